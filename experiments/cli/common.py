@@ -1,0 +1,70 @@
+"""The options and the ending that commands share. Nothing heavy is imported up here."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from sympatry.errors import RunError
+
+if TYPE_CHECKING:
+    from experiments.output.result import Result
+    from sympatry import Scenario
+
+R = TypeVar("R", bound="Result")
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
+]
+Seed = Annotated[int | None, typer.Option(help="Random seed; drawn and recorded if omitted.")]
+Workers = Annotated[int | None, typer.Option(help="Cores to use; all by default.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Folder for the results; a new one in results/ by default."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Change the scenario, as in size=200 or 'competition[fox,jackal]=0.9'. Repeatable.",
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+
+def open_scenario(name: str, settings: list[str] | None, seed: int | None) -> "Scenario":
+    from sympatry.scenario.files import load_scenario, parse_setting
+
+    return load_scenario(name, dict(map(parse_setting, settings or [])), seed=seed)
+
+
+def deliver(work: Callable[[], R], out: Path | None, name: str, as_json: bool) -> R:
+    """Do the work, save it in `out` (or results/NAME), and print it."""
+    from experiments.output.folder import check_unused, unused_folder
+    from experiments.output.progress import show_progress
+    from sympatry.progress import stage
+
+    check_unused(out or unused_folder(name))
+    with show_progress():
+        result = work()
+        with stage("Writing the report"):
+            folder = result.save(out or unused_folder(name))
+    announce(result, folder, as_json)
+    return result
+
+
+def announce(result: "Result", folder: Path, as_json: bool) -> None:
+    """Print a saved result; then fail if the work fell short."""
+    from experiments.output.folder import to_json
+
+    if as_json:
+        typer.echo(to_json({**result.to_dict(), "out": folder}))
+    else:
+        typer.echo(f"{result.summary()}\n\nReport: {folder / 'report.html'}")
+    if failure := result._failure():
+        raise RunError(failure)

@@ -1,0 +1,1 @@
+"""How results leave the program: folders, pages, figures and progress bars."""

@@ -1,0 +1,72 @@
+"""What all figures share: style, colours, safe labels and encoding."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness tell apart.
+_PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B5B00", "#555555")
+#: For things that are not species: the equation's value, and the individuals'.
+EQUATION_COLOUR = "#111111"
+AGENT_COLOUR = "#7B5EA7"
+_STYLE = {**sns.axes_style("ticks"), "axes.spines.top": False, "axes.spines.right": False}
+_encoded: WeakKeyDictionary[Figure, bytes] = WeakKeyDictionary()
+
+
+def species_colours(count: int) -> list[str]:
+    """One colour for each position in a scenario's list of populations."""
+    extra = mpl.colormaps["viridis"](np.linspace(0, 0.9, max(count - len(_PALETTE), 0)))
+    return [*_PALETTE[:count], *(mpl.colors.to_hex(colour) for colour in extra)]
+
+
+def label(text: object, longest: int = 40) -> str:
+    """A user's text for a figure: never read as mathematics, never hidden from a legend."""
+    name = str(text)
+    name = name if len(name) <= longest else name[: longest - 1] + "…"
+    name = name.replace("$", r"\$")
+    return " " + name if name.startswith("_") else name
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
+    """The given axes, or new ones in a pyplot figure, which a notebook shows."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    with mpl.rc_context(_STYLE):
+        return plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (7.5, 4), **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and its axes for a file or a page. It opens no window and needs no closing."""
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=size, layout="constrained")
+        return figure, figure.subplots(rows, columns, **options)
+
+
+def drawn(plot: Callable[..., object], size: tuple[float, float] = (7.5, 4)) -> Figure:
+    """A figure on whose axes `plot(ax=...)` has drawn."""
+    figure, ax = new_figure(size=size)
+    plot(ax=ax)
+    return figure
+
+
+def png_bytes(figure: Figure) -> bytes:
+    """A finished figure as PNG, drawn once however often it is asked for."""
+    if figure not in _encoded:
+        buffer = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(buffer, format="png", dpi=130)
+        _encoded[figure] = buffer.getvalue()
+    return _encoded[figure]

@@ -1,0 +1,94 @@
+"""Self-contained HTML pages, built from a few kinds of block. All text is escaped."""
+
+import base64
+from dataclasses import dataclass, field
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+
+from experiments.output.folder import ResultFolder, package_versions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Tone = Literal["good", "bad", "open", "plain"]
+
+
+@dataclass
+class Page:
+    """A report: a headline in plain words, a few sentences under it, then blocks in order."""
+
+    title: str
+    headline: str
+    lead: list[str] = field(default_factory=list)
+    tone: Tone = "plain"
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+    figures: dict[str, "Figure"] = field(default_factory=dict)
+
+    def heading(self, text: str) -> Self:
+        return self._add("heading", text=text)
+
+    def text(self, text: str) -> Self:
+        return self._add("text", text=text)
+
+    def bullets(self, lines: list[str]) -> Self:
+        return self._add("bullets", lines=lines) if lines else self
+
+    def code(self, text: str, folded: str = "") -> Self:
+        """Preformatted text, hidden behind the words `folded` if they are given."""
+        return self._add("code", text=text, folded=folded)
+
+    def table(self, table: pd.DataFrame, folded: str = "") -> Self:
+        """A table without its index, hidden behind the words `folded` if they are given."""
+        html = table.to_html(index=False, border=0, na_rep="–", float_format=_number, escape=True)
+        return self._add("table", html=Markup(html), folded=folded)
+
+    def figure(self, name: str, figure: "Figure", caption: str) -> Self:
+        """A figure, which `save` also writes to figures/NAME.png."""
+        from experiments.output.figures import png_bytes
+
+        self.figures[name] = figure
+        return self.image(png_bytes(figure), "image/png", caption)
+
+    def image(self, content: bytes, media_type: str, caption: str) -> Self:
+        source = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+        return self._add("image", source=source, caption=caption)
+
+    def formulas(self, lines: list[str]) -> Self:
+        """LaTeX formulas that the program built, typeset without scripts or web fonts."""
+        from experiments.output.formulas import typeset
+
+        for line in lines:
+            source = "data:image/svg+xml;base64," + base64.b64encode(typeset(line)).decode()
+            self._add("formula", source=source, text=line)
+        return self
+
+    def html(self) -> str:
+        """The whole document."""
+        return _template("page.html").render(page=self, versions=package_versions())
+
+    def fragment(self) -> str:
+        """The page's body alone, for a notebook cell."""
+        return _template("body.html").render(page=self)
+
+    def save(self, folder: ResultFolder) -> None:
+        for name, figure in self.figures.items():
+            folder.write_figure(f"figures/{name}.png", figure)
+        folder.write_text("report.html", self.html())
+
+    def _add(self, kind: str, **content: Any) -> Self:
+        self.blocks.append({"kind": kind, **content})
+        return self
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+@cache
+def _template(name: str) -> jinja2.Template:
+    loader = jinja2.PackageLoader("experiments.output")
+    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template(name)

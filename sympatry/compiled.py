@@ -1,0 +1,91 @@
+"""The one way that functions are compiled and cached."""
+
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+from platformdirs import user_cache_path
+
+from sympatry.progress import stage
+
+# Reordering lets sums vectorise; infinities and NaN keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+}
+_ROOT = Path(__file__).parent.parent
+_SHARED_KERNELS = ("sympatry/compiled.py", "sympatry/process/rates.py", "abm/generator.py")
+
+
+def compiled(function: Callable[..., Any] | None = None, *, allocates: bool = True) -> Any:
+    """Compile a function on first use, without the GIL, and keep the machine code on disk.
+
+    With `allocates=False` it may create no array, and is spared reference counting, which
+    otherwise dominates a loop that passes tuples of arrays around.
+    """
+    if function is None:
+        return lambda later: compiled(later, allocates=allocates)
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or before)
+    try:
+        return numba.njit(cache=folder is not None, _nrt=allocates, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a helper into each of its compiled callers. It may create no array."""
+    return numba.njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+@cache
+def _cache_folder(package: Path) -> Path | None:
+    """A writable folder named after the sources, or None where there is none.
+
+    Numba notices a change only in a function's own file, not in the helpers inlined into it.
+    """
+    sources = sorted(package.glob("*.py")) + [_ROOT / name for name in _SHARED_KERNELS]
+    texts = [source.read_bytes() for source in sources if source.exists()]
+    digest = hashlib.sha256(b"".join(text for text in texts if b"sympatry.compiled" in text))
+    digest.update(repr(sorted(_OPTIONS["fastmath"])).encode())
+    for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_path("sympatry")):
+        if base:
+            folder = Path(base) / digest.hexdigest()[:16]
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+            except OSError:
+                continue
+            return folder
+    return None
+
+
+class _CompileNotice(event.Listener):
+    """Reports compiling as a stage, since it looks like a hang otherwise."""
+
+    def __init__(self) -> None:
+        self._open: list[Any] = []
+
+    def on_start(self, started: event.Event) -> None:
+        notice = None
+        if not self._open:
+            notice = stage("Compiling to machine code (first use only)")
+            notice.__enter__()
+        self._open.append(notice)
+
+    def on_end(self, ended: event.Event) -> None:
+        notice = self._open.pop()
+        if notice is not None:
+            notice.__exit__(None, None, None)
+
+
+event.register("numba:compile", _CompileNotice())

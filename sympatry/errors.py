@@ -1,0 +1,27 @@
+"""The errors that users see, and the wording they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the field and the remedy; the command exits with 2."""
+
+
+class RunError(RuntimeError):
+    """A run that could not finish. The message says when and why; the command exits with 1."""
+
+
+def unknown_name(what: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among `valid`, with the nearest one suggested."""
+    names = list(valid)
+    nearest = get_close_matches(str(name).lower(), names, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listed = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    return InputError(f"Unknown {what} {brief(name)}.{hint} Choose from: {listed}.")
+
+
+def brief(value: object) -> str:
+    """A value as an error message quotes it, cut short when long."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

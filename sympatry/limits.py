@@ -1,0 +1,51 @@
+"""Every limit on the size of a job, checked before memory is taken. See docs/limits.md."""
+
+from numbers import Integral
+
+from sympatry.errors import InputError, brief
+
+SPECIES = 1_000
+RULES = 100
+CELLS = 1_000_000
+SAMPLES = 100_000
+REPLICATES = 1_000_000
+COMMUNITIES = 10_000_000
+WORKERS = 1_024
+#: Individuals in one run of the compiled engine, and agents in one Mesa model.
+INDIVIDUALS = 1_000_000_000
+MESA_AGENTS = 2_000_000
+#: Events in one run, unless the scenario sets `max_events`.
+EVENTS = 20_000_000_000
+MESA_EVENTS = 200_000_000
+#: Kinds of event (rules times species) times cells.
+EVENT_CHANNELS = 20_000_000
+#: Numbers held at once: a result (replicates × samples × populations × cells), or a parameter.
+STORED_VALUES = 250_000_000
+#: States of a master equation.
+MASTER_STATES = 1_000_000
+#: A density above this is a blow-up.
+DENSITY = 1e12
+#: Bytes in a scenario file, and in a table once it is unpacked.
+SCENARIO_BYTES = 50_000_000
+TABLE_BYTES = 2_000_000_000
+#: Individuals in a sample fitted to neutral theory, and in a simulated neutral community.
+NEUTRAL_SAMPLE = 200_000
+NEUTRAL_COMMUNITY = 25_000_000
+
+
+def check_limit(what: str, amount: float, limit: float, remedy: str) -> None:
+    """Refuse an `amount` of `what` above `limit`."""
+    if not amount <= limit:
+        shown = f"{amount:,.0f}" if amount < 1e15 else f"{amount:.3g}"
+        raise InputError(f"Too many {what}: {shown}, and the limit is {limit:,.0f}. {remedy}")
+
+
+def whole_number(field: str, value: object, lowest: int, highest: int) -> int:
+    """`value` as an int, refused unless it is whole and within range."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if lowest <= number <= highest:
+            return number
+    raise InputError(
+        f"{field}: give a whole number from {lowest:,} to {highest:,}, not {brief(value)}."
+    )
