@@ -57,7 +57,7 @@ class ResultFolder:
 
     @classmethod
     def create(cls, path: str | Path, command: str, record: Mapping[str, Any]) -> "ResultFolder":
-        """Start a new folder. `record` holds what would repeat the work: scenario, seed, options."""
+        """Start a new folder. `record` holds what repeats the work: scenario, seed, options."""
         path = Path(path)
         check_unused(path)
         manifest = {
