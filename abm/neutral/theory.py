@@ -32,12 +32,14 @@ def ewens_theta(individuals: int, species: int) -> float:
 def mean_fixation_time(counts: np.ndarray) -> float:
     """The mean wait until one species is left, without newcomers or fitness differences.
 
-    It is (J − 1) Σᵢ (1 − xᵢ) Σ 1/k over k from J − nᵢ to J − 1, with the term k = 0 left out.
+    It is (J − 1)/J · (Σᵢ (J − nᵢ) Σ 1/k − 1), with k from J − nᵢ to J − 1.
     """
     total = int(counts.sum())
+    if counts.max() == total:
+        return 0.0
     harmonic = np.concatenate([[0.0], np.cumsum(1 / np.arange(1, total))])
-    others = total - counts[counts < total]
-    return float((total - 1) * (others / total * (harmonic[-1] - harmonic[others - 1])).sum())
+    others = total - counts
+    return float((total - 1) / total * (others @ (harmonic[-1] - harmonic[others - 1]) - 1))
 
 
 def expected_heterozygosity(
