@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
+from numbers import Real
 
 import numpy as np
 
@@ -33,6 +34,12 @@ _WITH_POINT, _WITH_COMMA = (
     for mark, group in (".,", ",.")
 )
 _SIGNS = str.maketrans("−–'’", "--__")
+
+
+def as_cell(value: object) -> Cell:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else str(value)
 
 
 class Form(IntEnum):
@@ -81,6 +88,10 @@ def is_text(cell: Cell) -> bool:
     return read_cell(cell)[1] == Form.TEXT
 
 
+def is_missing(cell: Cell) -> bool:
+    return read_cell(cell)[1] == Form.MISSING
+
+
 def is_total(cell: Cell) -> bool:
     return bool(_TOTAL.fullmatch(folded(cell)))
 
@@ -105,9 +116,9 @@ class NumberReader:
     def add(self, cells: np.ndarray, place: Callable[[int], str]) -> None:
         """`place(i)` says where cell i is, for messages."""
         values, forms = _read_plain(cells) or _read_each(cells)
-        for form in map(Form, np.flatnonzero(np.bincount(forms))):
+        for form in map(Form, np.flatnonzero(np.bincount(forms)).tolist()):
             first = int(np.argmax(forms == form))
-            self.examples.setdefault(form, f"{place(first)} holds {brief(cells[first])}")
+            self.examples.setdefault(form, f"{place(first)} holds {brief(cells.item(first))}")
         if Form.TEXT in self.examples:
             raise InputError(
                 f"{self.examples[Form.TEXT]}, which is not a finite number. "
@@ -161,6 +172,8 @@ class NumberReader:
 
 def _read_plain(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """The quick way, for cells that are all written as programs write numbers."""
+    if cells.dtype == float:
+        return cells, np.where(np.isinf(cells), Form.TEXT, Form.PLAIN).astype(np.int8)
     with suppress(TypeError, ValueError):
         joined = "\n".join(cells)
         if joined.encode("ascii").translate(None, _PLAIN_CHARACTERS):

@@ -7,12 +7,12 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.progress import stage
-from sympatry.tables.cells import Cell
+from sympatry.tables.cells import as_cell
 from sympatry.tables.grids import Grid, SheetGrid, TextGrid
 
 _OTHER_FORMATS = {
@@ -140,9 +140,3 @@ def _open_workbook(file: IO[bytes], name: str, wanted: str | None) -> Grid:
             limits.check_limit(f"cells in {name}", cells, limits.STORED_VALUES, _SMALLER)
             rows.append([as_cell(value) for value in row])
     return SheetGrid(rows, name)
-
-
-def as_cell(value: Any) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else str(value)

@@ -14,7 +14,7 @@ import numpy as np
 
 from sympatry.errors import InputError
 from sympatry.progress import stage
-from sympatry.tables.cells import Cell
+from sympatry.tables.cells import Cell, as_cell
 from sympatry.tables.text import STRAY_BYTES, find_encoding
 
 if TYPE_CHECKING:
@@ -67,6 +67,31 @@ class SheetGrid(Grid):
             for column in columns
         }
         yield start + 1 + np.arange(len(body)), cells
+
+
+class FrameGrid(Grid):
+    """A DataFrame, with its column names as the first row."""
+
+    def __init__(self, frame: "pd.DataFrame") -> None:
+        super().__init__("the table")
+        self._frame = frame
+
+    def rows(self) -> Iterator[list[Cell]]:
+        yield [str(name) for name in self._frame.columns]
+        for row in self._frame.itertuples(index=False):
+            yield [as_cell(value) for value in row]
+
+    def blocks(self, start: int, width: int, columns: Sequence[int]) -> Iterator[Block]:
+        body = self._frame.iloc[start - 1 :]
+        cells = {column: _as_cells(body.iloc[:, column]) for column in columns}
+        yield start + np.arange(len(body)), cells
+
+
+def _as_cells(column: "pd.Series") -> np.ndarray:
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(float, na_value=np.nan)
+    codes, values = column.astype(str).where(column.notna()).factorize()
+    return np.array([*values, ""], object)[codes]
 
 
 class TextGrid(Grid):

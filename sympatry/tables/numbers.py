@@ -55,7 +55,7 @@ def read_numbers(path: str | Path) -> NumberTable:
     if not columns or not rows.size:
         raise InputError(f"{grid.name} has no column of numbers. Check that it is the right file.")
     return NumberTable(
-        _values(grid, cells[np.ix_(rows, columns)], np.array(list(body))[rows], columns),
+        _values(grid, cells[rows][:, columns], np.array(list(body))[rows], columns),
         None if label_column is None else [tidy(label) for label in cells[rows, label_column]],
         [names[column] for column in columns] if names else None,
     )

@@ -1,0 +1,80 @@
+"""Gorynia's correlation criterion: how many entities move in step with another."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from market.concentration import ROUNDING, checked
+from market.exponential import fit_exponential
+from market.yearly import as_panel
+from sympatry.errors import InputError
+
+THRESHOLD = 0.95
+#: A pair is compared only over this many shared years or more: short series correlate by chance.
+SHARED_YEARS = 10
+#: Only so many of the largest entities are compared, since the work grows as their square.
+MOST_ENTITIES = 500
+_INTERVALS = 10
+
+
+def correlation_criterion(volumes: ArrayLike) -> pd.DataFrame:
+    """k, the entities whose series correlate above 0.95 with another's, and what it indicates.
+
+    One row for each of Pearson's and Spearman's coefficients, on volumes and on year-on-year
+    changes. k is missing when no pair shares enough years.
+    """
+    panel = as_panel(volumes)
+    values = panel.to_numpy()
+    values = values[:, np.argsort(-np.nansum(values, axis=0), kind="stable")[:MOST_ENTITIES]]
+    steps = np.diff(panel.index) if panel.index.dtype.kind in "iuf" else np.ones(len(panel) - 1)
+    changes = np.diff(values, axis=0)[np.isclose(steps, steps.min(initial=10**15), rtol=1e-3)]
+    rows = []
+    for series, data in (("volumes", values), ("changes", changes)):
+        data = data[:, (~np.isnan(data)).sum(axis=0) >= SHARED_YEARS]
+        for method, correlate in (("pearson", _pearson), ("spearman", _spearman)):
+            k = _count(correlate(data))
+            reading = None if k is None else "low" if k > 5 else "moderate" if k else "high"
+            rows.append((series, method, k, reading))
+    table = pd.DataFrame(rows, columns=["series", "method", "k", "concentration"])
+    return table.astype({"k": "Int64"})
+
+
+def _count(matrix: np.ndarray) -> int | None:
+    others = np.where(np.eye(len(matrix), dtype=bool), np.nan, matrix)
+    return None if np.isnan(others).all() else int((others > THRESHOLD).any(axis=0).sum())
+
+
+def _pearson(data: np.ndarray) -> np.ndarray:
+    return pd.DataFrame(data).corr(min_periods=SHARED_YEARS).to_numpy()
+
+
+def _spearman(data: np.ndarray) -> np.ndarray:
+    """As pandas computes it, but with every pair's ranks from one product of matrices."""
+    years, entities = data.shape
+    known = ~np.isnan(data.T)
+    if known.all() or years * entities * max(years, entities) > 3e7:
+        return pd.DataFrame(data).corr("spearman", SHARED_YEARS).to_numpy()
+    mask, first, second = known.astype(np.float32), data.T[:, None, :], data.T[:, :, None]
+    signs = (first > second).astype(np.float32) - (first < second)
+    # ranks[i, j, t] is twice the centred rank of i's year t, among the years that j also has.
+    ranks = (mask @ signs) * mask
+    squares = np.einsum("ijt,ijt->ij", ranks, ranks).astype(float)
+    with np.errstate(invalid="ignore"):
+        matrix = np.einsum("ijt,jit->ij", ranks, ranks) / np.sqrt(squares * squares.T)
+    return np.where(mask @ mask.T >= SHARED_YEARS, matrix, np.nan)
+
+
+def correlation_trend(cr3: ArrayLike, k: ArrayLike) -> pd.DataFrame:
+    """Mean k over the markets in each tenth of CR3, and exp(a + μx) fitted to those means.
+
+    x is the interval's middle. `a` and `mu` are NaN below three intervals with a positive mean.
+    """
+    concentration, counts = checked(cr3), checked(k)
+    if concentration.shape != counts.shape or counts.ndim != 1:
+        raise InputError("cr3 and k: give one of each for every market.")
+    interval = np.minimum(np.floor(concentration * _INTERVALS + ROUNDING), _INTERVALS - 1)
+    markets = pd.DataFrame({"cr3": (interval + 0.5) / _INTERVALS, "k": counts}).dropna()
+    table = markets.groupby("cr3")["k"].agg(items="size", mean_k="mean").reset_index()
+    x, y = table["cr3"].to_numpy(), table["mean_k"].to_numpy()
+    a, mu = fit_exponential(x, y) if np.count_nonzero(y) >= 3 else (np.nan, np.nan)
+    return table.assign(fitted=np.exp(a + mu * x), a=a, mu=mu)

@@ -1,0 +1,90 @@
+"""Noticing an entity that is the sum of others, under a name that gives no sign of it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import nnls
+
+# The search looks at a sample of bounded size, however large the table.
+_MARKETS = 600
+_ENTITIES = 400
+_SUSPECTS = 60
+_SMALL_SETS_AMONG = 30
+_TOLERANCE = 1e-3
+
+
+def sum_warnings(panels: dict[str, pd.DataFrame]) -> list[str]:
+    pooled = _pooled(panels)
+    found = dict(_sums_of_some(pooled))
+    for panel in panels.values():
+        found |= dict(_sum_of_all(panel))
+    return [
+        f"{name} equals the sum of {parts}. If it is their total, they count twice: "
+        f"leave it out with --exclude."
+        for name, parts in list(found.items())[:8]
+    ]
+
+
+def _sum_of_all(panel: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    values = np.nan_to_num(panel.to_numpy())
+    values = values[(values > 0).sum(axis=1) > 2]
+    half = np.abs(2 * values / values.sum(axis=1, keepdims=True) - 1) < _TOLERANCE
+    for place in np.flatnonzero(2 * half.sum(axis=0) > (values > 0).sum(axis=0)):
+        yield panel.columns[place], "all the others"
+
+
+def _pooled(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Volumes in a sample of the item-years, for the entities that are largest in them."""
+    chosen = list(panels.values())[:: len(panels) // 30 + 1]
+    parts = [_largest(panel.iloc[-_MARKETS // len(chosen) :]) for panel in chosen]
+    return _largest(pd.concat(parts, ignore_index=True)).fillna(0.0)
+
+
+def _largest(volumes: pd.DataFrame) -> pd.DataFrame:
+    return volumes[volumes.div(volumes.sum(axis=1), axis=0).sum().nlargest(_ENTITIES).index]
+
+
+def _sums_of_some(pooled: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    values = pooled.to_numpy()
+    for suspect in range(min(_SUSPECTS, values.shape[1])):
+        rows = values[values[:, suspect] > 1e-12 * values.max(axis=1)]
+        ratios = rows / rows[:, [suspect]]
+        largest = ratios.max(axis=0, initial=0)
+        fits = (largest <= 1 + _TOLERANCE) & (largest > 0)
+        fits[suspect] = False
+        if fits.sum() < 2 or _may_be_chance(rows[:, suspect], fits.sum()):
+            continue
+        tolerance = _TOLERANCE if len(rows) >= 8 else 1e-9
+        for members in _likely_sets(ratios[:, fits]):
+            misses = np.abs(ratios[:, fits][:, members].sum(axis=1) - 1)
+            if len(members) > 1 and misses.max() < tolerance:
+                listed = list(pooled.columns[fits][members])
+                more = f" and {len(listed) - 6} more" if len(listed) > 6 else ""
+                yield pooled.columns[suspect], ", ".join(listed[:6]) + more
+                break
+
+
+def _may_be_chance(volumes: np.ndarray, candidates: int) -> bool:
+    """A few round figures are matched by some set or other, given enough sets to try."""
+    digits = sum(len(f"{v:.5e}"[:7].rstrip("0")) - 1 for v in np.unique(volumes)[:20])
+    return digits < 4 * np.log10(candidates) + 1
+
+
+def _likely_sets(ratios: np.ndarray) -> Iterator[np.ndarray]:
+    """Sets of columns that may add up to 1 in every row."""
+    with suppress(RuntimeError):  # It did not converge.
+        yield np.flatnonzero(nnls(ratios, np.ones(len(ratios)))[0] > 0.5)
+    # With few years least squares has many solutions, so pairs and triples are tried outright.
+    for size in (2, 3):
+        sets = _sets(min(ratios.shape[1], _SMALL_SETS_AMONG), size)
+        misses = np.abs(ratios.mean(axis=0)[sets].sum(axis=1) - 1)
+        yield from sets[np.argsort(misses)[:3]]
+
+
+@cache
+def _sets(among: int, size: int) -> np.ndarray:
+    return np.array(list(combinations(range(among), size)), int).reshape(-1, size)
