@@ -1,0 +1,1 @@
+from .solver.solution import solve as solve

@@ -1,0 +1,1 @@
+"""The Mesa engine: every individual is an agent."""

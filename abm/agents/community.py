@@ -1,0 +1,136 @@
+"""The Mesa model: a scenario's individuals, their habitat and a DataCollector."""
+
+import math
+from functools import partial
+from typing import Any
+
+import mesa
+import numpy as np
+
+from abm.agents.channel import Channel
+from abm.agents.clocks import EventClock, GenerationClock
+from abm.agents.individual import Individual
+from abm.agents.mesa_support import make_grid, release_when_unused
+from abm.agents.patch import Census, Patch
+from abm.start import budget, cumulative_start
+from sympatry import limits
+from sympatry.habitat import OUTSIDE
+from sympatry.process.channels import build_process
+from sympatry.runner import checkpoint
+from sympatry.scenario.scenario import Scenario
+from sympatry.seeds import child_seed
+from sympatry.trajectories import Stop
+
+
+class Community(mesa.Model):
+    """One run of the scenario `setup`. Each `step` advances to its next output time.
+
+        community = Community(load_scenario("coexistence"))
+        community.run_model()
+        community.datacollector.get_model_vars_dataframe()
+
+    The run depends only on the scenario's seed and `replicate`. `agent` is `Individual` or a
+    subclass. Resources are counted in units, and are not agents.
+    """
+
+    def __init__(
+        self, setup: Scenario, *, replicate: int = 0, agent: type[Individual] = Individual
+    ) -> None:
+        replicate = limits.whole_number("replicate", replicate, 0, 2**31)
+        super().__init__(rng=child_seed(setup.seed, "mesa", replicate))
+        release_when_unused(self)
+        # Mesa keeps the names `scenario` and `time` for its own use.
+        self.setup = setup
+        self.now = 0.0
+        self.events = 0
+        #: Why and when the run ended early, if it did.
+        self.stop: Stop | None = None
+        self.grid = make_grid(setup.habitat, self.random) if setup.habitat.spatial else None
+        self._agent = agent
+        self._budget = budget(setup, "mesa")
+        self._next_check = 0
+        self._sample = 0
+        self._group_of = {name: group for group, name in enumerate(setup.species)}
+        self._census = Census(len(setup.populations))
+        self._extinction_times = [math.inf] * len(setup.populations)
+        self._patches = self._make_patches()
+        self._patch_of = {patch.cell: patch for patch in self._patches}
+        self._populate()
+        self._clock = GenerationClock(self) if setup.model.generations else EventClock(self)
+        reporters: dict[str, Any] = {
+            name: partial(_mean_density, population)
+            for population, name in enumerate(setup.populations)
+        }
+        self.datacollector = mesa.DataCollector({"time": "now", **reporters})
+        self.datacollector.collect(self)
+
+    def step(self) -> None:
+        if not self.running:
+            return
+        end = float(self.setup.times[self._sample + 1])
+        self._clock.run_until(end)
+        if self.stop is None:
+            self.now = end
+            self._sample += 1
+            self.datacollector.collect(self)
+        self.running = self.stop is None and self._sample + 1 < len(self.setup.times)
+
+    def counts(self) -> np.ndarray:
+        """How many there are now, as populations × cells."""
+        return np.array([patch.counts[:-1] for patch in self._patches]).T
+
+    def _make_patches(self) -> list[Patch]:
+        process = build_process(self.setup, counts=True)
+        places = max(len(process.coefficient), len(process.weight))
+        rules = self.setup.model.rules
+        channels = [
+            [Channel(process, index, place, rules) for index in range(len(process.actor))]
+            for place in range(places)
+        ]
+        cells = [None] if self.grid is None else list(self.grid.all_cells)
+        patches = [Patch(self._census, channels[n % places], cell) for n, cell in enumerate(cells)]
+        for patch, neighbours, rates in zip(patches, *self.setup.habitat._hops, strict=True):
+            patch.neighbours = [None if n == OUTSIDE else patches[n] for n in neighbours]
+            patch.hop_sums = np.cumsum(rates).tolist()
+        return patches
+
+    def _populate(self) -> None:
+        for population, expected in enumerate(cumulative_start(self.setup)):
+            reached = np.floor(expected) + (expected % 1 > self.random.random())
+            for patch, count in zip(self._patches, np.diff(reached, prepend=0), strict=True):
+                self._add(patch, population, int(count))
+
+    def _add(self, patch: Patch, population: int, count: int) -> None:
+        """Founders, immigrants or units of resource."""
+        if population >= len(self.setup.species):
+            patch.change(population, count)
+            return
+        for _ in range(count):
+            self._agent(self, self.setup.species[population], None, patch.cell)
+
+    def _resource_of(self, group: int) -> int:
+        return len(self.setup.species) + group * (self.setup.model.resources == "own")
+
+    def _check_totals(self) -> None:
+        totals = self._census.totals
+        if 0 in totals:
+            self._extinction_times = [
+                lost if total else min(lost, self.now)
+                for lost, total in zip(self._extinction_times, totals, strict=True)
+            ]
+        if sum(totals) > self._budget.individuals:
+            self._halt(self._budget.exploded)
+
+    def _check_events(self) -> None:
+        checkpoint()
+        self._next_check = min(self.events + 2000, self._budget.events)
+        if self.events >= self._budget.events:
+            self._halt(self._budget.exhausted)
+
+    def _halt(self, reason: str) -> None:
+        self.stop = self.stop or Stop(self.now, reason)
+
+
+def _mean_density(population: int, community: Community) -> float:
+    setup = community.setup
+    return community._census.totals[population] / (setup._per_cell * setup.habitat.cell_count)

@@ -1,0 +1,29 @@
+"""Runs a batch of replicates as Mesa models."""
+
+from abm.agents.community import Community
+from abm.agents.individual import Individual
+from abm.start import Budget, empty_trajectories
+from sympatry.runner import checkpoint
+from sympatry.scenario.scenario import Scenario
+from sympatry.trajectories import Trajectories
+
+
+def run_mesa(
+    scenario: Scenario, budget: Budget, agent: type[Individual] | None, replicates: range
+) -> Trajectories:
+    runs = empty_trajectories(scenario, "mesa", len(replicates))
+    samples = len(scenario.times)
+    for run, replicate in enumerate(replicates):
+        community = Community(scenario, replicate=replicate, agent=agent or Individual)
+        community._budget = budget
+        for sample in range(samples):
+            if sample:
+                community.step()
+            if community.stop is not None:
+                runs.stops[run] = community.stop
+                break
+            runs.amounts[run, sample] = community.counts()
+            checkpoint((run + sample / samples) / len(replicates))
+        runs.events[run] = community.events
+        runs.extinction_times[run] = community._extinction_times
+    return runs

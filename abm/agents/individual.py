@@ -1,0 +1,96 @@
+"""One living thing. Subclass it to give individuals behaviour of their own."""
+
+from typing import TYPE_CHECKING, Any
+
+from mesa.discrete_space import Cell, CellAgent
+
+from sympatry.model.rules import Rule
+
+if TYPE_CHECKING:
+    from abm.agents.community import Community
+    from abm.agents.patch import Patch
+
+
+class Individual(CellAgent):
+    """A Mesa agent with a `species`, a `parent_id`, a `birth_time` and, in space, a `cell`.
+
+    The community's clock decides when a rule fires and for whom, and then calls `give_birth`,
+    `die`, `consume`, `transfer` or `move_to`. Override those to change what happens, `setup` to
+    add traits, and `weight` to change how often it happens.
+    """
+
+    model: "Community"
+    #: No `weight` may be above this.
+    max_weight = 1.0
+
+    def __init__(
+        self,
+        model: "Community",
+        species: str,
+        parent: "Individual | None" = None,
+        cell: Cell | None = None,
+    ) -> None:
+        super().__init__(model)
+        # An id and not the parent itself, or the living would keep every ancestor in memory.
+        self.parent_id: int | None = None if parent is None else parent.unique_id
+        self.birth_time = model.now
+        self._group = model._group_of[species]
+        self._slot = 0
+        self._patch: Patch | None = None
+        if cell is None:
+            model._patches[0].add(self)
+        else:
+            self.cell = cell
+        self.setup(parent)
+
+    @property
+    def species(self) -> str:
+        return self.model.setup.species[self._group]
+
+    @property
+    def age(self) -> float:
+        return self.model.now - self.birth_time
+
+    def setup(self, parent: "Individual | None") -> None:
+        """Called once at birth. Founders and immigrants have no parent."""
+
+    def weight(self, rule: Rule) -> float:
+        """A factor on this individual's rate under `rule`, from 0 to `max_weight`."""
+        return 1.0
+
+    def give_birth(self) -> "Individual":
+        return type(self)(self.model, self.species, self, self._mesa_cell)
+
+    def die(self) -> None:
+        self.remove()
+
+    def consume(self) -> None:
+        """Use up one unit of the resource here."""
+        if self._patch is not None:
+            self._patch.change(self.model._resource_of(self._group), -1)
+
+    def transfer(self, species: str) -> None:
+        """Join another group, such as another chamber, as the same individual."""
+        if (patch := self._patch) is not None and species != self.species:
+            patch.discard(self)
+            self._group = self.model._group_of[species]
+            patch.add(self)
+
+    def remove(self) -> None:
+        if self._patch is not None:
+            self._patch.discard(self)
+        super().remove()
+
+    @property
+    def cell(self) -> Any:
+        return self._mesa_cell
+
+    @cell.setter
+    def cell(self, cell: Any) -> None:
+        if cell is self._mesa_cell:
+            return
+        CellAgent.cell.fset(self, cell)
+        if cell is not None:
+            if self._patch is not None:
+                self._patch.discard(self)
+            self.model._patch_of[cell].add(self)

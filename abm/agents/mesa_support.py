@@ -1,0 +1,78 @@
+"""Mends what makes Mesa slow or leaky with many agents and many models."""
+
+import copyreg
+import weakref
+from random import Random
+from typing import Any
+
+import mesa
+from mesa.discrete_space import Cell, OrthogonalVonNeumannGrid
+
+from sympatry.habitat import Habitat
+
+
+class _Occupants(dict[Any, None]):
+    """Stands in for a cell's list of agents, from which removal is linear."""
+
+    def append(self, agent: Any) -> None:
+        self[agent] = None
+
+    def remove(self, agent: Any) -> None:
+        del self[agent]
+
+    def copy(self) -> Any:
+        return list(self)
+
+
+class RoomyCell(Cell):
+    """A cell that is entered and left in constant time, however full."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._agents = _Occupants()
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._agents
+
+
+def make_grid(habitat: Habitat, random: Random) -> OrthogonalVonNeumannGrid:
+    """Mesa's grid for a habitat, with cells in the habitat's order."""
+    wraps = [edges[0] == "periodic" for edges in habitat.boundary]
+    grid = OrthogonalVonNeumannGrid(
+        habitat.cells, torus=all(wraps), random=random, cell_klass=RoomyCell
+    )
+    if any(wraps) and not all(wraps):
+        axis = wraps.index(True)
+        forward, back = ((1, 0), (-1, 0)) if axis == 0 else ((0, 1), (0, -1))
+        for first in grid.all_cells:
+            if first.coordinate[axis] == 0:
+                x, y = first.coordinate
+                last = grid[(habitat.cells[0] - 1, y) if axis == 0 else (x, habitat.cells[1] - 1)]
+                first.connect(last, back)
+                last.connect(first, forward)
+    # Mesa makes a class for each grid and registers it with copyreg for good.
+    weakref.finalize(grid, copyreg.dispatch_table.pop, grid.cell_klass, None)
+    return grid
+
+
+class _WeakKey:
+    """Finds a model's entry in a dict without keeping the model alive."""
+
+    def __init__(self, model: mesa.Model) -> None:
+        self._model, self._hash = weakref.ref(model), hash(model)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return other is self._model()
+
+
+def release_when_unused(model: mesa.Model) -> None:
+    """Call before making agents. Mesa 3.3 otherwise keeps every model alive in `Agent._ids`."""
+    counters = getattr(mesa.Agent, "_ids", None)
+    if counters is not None:
+        key = _WeakKey(model)
+        counters[key] = counters.default_factory()
+        weakref.finalize(model, counters.pop, key, None)

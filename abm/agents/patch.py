@@ -1,0 +1,73 @@
+"""Who is in one cell (or in the whole of a well-mixed habitat), and how fast things can happen."""
+
+from itertools import accumulate
+from math import isqrt
+from typing import TYPE_CHECKING, Any
+
+from abm.agents.channel import Channel
+
+if TYPE_CHECKING:
+    from abm.agents.individual import Individual
+
+
+class Census:
+    """What all patches report to: totals by population, and who needs attention."""
+
+    def __init__(self, populations: int) -> None:
+        self.totals = [0] * populations
+        self.unsettled: list[Patch] = []
+
+
+class Patch:
+    """Each count has an interval. While all stay inside, `ceilings` bound the channels' rates."""
+
+    def __init__(self, census: Census, channels: list[Channel], cell: Any) -> None:
+        populations = len(census.totals)
+        self.census, self.channels, self.cell = census, channels, cell
+        self.members: list[list[Individual]] = [[] for _ in range(populations)]
+        # The extra last count is the 1 that multiplies the rate of arrivals.
+        self.counts = [0] * populations + [1]
+        self.low, self.high = self.counts[:], self.counts[:]
+        #: Running sums of the bounds, starting from 0.
+        self.ceilings = [0.0]
+        #: Where a hop leads (None beyond an absorbing edge), and running sums of the hops' rates.
+        self.neighbours: list[Patch | None] = []
+        self.hop_sums: list[float] = []
+        self.ticket = 0
+        self.settled = False
+        census.unsettled.append(self)
+
+    def add(self, individual: "Individual") -> None:
+        members = self.members[individual._group]
+        individual._patch, individual._slot = self, len(members)
+        members.append(individual)
+        self.change(individual._group, 1)
+
+    def discard(self, individual: "Individual") -> None:
+        """Swap with the last member, so that leaving takes constant time."""
+        members = self.members[individual._group]
+        last = members.pop()
+        if last is not individual:
+            members[individual._slot], last._slot = last, individual._slot
+        individual._patch = None
+        self.change(individual._group, -1)
+
+    def change(self, population: int, by: int) -> None:
+        count = self.counts[population] = self.counts[population] + by
+        self.census.totals[population] += by
+        if self.settled and not self.low[population] <= count <= self.high[population]:
+            self.settled = False
+            self.census.unsettled.append(self)
+
+    def settle(self, max_weight: float) -> None:
+        """Centre the intervals on the present counts, and bound every rate within them."""
+        margins = [2 * isqrt(count) if count > 1 else 0 for count in self.counts]
+        self.high = [count + margin for count, margin in zip(self.counts, margins, strict=True)]
+        self.low = [max(n - m, min(n, 1)) for n, m in zip(self.counts, margins, strict=True)]
+        bounds = (
+            channel.rate(self.high, self.low)
+            * (self.hop_sums[-1] if channel.rule is None else max(max_weight, 1.0))
+            for channel in self.channels
+        )
+        self.ceilings = list(accumulate(bounds, initial=0.0))
+        self.settled = True

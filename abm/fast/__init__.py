@@ -1,0 +1,1 @@
+"""The compiled engine: the agents' Markov process, on counts."""

@@ -1,0 +1,181 @@
+"""The event loop: exact rejection sampling against rate bounds (Thanh, Priami and Zunino 2014).
+
+Every channel in every cell owns slots in one table, enough to cover an upper bound on its rate.
+Proposals arrive as a Poisson process, pick a slot uniformly, and are accepted with probability
+rate / bound. That is thinning, so the process is exact, seasons included, and an event costs the
+same whatever the number of species or cells.
+"""
+
+import math
+
+import numpy as np
+from numba import int64, uint32, uint64
+
+from abm import generator
+from abm.fast.bounds import rebuild, recentre, set_interval
+from abm.fast.layout import EXHAUSTED, EXPLODED, Output, Plan, Work
+from sympatry.compiled import compiled, inlined
+from sympatry.habitat import OUTSIDE
+from sympatry.process.channels import NEIGHBOUR, NONE, Process
+from sympatry.process.rates import rate_per_actor
+
+#: Proposals between returns to Python, which is where Ctrl-C is heard.
+_STRETCH = 1 << 19
+
+
+@compiled(allocates=False)
+def advance(
+    process: Process, plan: Plan, work: Work, out: Output, key: np.ndarray, first_replicate: int
+) -> None:
+    """Carry on with the replicates in `out` for a short while."""
+    progress = work.progress[0]
+    spent = 0
+    while progress.replicate < len(out.ending) and spent < _STRETCH:
+        run = progress.replicate
+        if not progress.started:
+            _start(plan, work, out, generator.seeded(key, first_replicate + run))
+        allowed = min(_STRETCH, plan.most_events - out.events[run])
+        spent += len(work.owners) + _propose(process, plan, work, out, allowed)
+        if progress.sample < len(plan.times) and out.events[run] >= plan.most_events:
+            out.ending[run] = EXHAUSTED
+        if progress.sample == len(plan.times) or out.ending[run]:
+            out.end_time[run] = progress.time
+            progress.replicate += 1
+            progress.started = False
+
+
+@inlined
+def _start(plan: Plan, work: Work, out: Output, state: generator.State) -> None:
+    progress = work.progress[0]
+    populations, cells = plan.cumulative_start.shape
+    for population in range(populations):
+        offset, state = generator.uniform(state)
+        placed = 0
+        work.totals[population] = 0
+        for cell in range(cells):
+            expected = plan.cumulative_start[population, cell]
+            reached = math.floor(expected) + (expected % 1 > offset)
+            work.counts[cell, population], placed = reached - placed, reached
+            work.anchor[cell, population] = 0
+            set_interval(plan, work, cell, population)
+        if placed == 0:
+            out.extinction_times[progress.replicate, population] = 0.0
+    generator.store(work.generator, state)
+    progress.time, progress.sample = 0.0, 0
+    progress.started = progress.stale = True
+
+
+@inlined
+def _record(plan: Plan, work: Work, out: Output, time: float) -> float:
+    """Sample the present state at every output time before `time`; return the next such time."""
+    progress = work.progress[0]
+    while progress.sample < len(plan.times) and plan.times[progress.sample] <= time:
+        sample = out.counts[progress.replicate, progress.sample]
+        for population in range(sample.shape[0]):
+            for cell in range(sample.shape[1]):
+                sample[population, cell] = work.counts[cell, population]
+        progress.sample += 1
+    return plan.times[progress.sample] if progress.sample < len(plan.times) else -1.0
+
+
+@inlined
+def _destination(plan: Plan, cell: int, fraction: float) -> int:
+    sums = plan.hop_sums[cell]
+    direction = 0
+    for earlier in range(len(sums) - 1):
+        direction += fraction * sums[-1] >= sums[earlier]
+    return plan.neighbours[cell, direction]
+
+
+@inlined
+def _note_totals(plan: Plan, work: Work, out: Output, population: int, time: float) -> None:
+    run = work.progress[0].replicate
+    if work.totals[population] == 0:
+        out.extinction_times[run, population] = min(out.extinction_times[run, population], time)
+    elif work.totals[population] * len(work.totals) > plan.most_individuals:
+        everyone = 0.0
+        for total in work.totals:
+            everyone += total
+        if everyone > plan.most_individuals:
+            out.ending[run] = EXPLODED
+
+
+@inlined
+def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int) -> int:
+    """Make up to `allowed` proposals in the current replicate, and return how many were made."""
+    progress, owners, table, effects = work.progress[0], work.owners, work.table, plan.effects
+    counts, low, high = work.sites[0], work.sites[1], work.sites[2]
+    sites = uint32(work.counts.shape[1])
+    state, time = generator.load(work.generator), progress.time
+    next_sample = plan.times[progress.sample]
+    made = events = 0
+    while made < allowed and next_sample >= 0 and not out.ending[progress.replicate]:
+        if progress.stale:
+            rebuild(process, plan, work)
+        if progress.slots == 0:
+            next_sample = _record(plan, work, out, np.inf)
+            break
+        slots = float(progress.slots)
+        mean_wait = 1 / (slots * progress.width)
+
+        # This loop runs until the table changes.
+        while made < allowed:
+            made += 1
+            wait, state = generator.exponential(state)
+            time += wait * mean_wait
+            if time >= next_sample:
+                next_sample = _record(plan, work, out, time)
+                if next_sample < 0:
+                    break
+            position, state = generator.uniform(state)
+            position *= slots
+            slot = int64(position)
+            owner = owners[table[uint64(slot)]]
+            level = (position - slot) * owner.room
+            actors = counts[owner.actor]
+            if level >= actors * owner.lower:
+                if level >= actors * owner.upper:
+                    if owner.room - progress.width < high[owner.actor] * owner.upper:
+                        continue
+                    # The owner has a slot to spare, so this one goes.
+                    owner.room -= progress.width
+                    progress.slots -= 1
+                    table[slot] = table[progress.slots]
+                    progress.stale = progress.slots <= progress.fewest_slots
+                    break
+                cell = uint64(owner.actor // sites)
+                rate = rate_per_actor(process, owner.channel, cell, work.counts[cell], time, 1.0)
+                if level >= actors * rate:
+                    continue
+
+            events += 1
+            effect = effects[owner.channel]
+            site, change, source = int64(owner.actor) + effect.shift, effect.change, NONE
+            if effect.moves_from != NONE:
+                source = int64(owner.actor)
+                if effect.moves_from == NEIGHBOUR:
+                    cell = uint64(owner.actor // sites)
+                    fraction, state = generator.uniform(state)
+                    destination = _destination(plan, cell, fraction)
+                    site = source + (destination - int64(cell)) * sites
+                    if destination == OUTSIDE:
+                        site, change, source = source, -1.0, NONE
+            # The arrival counts before the departure, so that a move is never an extinction.
+            table_changed = False
+            while True:
+                at = uint64(site)
+                counts[at] += change
+                if counts[at] < low[at] or counts[at] > high[at]:
+                    cell, population = uint64(uint32(at) // sites), uint64(uint32(at) % sites)
+                    recentre(process, plan, work, cell, population)
+                    _note_totals(plan, work, out, population, time)
+                    table_changed = True
+                if source == NONE:
+                    break
+                site, change, source = source, -1.0, NONE
+            if table_changed:
+                break
+    generator.store(work.generator, state)
+    progress.time = time
+    out.events[progress.replicate] += events
+    return made

@@ -1,0 +1,89 @@
+"""Finishes a stiff problem with SciPy: LSODA when well mixed, sparse BDF in space."""
+
+import threading
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import BDF, LSODA
+
+from ode.solver.explicit import Integration
+from ode.solver.field import MeanField
+from ode.solver.variables import ABSENT, LINEAR, LOGARITHM, slope
+from sympatry import limits
+from sympatry.habitat import OUTSIDE
+from sympatry.runner import checkpoint
+
+# LSODA keeps its state in globals.
+_one_lsoda = threading.Lock()
+
+
+def laplacian(neighbours: np.ndarray, hop_rates: np.ndarray) -> sparse.csr_array:
+    """∇² on the mesh of `Habitat._hops`, edges included."""
+    cells, directions = np.nonzero(neighbours != OUTSIDE)
+    entries = (hop_rates[cells, directions], (cells, neighbours[cells, directions]))
+    inflow = sparse.csr_array(entries, shape=(len(neighbours),) * 2)
+    return inflow - sparse.diags_array(hop_rates.sum(axis=1))
+
+
+class _Problem:
+    def __init__(self, mean_field: MeanField, kinds: np.ndarray) -> None:
+        self.mean_field, self.kinds = mean_field, kinds
+        self.densities = np.empty(kinds.shape)
+        field = mean_field.field
+        moving = sparse.diags_array(field.diffusion)
+        self.movement = sparse.kron(laplacian(field.neighbours, field.hop_rates), moving)
+
+    def slope(self, time: float, values: np.ndarray) -> np.ndarray:
+        slopes = np.empty(self.kinds.shape)
+        process, field = self.mean_field.process, self.mean_field.field
+        values = np.array(values).reshape(self.kinds.shape)
+        slope(process, field, self.kinds, values, float(time), self.densities, slopes)
+        return slopes.ravel()
+
+    def jacobian(self, time: float, values: np.ndarray) -> Any:
+        slopes = self.slope(time, values).reshape(self.kinds.shape)
+        logged, present = self.kinds == LOGARITHM, self.kinds != ABSENT
+        scale = np.where(logged, self.densities, 1.0)
+        blocks = self.mean_field.jacobian(self.densities, time)
+        blocks *= (scale * present)[:, None, :] * (present / scale)[:, :, None]
+        cells, populations = self.kinds.shape
+        blocks[:, *np.diag_indices(populations)] -= slopes * logged
+        if cells == 1:
+            return blocks[0] + self.movement.toarray()
+        local = sparse.bsr_array((blocks, np.arange(cells), np.arange(cells + 1)))
+        return sparse.csc_array(local + self.movement)
+
+
+def finish_stiff(mean_field: MeanField, state: Integration, tolerance: float) -> str | None:
+    """Carry `state` to the last output time. Returns the solver's complaint if it gave up."""
+    clock, kinds = state.clock[0], state.kinds
+    problem = _Problem(mean_field, kinds)
+    linear = kinds == LINEAR
+    peak = np.max(state.values * linear, axis=0)
+    absolute = tolerance * np.where(linear, 1e-6 * np.where(peak > 0, peak, 1.0), 1.0)
+    with _one_lsoda if len(kinds) == 1 else nullcontext():
+        solver = (LSODA if len(kinds) == 1 else BDF)(
+            problem.slope,
+            clock["time"],
+            state.values.ravel(),
+            state.times[-1],
+            jac=problem.jacobian,
+            rtol=max(tolerance, 1e-13),
+            atol=absolute.ravel(),
+        )
+        while solver.status == "running":
+            checkpoint(solver.t / state.times[-1])
+            complaint = solver.step()
+            if not problem.densities.max() <= limits.DENSITY:
+                clock["blown_up"] = True
+                return None
+            if solver.status == "failed":
+                return str(complaint)
+            clock["time"] = solver.t
+            due = slice(clock["sample"], np.searchsorted(state.times, solver.t, side="right"))
+            if due.stop > due.start:
+                state.samples[due] = solver.dense_output()(state.times[due]).T
+                clock["sample"] = due.stop
+    return None

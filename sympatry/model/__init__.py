@@ -1,0 +1,1 @@
+"""Models as data: rates, rules, the catalogue, and how they print."""

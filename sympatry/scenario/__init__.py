@@ -1,0 +1,1 @@
+"""A model with its numbers: validated once, from Python or TOML."""

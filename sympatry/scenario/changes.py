@@ -1,0 +1,72 @@
+"""Names for parts of a scenario, as `--set` and `Scenario.replace` take them."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from sympatry.errors import InputError, unknown_name
+from sympatry.scenario.fields import HabitatFields, ScenarioFields
+
+_ENTRY = re.compile(r"([^\[\]]+)\[(.*)\]", re.DOTALL)
+
+
+def split_entry(name: str) -> tuple[str, list[str]]:
+    """ "parameters.competition[fox, jackal]" as ("competition", ["fox", "jackal"])."""
+    match = _ENTRY.fullmatch(name.strip())
+    base = (match[1] if match else name).strip()
+    indices = [part.strip().strip("'\"") for part in match[2].split(",")] if match else []
+    return base.removeprefix("parameters.").removeprefix("habitat."), indices
+
+
+def entry_index(name: str, indices: list[str], axes: Sequence[Sequence[str]]) -> tuple[int, ...]:
+    """Positions along `axes` of entries given by label, or by number from 1."""
+    if len(axes) == 1 and ",".join(indices) in axes[0]:
+        indices = [",".join(indices)]
+    if len(indices) != len(axes):
+        example = f"[{','.join(axis[-1] for axis in axes)}]" if axes else " with no brackets"
+        raise InputError(f"{name}: wrong number of indices. Write {split_entry(name)[0]}{example}.")
+    positions = []
+    for index, labels in zip(indices, axes, strict=True):
+        numbers = [str(number + 1) for number in range(len(labels))]
+        if index not in labels and index not in numbers:
+            raise unknown_name(f"index in {name}:", index, labels)
+        positions.append(labels.index(index) if index in labels else numbers.index(index))
+    return tuple(positions)
+
+
+def changed(document: Mapping[str, Any], changes: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """A scenario's fields with `changes` made; the original is left alone."""
+    result = dict(document)
+    for name, value in changes:
+        base, indices = split_entry(name)
+        # Entries are laid over drawn values, so a random matrix stays random around them.
+        entries = _table(result, "entries")
+        if indices:
+            key = f"{base}[{','.join(indices)}]"
+            entries.pop(key, None)
+            result["entries"] = {**entries, key: value}
+            continue
+        if entries:
+            result["entries"] = {k: v for k, v in entries.items() if split_entry(k)[0] != base}
+        table = _home(result, name.strip(), base)
+        if table:
+            result[table] = {**_table(result, table), base: value}
+        else:
+            result[base] = value
+    return result
+
+
+def _table(document: Mapping[str, Any], name: str) -> dict[str, Any]:
+    table = document.get(name) or {}
+    if not isinstance(table, dict):
+        raise InputError(f"{name}: give a table of names and values.")
+    return dict(table)
+
+
+def _home(document: Mapping[str, Any], name: str, base: str) -> str | None:
+    if name != base:
+        return name.partition(".")[0]
+    if base in ScenarioFields.model_fields:
+        return None
+    in_habitat = base in HabitatFields.model_fields and base not in _table(document, "parameters")
+    return "habitat" if in_habitat else "parameters"

@@ -1,0 +1,139 @@
+"""Scenario files, the tables they point to, and the bundled examples."""
+
+import math
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sympatry import limits
+from sympatry.errors import InputError, brief, unknown_name
+from sympatry.scenario.changes import changed
+from sympatry.scenario.scenario import Scenario, _plain
+from sympatry.tables.text import decode_text
+
+_EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def examples() -> dict[str, str]:
+    """The bundled examples' names, each with a line on what it shows."""
+    return {
+        path.stem: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        for path in sorted(_EXAMPLES.glob("*.toml"))
+    }
+
+
+def example_text(name: str) -> str:
+    if name not in examples():
+        raise unknown_name("example", name, examples())
+    return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load_scenario(
+    source: "str | Path | Scenario",
+    changes: Mapping[str, Any] | None = None,
+    *,
+    seed: int | None = None,
+) -> Scenario:
+    """A scenario from a TOML file or a bundled example's name, with `changes` as `--set` takes."""
+    wanted = {**(changes or {}), **({} if seed is None else {"seed": seed})}
+    if isinstance(source, Scenario):
+        return source.replace(wanted) if wanted else source
+    path = _locate(source)
+    document = changed(_read_toml(path), _plain(wanted).items())
+    name = str(document.pop("name", path.stem))
+    fields = {
+        key: _with_tables(key, value, path.parent, document) for key, value in document.items()
+    }
+    return Scenario(name=name, **fields)
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """NAME=VALUE, where VALUE is written as in TOML; a bare word is text."""
+    name, equals, text = setting.partition("=")
+    if not equals or not name.strip():
+        raise InputError(f"--set {brief(setting)}: write NAME=VALUE, as in --set size=200.")
+    try:
+        return name.strip(), tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        try:
+            return name.strip(), float(text)
+        except ValueError:
+            return name.strip(), text.strip()
+
+
+def _locate(source: str | Path) -> Path:
+    if not isinstance(source, str | Path):
+        raise InputError(f"scenario: give a Scenario, a file or an example, not {brief(source)}.")
+    path = Path(source)
+    try:
+        if path.exists() and not path.is_dir():
+            return path
+    except (OSError, ValueError):
+        pass
+    if str(source) in examples():
+        return _EXAMPLES / f"{source}.toml"
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"scenario: there is no file {source}. Check the path.")
+    raise unknown_name("scenario (no such file or example)", str(source), examples())
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.SCENARIO_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"scenario: cannot read {path} ({error.strerror}).") from None
+    remedy = 'Move large tables out with {file = "table.csv"}.'
+    limits.check_limit(f"bytes in {path}", len(data), limits.SCENARIO_BYTES, remedy)
+    text = decode_text(data, str(path)).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return _plain(tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. `sympatry examples coexistence` prints a file "
+            "to start from."
+        ) from None
+
+
+def _with_tables(field: str, value: Any, folder: Path, document: Mapping[str, Any]) -> Any:
+    """`value` with each {file = ...} replaced by its numbers, so that a scenario stands alone."""
+    if isinstance(value, list):
+        return [_with_tables(field, item, folder, document) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "file" not in value:
+        return {k: _with_tables(f"{field}.{k}", v, folder, document) for k, v in value.items()}
+    if len(value) > 1 or not isinstance(value["file"], str):
+        raise InputError(f'{field}: write {{file = "table.csv"}}, not {brief(value)}.')
+    try:
+        return _table_values(folder / value["file"], document.get("species"))
+    except InputError as error:
+        raise InputError(f"{field}: {error}") from None
+
+
+def _table_values(path: Path, species: Any) -> Any:
+    from sympatry.tables.numbers import read_numbers
+
+    table = read_numbers(path)
+    values = table.values[_in_species_order(path, table.row_labels, species)]
+    values = values[:, _in_species_order(path, table.column_labels, species)]
+    if any(map(math.isnan, values.flat)):
+        raise InputError(f"{path} has an empty cell. Fill it in: a missing value is not zero.")
+    return values.squeeze().tolist()
+
+
+def _in_species_order(path: Path, labels: list[str] | None, species: Any) -> list[int] | slice:
+    """Rows or columns that name the species may come in any order."""
+    if not labels or not isinstance(species, list):
+        return slice(None)
+    names = [str(name).strip().casefold() for name in species]
+    found = [label.strip().casefold() for label in labels]
+    if sorted(found) == sorted(names):
+        return [found.index(name) for name in names]
+    if set(found) & set(names):
+        raise InputError(
+            f"{path} is labelled {brief(labels)}, but the species are {brief(species)}. "
+            "Make them match."
+        )
+    return slice(None)
