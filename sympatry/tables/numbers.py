@@ -26,6 +26,7 @@ _LABEL_HEADING = re.compile(
     r"(id|no|number|code|names?)?|id|no|index|rank|name|unnamed: 0|#"
     r"|вид|виды|площадка|участок|проба|номер)?"
 )
+_SPECIES_HEADING = re.compile(r"(species|taxon|otu)[ _.]?(id|code|names?)?|виды?")
 _Rows = dict[int, list[Cell]]
 
 
@@ -36,6 +37,8 @@ class NumberTable:
     values: np.ndarray
     row_labels: list[str] | None
     column_labels: list[str] | None
+    #: The heading above the row labels.
+    label_heading: str | None = None
 
 
 def read_numbers(path: str | Path) -> NumberTable:
@@ -58,7 +61,12 @@ def read_numbers(path: str | Path) -> NumberTable:
         _values(grid, cells[rows][:, columns], np.array(list(body))[rows], columns),
         None if label_column is None else [tidy(label) for label in cells[rows, label_column]],
         [names[column] for column in columns] if names else None,
+        names[label_column] if names and label_column is not None else None,
     )
+
+
+def is_label_heading(name: object) -> bool:
+    return bool(_LABEL_HEADING.fullmatch(folded(name)))
 
 
 def _filled(row: list[Cell]) -> list[Cell]:
@@ -120,7 +128,7 @@ def _is_numbered_header(first: list[Cell], *others: list[Cell]) -> bool:
     if sum(map(is_text, first[1:])) > len(first) / 2:
         return not any(is_text(cell) for cell in others[0][1:])
     if corner:
-        return bool(_LABEL_HEADING.fullmatch(corner)) and not is_number(first[0])
+        return is_label_heading(corner) and not is_number(first[0])
     # An empty corner may also be an empty diagonal.
     sides = [row[0] for row in others]
     return all(map(is_text, sides)) or (_counts_up(first[1:]) and _counts_up(sides))
@@ -163,9 +171,12 @@ def _columns(cells: np.ndarray, names: list[str] | None) -> tuple[int | None, li
     labels = words[:1]
     first = used[0]
     if len(used) > 1 and first not in words:
-        headed = names and _LABEL_HEADING.fullmatch(folded(names[first]))
+        headed = names and is_label_heading(names[first])
         if headed or 2 * sum(map(is_text, cells[:, first])) > len(cells):
             labels, words = labels or [first], [first, *words]
+    species = [at for at in used if names and _SPECIES_HEADING.fullmatch(folded(names[at]))]
+    if species and len(used) > 1:
+        labels, words = species[:1], [*species, *words]
     columns = [place for place in used if place not in words]
     parts = [place for place in columns if not (names and is_total(names[place]))]
     return (labels[0] if labels else None), parts or columns

@@ -102,6 +102,12 @@ def test_doubt_is_named(read, text, message):
         read(text)
 
 
+def test_species_label_a_long_table(read):
+    table = read("plot,species,count\nA,oak,3\nB,ash,5\n")
+    assert (table.label_heading, table.row_labels) == ("species", ["oak", "ash"])
+    assert table.values.tolist() == [[3], [5]]
+
+
 def test_workbook_and_archive(tmp_path):
     book = openpyxl.Workbook()
     for row in (["A title"], [], [None, *NAMES], ["fox", 0, "0,6"], ["jackal", 1234.5, 0]):
