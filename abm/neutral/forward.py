@@ -164,8 +164,8 @@ def _advance(
 
 def run_compiled(
     community: NeutralCommunity, times: np.ndarray, seed: int, replicate: int
-) -> History:
-    """One run, sampled at `times`. It depends on the seed and the replicate's number alone."""
+) -> tuple[History, np.ndarray]:
+    """One run, sampled at `times`, and the species on each site at its end."""
     rng = np.random.default_rng(stream(seed, "neutral fast", replicate))
     start = draw_start(community, rng)
     sites, known, spread = start.sites, len(start.fitness), community.fitness_spread
@@ -191,15 +191,15 @@ def run_compiled(
     while tally["sample"] < len(times):
         _advance(rules, lattice, start.immigrants, sites, slots, log, tallies, words)
         checkpoint(min(tally["next_death"] / times[-1], 1.0) if times[-1] else 1.0)
-    return History(
+    history = History(
         log.richness,
         log.squares,
         log.counts,
-        slots.species[sites],
         log.stays[: tally["stays"]].copy(),
         float(tally["fixation_time"]),
         int(tally["winner"]),
     )
+    return history, slots.species[sites]
 
 
 def _first_tally(

@@ -19,8 +19,6 @@ class History:
     squares: np.ndarray
     #: Sample times × listed species.
     counts: np.ndarray
-    #: The species on each site at the end.
-    sites: np.ndarray
     #: For each species that arrived while absent: when, and when it died out (NaN if it lives).
     stays: np.ndarray
     #: When one species first held every site, and which; NaN and −1 if none did.

@@ -1,0 +1,109 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from abm.neutral.community import NeutralCommunity
+from abm.neutral.nulls import neutral_cr3
+from abm.neutral.samplers import neutral_sample, stationary_state
+from abm.neutral.urns import samples_with_richness
+from sympatry import InputError
+from tests.abm.neutral.exact import averages, follows, identity_chances, urn_law
+
+
+@pytest.mark.parametrize(("theta", "m"), [(2.0, 1.0), (0.3, 1.0), (4.0, 0.2), (0.3, 0.05)])
+def test_urns_follow_their_law_and_not_a_nearby_one(theta, m):
+    samples = [neutral_sample(9, theta, m=m, seed=seed) for seed in range(5000)]
+    rivals = math.inf if m == 1 else m * 8 / (1 - m)
+    assert follows(samples, urn_law(9, theta, rivals))
+    assert not follows(samples, urn_law(9, 1.5 * theta, rivals))
+
+
+def test_richness_of_a_large_sample_is_ewens():
+    richness = [len(neutral_sample(100_000, 20, seed=seed)) for seed in range(1000)]
+    assert averages(richness, sum(20 / (20 + i) for i in range(100_000)))
+
+
+def test_samples_of_a_given_richness_follow_the_conditional_law():
+    def given_three(theta, rivals):
+        return {key: p for key, p in urn_law(12, theta, rivals).items() if len(key) == 3}
+
+    ewens = list(samples_with_richness(12, 3, 10_000, 1))
+    etienne = list(samples_with_richness(12, 3, 10_000, 1, 1.0, 3.0))
+    assert follows(ewens, given_three(7.0, math.inf))
+    assert follows(etienne, given_three(1.0, 3.0))
+    assert not follows(etienne, given_three(1.0, math.inf))
+
+
+def test_the_market_null_has_the_exact_mean():
+    law = {key: p for key, p in urn_law(14, 1.0, math.inf).items() if len(key) == 6}
+    mean = sum(sum(key[:3]) / 14 * p for key, p in law.items()) / sum(law.values())
+    assert averages(neutral_cr3(14, 6, 5000, 3), mean)
+
+
+@given(st.integers(1, 3000), st.floats(0, 1), st.integers(0, 99))
+def test_any_richness_can_be_drawn(individuals, share, seed):
+    species = max(1, round(share * individuals))
+    (sample,) = samples_with_richness(individuals, species, 1, seed)
+    assert (sample.sum(), len(sample)) == (individuals, species)
+    assert sample.min() >= 1
+
+
+@given(st.integers(1, 500), st.floats(0, allow_nan=False), st.floats(0, 1))
+def test_every_individual_is_counted_once(individuals, theta, m):
+    sample = neutral_sample(individuals, theta, m=m, seed=0)
+    assert sample.sum() == individuals
+    assert sample.min() >= 1
+
+
+def test_a_drawn_metacommunity_gives_etiennes_law():
+    community = NeutralCommunity(7, immigration=0.3, theta=2.5)
+    states = (stationary_state(community, seed=seed) for seed in range(3000))
+    counts = [np.unique(state, return_counts=True)[1] for state in states]
+    assert follows(counts, urn_law(7, 2.5, 0.3 * 6 / 0.7))
+
+
+@pytest.mark.parametrize(
+    ("shape", "dispersal", "boundary"),
+    [
+        ((8,), 2, "periodic"),
+        ((7,), 1, "reflecting"),
+        ((3, 5), 1, "periodic"),
+        ((3, 4), 1, "reflecting"),
+    ],
+)
+def test_coalescence_gives_the_exact_chance_of_identity(shape, dispersal, boundary):
+    community = NeutralCommunity(
+        shape=shape, dispersal=dispersal, boundary=boundary, speciation=0.1
+    )
+    states = np.array([stationary_state(community, seed=seed).ravel() for seed in range(3000)])
+    same = states == states[:, :1]
+    assert averages(same, identity_chances(shape, dispersal, boundary, 0.1)[0])
+    assert not averages(same, identity_chances(shape, dispersal + 1, boundary, 0.1)[0])
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"individuals": 1}, "individuals"),
+        ({"individuals": 10.5}, "individuals"),
+        ({"shape": (10_000, 10_000)}, "individuals"),
+        ({"individuals": 10, "initial": [3, 3]}, "initial gives 6"),
+        ({"initial": [0.3, 0.7]}, "whole numbers"),
+        ({"individuals": 10, "initial": "stationery"}, "Did you mean 'stationary'"),
+        ({"individuals": 10, "speciation": float("nan")}, "speciation"),
+        ({"individuals": 10, "immigration": 0.1}, "theta or metacommunity"),
+        ({"individuals": 10, "theta": 5}, "no effect"),
+        ({"individuals": 10, "immigration": 0.1, "metacommunity": [1, -1]}, "none negative"),
+        ({"initial": [5, 5], "fitness": [1, 1, 2]}, "one value for each"),
+        ({"initial": [5, 5], "fitness": [0, 1]}, "near 1"),
+        ({"shape": (4, 4), "dispersal": 2}, "right round"),
+        ({"individuals": 10}, "single species"),
+        ({"individuals": 10, "speciation": 0.1, "fitness_spread": 0.1}, "equally fit"),
+    ],
+)
+def test_bad_communities_are_refused(fields, words):
+    with pytest.raises(InputError, match=words):
+        stationary_state(NeutralCommunity(**fields))
