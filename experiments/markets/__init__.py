@@ -1,0 +1,1 @@
+"""Real markets: their analysis, their report, and their place among simulated communities."""

@@ -1,0 +1,216 @@
+"""Where a market's CR3 and survivors fall among simulated communities."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import market
+from experiments.markets.communities import NEUTRAL, with_entities
+from sympatry import limits
+from sympatry.errors import InputError, RunError
+from sympatry.progress import stage
+from sympatry.scenario.scenario import Scenario
+
+CAVEAT = (
+    "This shows compatibility, not cause: many other mechanisms give the same concentration, "
+    "and a match is no evidence that this one is at work."
+)
+_ENVIRONMENTS = (0.01, 0.03, 0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5, 5.0, 15.0, 50.0, 150.0)
+_INDIVIDUALS = 10_000
+_Row = dict[str, Any]
+
+
+@dataclass
+class Observed:
+    """One item in one year. `pool` counts the entities that had traded it by then."""
+
+    item: str
+    year: float
+    volumes: np.ndarray
+    pool: int
+    survivors: int
+
+    @classmethod
+    def of(cls, item: str, year: float, panel: pd.DataFrame, cutoff: float) -> "Observed":
+        volumes = panel.loc[year].dropna().to_numpy()
+        pool = int((panel.loc[:year] > 0).any().sum())
+        return cls(item, year, volumes, pool, int(market.survivors(volumes, cutoff)))
+
+
+@dataclass
+class Comparison:
+    """`table` has a row for each item and value of `setting`; `chosen` marks the main one."""
+
+    model: str
+    setting: str | None
+    table: pd.DataFrame
+    ranges: pd.DataFrame
+    method: str
+
+    def sentences(self) -> list[str]:
+        chosen = self.table[self.table["chosen"]].to_dict("records")
+        describe = self._neutral if self.model == NEUTRAL else self._modelled
+        return [f"{row['item']}, {row['year']}: {describe(row)}" for row in chosen]
+
+    def _modelled(self, row: _Row) -> str:
+        at = f" at ε = {row['environment']:g}" if self.setting else ""
+        text = (
+            f"among {row['communities']} {self.model} communities of {row['entities']} "
+            f"species{at}, CR3 of {_placed(row, 'cr3')}, and the count of survivors, "
+            f"{_placed(row, 'survivors')}."
+        )
+        if not self.setting:
+            return text + " This model has no ε to vary."
+        cr3, both = (self._range(row["item"], matched) for matched in ("cr3", "both"))
+        tried = self.table["environment"]
+        if not cr3:
+            return f"{text} No ε from {tried.min():g} to {tried.max():g} gives that CR3."
+        together = f"ε {both} gives" if both else "no ε gives"
+        return f"{text} That CR3 arises for ε {cr3}; {together} the survivors too."
+
+    def _range(self, item: str, matched: str) -> str:
+        rows = self.ranges[(self.ranges["item"] == item) & (self.ranges["matched"] == matched)]
+        return " or ".join(f"from {row.low:.3g} to {row.high:.3g}" for row in rows.itertuples())
+
+    def _neutral(self, row: _Row) -> str:
+        others = self.table[self.table["item"] == row["item"]]
+        steady = others["cr3_inside"].nunique() == 1
+        return (
+            f"with one individual for each {row['per_individual']:,.6g} of volume there are "
+            f"{row['individuals']:,} individuals in {row['entities']} entities. Among "
+            f"{row['communities']:,} neutral samples of that shape, CR3 of {_placed(row, 'cr3')}. "
+            f"The answer {'holds' if steady else 'changes'} when the unit is changed tenfold."
+        )
+
+
+def _placed(row: _Row, what: str) -> str:
+    value, low, high = row[what], row[f"{what}_low"], row[f"{what}_high"]
+    side = "inside" if row[f"{what}_inside"] else "above" if value > high else "below"
+    return (
+        f"{value:.3g}{',' if what == 'survivors' else ''} lies {side} the central 95% "
+        f"({low:.3g} to {high:.3g}; percentile {row[f'{what}_percentile']:.0f})"
+    )
+
+
+def place(what: str, observed: float, simulated: np.ndarray) -> _Row:
+    """The central 95% of the simulated values, and the observed one's percentile (ties halved)."""
+    # Weibull's positions leave a new draw outside 5% of the time, even in a small ensemble.
+    low, median, high = np.quantile(simulated, [0.025, 0.5, 0.975], method="weibull")
+    tied = np.isclose(simulated, observed, rtol=1e-9, atol=0)
+    below = np.mean((simulated < observed) & ~tied) + tied.mean() / 2
+    return {
+        what: observed,
+        f"{what}_low": low,
+        f"{what}_median": median,
+        f"{what}_high": high,
+        f"{what}_percentile": 100 * below,
+        f"{what}_inside": bool(low - 1e-9 <= observed <= high + 1e-9),
+    }
+
+
+def against_model(
+    markets: list[Observed], scenario: Scenario, communities: int, workers: int | None
+) -> Comparison:
+    from experiments.ensembles.ensemble import ensemble
+
+    varied = "environment" in scenario.parameters
+    own = float(np.mean(scenario.parameters["environment"])) if varied else math.nan
+    sweep = {"vary": "environment", "values": sorted({own, *_ENVIRONMENTS})} if varied else {}
+    sized = {seen.pool: with_entities(scenario, seen.pool) for seen in markets}
+    runs = {}
+    with stage("Simulating communities", sum(pool**2 for pool in sized)) as advance:
+        for pool, community in sized.items():
+            done = ensemble(community, communities, seed=scenario.seed, workers=workers, **sweep)
+            runs[pool] = done.communities.dropna(subset="cr3")
+            advance(pool**2)
+    rows = []
+    for seen in markets:
+        run = runs[seen.pool]
+        if run.empty:
+            raise RunError(
+                f"Every {scenario.name} community died out or blew up. Change the model."
+            )
+        for value, group in run.groupby("environment") if varied else [(own, run)]:
+            rows.append(
+                {"item": seen.item, "year": seen.year, "environment": value}
+                | {"chosen": value == own or not varied}
+                | {"entities": seen.pool, "communities": len(group)}
+                | place("cr3", float(market.cr(seen.volumes)), group["cr3"].to_numpy(float))
+                | place("survivors", seen.survivors, group["alive"].to_numpy(float))
+            )
+    table = pd.DataFrame(rows)
+    method = (
+        f"Each community has a species for every entity that had traded the item by that year, "
+        f"and is solved as an ODE to t = {scenario.t_end:g}. A species survives above density "
+        f"{scenario.cutoff:g}, and an entity above the volume given as --cutoff (0 by default): "
+        "the two thresholds are not the same, so the count of survivors is the weaker test."
+    )
+    ranges = environment_ranges(table if varied else table[:0])
+    return Comparison(scenario.name, "environment" if varied else None, table, ranges, method)
+
+
+def environment_ranges(table: pd.DataFrame) -> pd.DataFrame:
+    """The stretches of ε whose central 95% holds the observed CR3, survivors, or both."""
+    found = []
+    for item, rows in table.groupby("item", sort=False):
+        # Between the values that were run, the band's edges are interpolated in log ε.
+        steps = np.arange(len(rows))
+        fine = np.linspace(0, steps[-1], 200 * steps[-1] + 1)
+        values = np.exp(np.interp(fine, steps, np.log(np.maximum(rows["environment"], 1e-12))))
+        inside = {}
+        for what in ("cr3", "survivors"):
+            low, high = (np.interp(fine, steps, rows[f"{what}_{end}"]) for end in ("low", "high"))
+            inside[what] = (low - 1e-9 <= rows[what].iloc[0]) & (rows[what].iloc[0] <= high + 1e-9)
+        inside["both"] = inside["cr3"] & inside["survivors"]
+        for matched, mask in inside.items():
+            edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+            found += [(item, matched, values[start], values[end - 1]) for start, end in edges]
+    return pd.DataFrame(found, columns=["item", "matched", "low", "high"])
+
+
+def against_neutral(
+    markets: list[Observed], per_individual: float | None, draws: int, seed: int
+) -> Comparison:
+    rows: list[_Row] = []
+    with stage("Drawing neutral samples", len(markets)) as advance:
+        for seen in markets:
+            unit = per_individual or seen.volumes.sum() / max(_INDIVIDUALS, 10 * seen.survivors)
+            rows += _neutral_rows(seen, unit, draws, seed)
+            advance(1)
+    method = (
+        "Neutral theory counts individuals, and trade has none. Each volume is divided by a unit "
+        f"(--per-individual; by default 1/{_INDIVIDUALS:,} of the year's total) and rounded, and "
+        "entities that round to zero are dropped. The neutral samples are Ewens samples with as "
+        "many individuals and entities, so the number of survivors is fixed and is not tested."
+    )
+    table = pd.DataFrame(rows)
+    return Comparison(NEUTRAL, "per_individual", table, environment_ranges(table[:0]), method)
+
+
+def _neutral_rows(seen: Observed, unit: float, draws: int, seed: int) -> Iterator[_Row]:
+    from abm.neutral.nulls import neutral_cr3
+
+    for factor in (0.1, 1, 10):
+        with np.errstate(over="ignore"):
+            counts = np.floor(seen.volumes / (unit * factor) + 0.5)
+        if not 0 < counts.sum() <= limits.NEUTRAL_COMMUNITY:
+            if factor != 1:
+                continue
+            raise InputError(
+                f"per_individual: {unit:g} turns {seen.item} into {counts.sum():.3g} individuals. "
+                f"Choose a unit that gives from 1 to {limits.NEUTRAL_COMMUNITY:,}; the year's "
+                f"total is {seen.volumes.sum():.6g}."
+            )
+        individuals, entities = int(counts.sum()), int(np.count_nonzero(counts))
+        yield (
+            {"item": seen.item, "year": seen.year, "per_individual": unit * factor}
+            | {"chosen": factor == 1, "individuals": individuals}
+            | {"entities": entities, "communities": draws}
+            | place(
+                "cr3", float(market.cr(counts)), neutral_cr3(individuals, entities, draws, seed)
+            )
+        )

@@ -1,0 +1,178 @@
+"""The indices, criteria and forecasts of every item, gathered into tables."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+import market
+from market.series import TooShortError
+from market.trade.reading import Trade
+from sympatry.errors import InputError, brief
+from sympatry.progress import stage
+
+# The columns of the tables that may have no rows.
+_COLUMNS = {
+    "correlations": "item series method k concentration",
+    "leaders": "item entity frequency",
+    "share_groups": "item year group entities smallest largest share",
+    "categories": "year category items low moderate high score competitive",
+    "volume_forecasts": "item method year forecast yearly_forecast held_out error yearly_error "
+    "accepted",
+    "cr3_forecasts": "item method year cr3 low high held_out error best",
+}
+
+
+@dataclass
+class Measures:
+    """`detailed` lists the largest items, which get forecasts of CR3 and figures of their own."""
+
+    tables: dict[str, pd.DataFrame]
+    detailed: list[str]
+    notes: list[str]
+    warnings: list[str]
+
+
+def yearly_indices(trade: Trade, cutoff: float) -> pd.DataFrame:
+    tables = {}
+    with stage("Indices", len(trade.volumes)) as advance:
+        for item, panel in trade.volumes.items():
+            tables[item] = market.indices(panel, cutoff=cutoff)
+            advance(1)
+    return pd.concat(tables, names=["item"]).reset_index()
+
+
+def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon: int) -> Measures:
+    indices = yearly_indices(trade, cutoff)
+    focus = _focus(indices, year)
+    detailed = list(focus.sort_values("total", ascending=False, kind="stable")["item"][:detail])
+    cr3 = indices.set_index("year").groupby("item")["cr3"]
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    short: dict[str, list[str]] = defaultdict(list)
+    with stage("Criteria and forecasts", len(focus) + 3 * len(detailed)) as advance:
+        for item, when in zip(focus["item"], focus["year"], strict=True):
+            panel = trade.volumes[item]
+            found = _criteria(panel, when)
+            try:
+                found["volume_forecasts"] = market.forecast_volume(panel)
+            except TooShortError:
+                short["volume"].append(item)
+            try:
+                if item in detailed:
+                    found["cr3_forecasts"] = market.forecast_cr3(
+                        cr3.get_group(item), horizon=horizon
+                    )
+            except TooShortError:
+                short["CR3"].append(item)
+            for name, table in found.items():
+                parts[name].append(table.assign(item=item))
+            advance(4 if item in detailed else 1)
+    parts["categories"] = _categories(indices, trade.categories)
+    tables = {name: _stacked(parts[name], columns.split()) for name, columns in _COLUMNS.items()}
+    criteria = _per_item(focus, tables, trade)
+    trend = market.correlation_trend(criteria["cr3"], criteria["correlated"].astype(float))
+    tables = {"indices": indices, "criteria": criteria, **tables, "correlation_trend": trend}
+    notes = [
+        f"Too few consecutive years to forecast {what} for {listed(items)}."
+        for what, items in short.items()
+    ]
+    if len(focus) > len(detailed):
+        notes.append(
+            f"Forecasts of CR3 and figures are for the {len(detailed)} largest of {len(focus)} "
+            "items; --detail or --item gives others."
+        )
+    return Measures(
+        tables, detailed, notes + _gaps(indices, focus, trade), _cautions(indices, focus)
+    )
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def _focus(indices: pd.DataFrame, year: int | None) -> pd.DataFrame:
+    """Each item's row for the chosen year, or else for its latest year with trade."""
+    traded = indices[indices["entities"] > 0]
+    if traded.empty:
+        raise InputError("Every volume is zero, so there are no shares. Check the value column.")
+    chosen = traded if year is None else traded[traded["year"] == year]
+    if chosen.empty:
+        raise InputError(
+            f"year: nothing was traded in {brief(year)}. "
+            f"Choose a year with trade, from {traded['year'].min()} to {traded['year'].max()}."
+        )
+    return chosen.drop_duplicates("item", keep="last")
+
+
+def _criteria(panel: pd.DataFrame, year: float) -> dict[str, pd.DataFrame]:
+    return {
+        "correlations": market.correlation_criterion(panel),
+        "leaders": market.leader_frequency(panel).reset_index(),
+        "share_groups": market.share_groups(panel.loc[year]).assign(year=year),
+    }
+
+
+def _categories(indices: pd.DataFrame, categories: dict[str, str]) -> list[pd.DataFrame]:
+    return [
+        market.group_criterion(rows.set_index("item")["cr3"], categories).assign(year=year)
+        for year, rows in indices[indices["item"].isin(categories)].groupby("year")
+    ]
+
+
+def _stacked(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    filled = [part for part in parts if len(part)]
+    return (
+        pd.concat(filled, ignore_index=True)[columns] if filled else pd.DataFrame(columns=columns)
+    )
+
+
+def _per_item(focus: pd.DataFrame, tables: dict[str, pd.DataFrame], trade: Trade) -> pd.DataFrame:
+    shown = ["year", "entities", "cr3", "cr3_band", "hhi", "hhi_band", "core", "core_competitive"]
+    table = focus.set_index("item")[shown]
+    pearson = tables["correlations"].query("method == 'pearson'").set_index("item")
+    on_volumes = pearson["series"] == "volumes"
+    leader = tables["leaders"].drop_duplicates("item").set_index("item")
+    return table.assign(
+        growth_rate=[market.growth_rate(trade.volumes[item]) for item in table.index],
+        correlated=pearson["k"][on_volumes],
+        correlated_changes=pearson["k"][~on_volumes],
+        share_groups=tables["share_groups"].groupby("item").size(),
+        leader=leader["entity"],
+        leader_frequency=leader["frequency"],
+        category=table.index.map(trade.categories.get),
+        unit=table.index.map(trade.units.get),
+    ).reset_index()
+
+
+def _item_years(rows: pd.DataFrame) -> str:
+    return listed([f"{item} {year}" for item, year in zip(rows["item"], rows["year"], strict=True)])
+
+
+def _gaps(indices: pd.DataFrame, focus: pd.DataFrame, trade: Trade) -> list[str]:
+    notes = []
+    if len(idle := indices[indices["entities"] == 0]):
+        notes.append(f"No trade, so no shares or indices: {_item_years(idle)}.")
+    steps = indices.groupby("item")["year"].diff()
+    if len(resumed := indices[steps > 1.5 * steps.min()]):
+        notes.append(f"Years without any value come just before {_item_years(resumed)}.")
+    if absent := sorted(set(trade.volumes) - set(focus["item"])):
+        notes.append(f"No criteria or forecasts, for want of trade in the year: {listed(absent)}.")
+    if trade.categories and (loose := sorted(set(trade.volumes) - set(trade.categories))):
+        notes.append(f"In no category, so not in the group criterion: {listed(loose)}.")
+    return notes
+
+
+def _cautions(indices: pd.DataFrame, focus: pd.DataFrame) -> list[str]:
+    warnings = []
+    if len(few := indices[indices["entities"].between(1, 2)]):
+        warnings.append(f"With fewer than three entities, CR3 is 1: {_item_years(few)}.")
+    before = indices.groupby("item")["entities"].shift()[focus.index]
+    lost = focus["vanished"].to_numpy(float, na_value=np.nan)
+    if len(thin := focus[lost > np.maximum(0.3 * before, 2)]):
+        warnings.append(
+            f"Many of the year before's entities have no value in {_item_years(thin)}. "
+            "If that year is incomplete, choose another with --year."
+        )
+    return warnings

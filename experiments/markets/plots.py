@@ -1,0 +1,166 @@
+"""Figures of a market. Each draws on the axes it is given."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import (
+    EngFormatter,
+    FuncFormatter,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+)
+
+from experiments.output.figures import (
+    AGENT_COLOUR,
+    EQUATION_COLOUR,
+    axes_or_new,
+    label,
+    species_colours,
+)
+from market.concentration import BANDS, CR3_BANDS
+from market.criteria import share_histogram
+from market.yearly import COMPETITIVE_CORE
+
+_BAND_COLOURS = ("#eef7f3", "#fdf8ea", "#fcf0e8")
+_GREY = "#777777"
+_BLUE, _RED, _GREEN = species_colours(3)
+_LEGEND_MOST = 12
+
+
+def _cr3_axis(ax: Axes) -> None:
+    edges = (0, *CR3_BANDS, 1.02)
+    for name, colour, low, high in zip(BANDS, _BAND_COLOURS, edges, edges[1:], strict=False):
+        ax.axhspan(low, high, color=colour, zorder=0, linewidth=0)
+        ax.text(
+            0.01,
+            low + 0.01,
+            name,
+            transform=ax.get_yaxis_transform(),
+            color=_GREY,
+            va="bottom",
+            size=8,
+        )
+    ax.set(ylim=(0, 1.02), ylabel="CR3")
+
+
+def _year_axis(ax: Axes) -> None:
+    ax.set_xlabel("year")
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    ax.ticklabel_format(axis="x", useOffset=False)
+
+
+def _legend_beside(ax: Axes, **options: object) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, **options)
+
+
+def plot_concentration(indices: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    ax = axes_or_new(ax, (8, 4))
+    _cr3_axis(ax)
+    groups = indices.groupby("item")
+    for (item, rows), colour in zip(groups, species_colours(len(groups)), strict=True):
+        ax.plot(rows["year"], rows["cr3"], ".-", color=colour, markersize=5, label=label(item, 28))
+    _year_axis(ax)
+    ax.set_ylabel("CR3, the share of the three largest")
+    if indices["year"].nunique() == 1:
+        ax.set_xticks(indices["year"].unique())
+    if len(groups) <= _LEGEND_MOST:
+        _legend_beside(ax)
+    return ax
+
+
+def plot_forecast(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> Axes:
+    _cr3_axis(ax)
+    ax.plot(indices["year"], indices["cr3"], ".-", color=_BLUE, markersize=4, label="yearly")
+    ax.plot(indices["year"], indices["cumulative_cr3"], "--", color=_GREY, label="cumulated")
+    best = forecasts[forecasts["best"].astype(bool)]
+    if len(best):
+        ax.vlines(best["year"], best["low"], best["high"], color=_RED, alpha=0.5)
+        ax.plot(best["year"], best["cr3"], ".", color=_RED, label="forecast, 95%")
+    _year_axis(ax)
+    ax.legend(
+        frameon=False,
+        fontsize=8,
+        loc="lower right" if indices["cr3"].mean() > 0.4 else "upper right",
+    )
+    return ax
+
+
+def plot_leaders(panel: pd.DataFrame, ax: Axes) -> Axes:
+    shares = panel.div(panel.sum(axis=1), axis=0)
+    leaders = shares.sum().nlargest(5).index
+    for name, colour in zip(leaders, species_colours(len(leaders)), strict=True):
+        ax.plot(shares.index, shares[name], ".-", color=colour, markersize=3, label=label(name, 20))
+    ax.set(ylabel="share", ylim=(0, 1.55 * shares[leaders].max().max()))
+    ax.set_yticks([tick for tick in ax.get_yticks()[:-1] if tick <= 1])
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    _year_axis(ax)
+    ax.legend(frameon=False, fontsize=7, ncols=2, loc="upper left", columnspacing=1)
+    return ax
+
+
+def plot_survival(indices: pd.DataFrame, ax: Axes) -> Axes:
+    for column, colour in (("survivors", _BLUE), ("core", _GREEN)):
+        ax.plot(indices["year"], indices[column], ".-", color=colour, markersize=3, label=column)
+    ax.axhline(COMPETITIVE_CORE, color=_GREY, linestyle=":", label="a competitive core")
+    ax.set(ylabel="entities", ylim=(0, 1.3 * max(indices["survivors"].max(), COMPETITIVE_CORE)))
+    _year_axis(ax)
+    ax.legend(frameon=False, fontsize=7, ncols=3, loc="upper left", columnspacing=1)
+    return ax
+
+
+def plot_histogram(volumes: pd.Series, unit: str, ax: Axes) -> Axes:
+    counts, edges = share_histogram(volumes)
+    ax.stairs(counts, edges, fill=True, facecolor=_BLUE, edgecolor=_BLUE, linewidth=1)
+    ax.set_yscale("symlog", linthresh=1, linscale=0.5)
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    ax.set(xlabel=f"volume in {volumes.name}" + (f" ({label(unit)})" if unit else ""))
+    ax.set(ylabel="entities")
+    return ax
+
+
+def plot_cores(criteria: pd.DataFrame, ax: Axes) -> Axes:
+    _cr3_axis(ax)
+    ax.plot(criteria["core"], criteria["cr3"], "o", color=_BLUE, alpha=0.6)
+    ax.axvline(COMPETITIVE_CORE - 0.5, color=_GREY, linestyle=":")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="core: entities that hold 80%", xlim=(-1, None))
+    return ax
+
+
+def plot_trend(trend: pd.DataFrame, ax: Axes) -> Axes:
+    ax.plot(trend["cr3"], trend["mean_k"], "o", color=_BLUE, label="mean over the items")
+    if trend["fitted"].notna().any():
+        ax.plot(trend["cr3"], trend["fitted"], color=EQUATION_COLOUR, label="exp(a + μx)")
+    ax.set(xlabel="CR3, in tenths", ylabel="correlated entities, k", xlim=(0, 1), ylim=(0, None))
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_comparison(rows: pd.DataFrame, setting: str | None, what: str, ax: Axes) -> Axes:
+    """One item's observed `what` ("cr3" or "survivors") against the simulated central 95%."""
+    x = rows[setting].to_numpy() if setting else np.ones(1)
+    low, median, high = (rows[f"{what}_{part}"] for part in ("low", "median", "high"))
+    if setting == "environment":
+        ax.fill_between(x, low, high, color=AGENT_COLOUR, alpha=0.25, linewidth=0)
+    ax.vlines(x, low, high, color=AGENT_COLOUR, label="simulated, central 95%")
+    ax.plot(x, median, "o", color=AGENT_COLOUR, markersize=4)
+    if setting == "environment":
+        ax.axhline(rows[what].iloc[0], color=_RED, label="observed")
+    else:
+        ax.plot(x, rows[what], "D", color=_RED, label="observed")
+    ax.set(ylabel="CR3" if what == "cr3" else what, ylim=(0, 1.02 if what == "cr3" else None))
+    if setting:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.set_xlabel(
+            "ε, the strength of competition"
+            if setting == "environment"
+            else "volume for one individual"
+        )
+    else:
+        ax.set(xticks=[], xlabel="the model")
+    ax.legend(frameon=False, fontsize=8)
+    return ax
