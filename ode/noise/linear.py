@@ -1,0 +1,115 @@
+"""The linear noise approximation (van Kampen): dC/dt = JC + CJᵀ + B, and variance = C / size.
+
+J is the mean field's Jacobian, and B = Σ rate × change × changeᵀ over the channels.
+"""
+
+import numpy as np
+from scipy.integrate import LSODA, RK45
+
+from ode.solver.field import MeanField
+from sympatry import limits
+from sympatry.errors import InputError
+from sympatry.process.channels import NONE
+from sympatry.process.rates import channel_rates
+from sympatry.runner import checkpoint
+from sympatry.scenario.scenario import Scenario
+
+#: Operations allowed in all, and the overhead of one evaluation in the same unit.
+_BUDGET, _OVERHEAD = 6e9, 2e4
+#: Up to this many populations, the implicit steps that a stiff problem needs are affordable.
+_IMPLICIT_POPULATIONS = 12
+
+
+def linear_noise_variances(scenario: Scenario) -> np.ndarray:
+    """The variances of the densities at the scenario's size, as times × populations.
+
+    Every run starts from the same counts, so the first row is zero. Rows after a blow-up are NaN.
+    """
+    _check_applies(scenario)
+    moments = _Moments(scenario)
+    count, times = moments.count, scenario.times
+    solver = moments.solver(scenario)
+    diagonal = count + np.arange(count) * (count + 1)
+    variances = np.full((len(times), count), np.nan)
+    variances[0], filled = 0.0, 1
+    with np.errstate(over="ignore", invalid="ignore"):
+        while solver.status == "running":
+            checkpoint(solver.t / scenario.t_end)
+            solver.step()
+            bounded = solver.y[:count].max() < limits.DENSITY and np.abs(solver.y).max() < 1e200
+            if solver.status == "failed" or not bounded:
+                break
+            reached = int(np.searchsorted(times, solver.t, side="right"))
+            if reached > filled:
+                variances[filled:reached] = solver.dense_output()(times[filled:reached])[diagonal].T
+                filled = reached
+    return np.maximum(variances, 0) / scenario.size
+
+
+def _check_applies(scenario: Scenario) -> None:
+    if scenario.habitat.spatial:
+        raise InputError("habitat: linear noise is for well-mixed scenarios. Remove [habitat].")
+    if scenario.model.generations:
+        raise InputError(
+            f"model: linear noise is for continuous time, and {scenario.model.name} runs by "
+            "generations. Estimate the variances from runs."
+        )
+
+
+class _Moments:
+    """The densities, followed by the rows of C, as one vector."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.field = MeanField(scenario)
+        self.count = count = len(scenario.populations)
+        process = self.field.process
+        pairs = [
+            (a, b) for a in (process.gains, process.loses) for b in (process.gains, process.loses)
+        ]
+        real = np.array([(a != NONE) & (b != NONE) for a, b in pairs])
+        kind, self.channels = np.nonzero(real)
+        self.entries = np.array([a * count + b for a, b in pairs])[real]
+        self.signs = np.array([1.0, -1.0, -1.0, 1.0])[kind]
+        # Rates that are not of Lotka-Volterra form cost several times more to differentiate.
+        self.cost = _OVERHEAD + count**3 * (6 if len(self.field.field.others) > count else 1.5)
+        self.spent = 0.0
+        self._charge(300, only_check=True)
+
+    def _charge(self, evaluations: int, only_check: bool = False) -> None:
+        spent = self.spent + evaluations * self.cost
+        if spent > _BUDGET:
+            raise InputError(
+                f"Linear noise would take too long for {self.count} populations over this "
+                "horizon. Lower species or t_end, or estimate the variances from runs."
+            )
+        if not only_check:
+            self.spent = spent
+
+    def slope(self, time: float, state: np.ndarray) -> np.ndarray:
+        self._charge(1)
+        count = self.count
+        u, covariance = state[:count], state[count:].reshape(count, count)
+        rates = channel_rates(self.field.process, np.maximum(u, 0)[None], float(time), 0.0)[0]
+        noise = np.bincount(self.entries, self.signs * rates[self.channels], count * count)
+        drift = self.field.jacobian(u, time) @ covariance
+        return np.concatenate([self.field.rhs(u, time), (drift + drift.T).ravel() + noise])
+
+    def solver(self, scenario: Scenario) -> LSODA | RK45:
+        count, initial = self.count, scenario.initial[:, 0]
+        start = np.concatenate([initial, np.zeros(count * count)])
+        # A rare species may recover, so densities are held to a relative error alone.
+        floors = np.full(len(start), 1e-10 * min(initial[initial > 0].min(initial=1), 1))
+        floors[:count] = np.where(initial > 0, 1e-100, 1e-20)
+        frequency = np.abs(self.field.process.season[:, :, 1]).max(initial=0)
+        longest = 1 / frequency if frequency else np.inf
+        implicit = count <= _IMPLICIT_POPULATIONS
+        return (LSODA if implicit else RK45)(
+            self.slope,
+            0.0,
+            start,
+            scenario.t_end,
+            first_step=min(1e-6 * scenario.t_end, longest),
+            max_step=longest,
+            rtol=1e-8 if implicit else 1e-6,
+            atol=floors,
+        )
