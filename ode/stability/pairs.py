@@ -1,0 +1,76 @@
+"""What the stationary points of two species say: the regime, and the kind of interaction."""
+
+import numpy as np
+
+from ode.stability.points import Equilibrium
+from ode.stability.roots import typical_densities
+from ode.stability.search import Search
+
+REGIMES = {
+    "coexistence": "both species persist",
+    "exclusion": "one species drives out the other, or outlives it",
+    "bistability": "the start decides between several outcomes",
+    "extinction": "neither species persists",
+    "neutral": "the state comes to rest anywhere on a line of stationary points",
+    "cycles": "no stationary point attracts, and the densities oscillate",
+    "marginal": "the parameters lie on the border between two regimes",
+    "unbounded": "no stationary point holds the densities back",
+}
+_INTERACTIONS = {
+    (-1, -1): "competition",
+    (-1, 0): "amensalism",
+    (-1, 1): "predation",
+    (0, 0): "neutralism",
+    (0, 1): "commensalism",
+    (1, 1): "mutualism",
+}
+
+
+def outcomes(search: Search) -> list[Equilibrium]:
+    """The points on which, or for Ricker's map around which, nearby orbits end."""
+    if search.system.generations and search.system.linear:
+        # A time average obeys the fixed point's equations, so oscillation changes no outcome.
+        return [point for point in search.points if not point.invadable and _holds(search, point)]
+    return [point for point in search.points if point.stable]
+
+
+def _holds(search: Search, point: Equilibrium) -> bool:
+    assert search.system.linear is not None
+    crowding = search.system.linear[1][np.ix_(point.present, point.present)]
+    return point.isolated and point.index != 0 and np.linalg.det(crowding) > 0
+
+
+def regime(search: Search) -> str | None:
+    """A key of `REGIMES`; None unless there are two species."""
+    if len(search.system.scenario.species) != 2:
+        return None
+    ends = outcomes(search)
+    if len(ends) > 1:
+        return "bistability"
+    unbeaten = [point for point in search.points if not point.invadable]
+    if any(not point.isolated and point.present[:2].all() for point in unbeaten):
+        return "neutral"
+    if ends:
+        return ("extinction", "exclusion", "coexistence")[ends[0].present[:2].sum()]
+    if any(point.kind == "degenerate" for point in unbeaten):
+        return "marginal"
+    return "cycles" if any(point.index > 0 for point in unbeaten) else "unbounded"
+
+
+def interaction(search: Search) -> str | None:
+    """The name for the signs of two species' effects on each other, where both are present.
+
+    A species with no direct effect may have one through the resource. None unless there are two
+    species; chambers of one population have none either.
+    """
+    system = search.system
+    model = system.scenario.model
+    if len(system.scenario.species) != 2 or any(r.effect == "transfer" for r in model.rules):
+        return None
+    inside = [point.state for point in search.points if point.present.all()]
+    gains, losses = system.slopes(inside[0] if inside else typical_densities(system))
+    effects = -system.linear[1] if system.linear else gains - losses
+    direct, indirect = effects[:2, :2], effects[:2, 2:] @ effects[2:, :2]
+    signs = np.sign(np.where(direct != 0, direct, indirect)).astype(int)
+    low, high = sorted((signs[0, 1], signs[1, 0]))
+    return _INTERACTIONS[low, high]
