@@ -38,7 +38,7 @@ class _Rules(NamedTuple):
 
 
 class _Slots(NamedTuple):
-    count: np.ndarray
+    held: np.ndarray
     fitness: np.ndarray
     species: np.ndarray
     stay: np.ndarray
@@ -105,7 +105,7 @@ def _take_samples(now: float, squares: int, slots: _Slots, log: _Log, tally: np.
             return log.times[sample]
         log.richness[sample], log.squares[sample] = tally["richness"], squares
         for slot in range(log.counts.shape[1]):
-            log.counts[sample, slot] = slots.count[slot]
+            log.counts[sample, slot] = slots.held[slot]
     tally["sample"] = len(log.times)
     return -1.0
 
@@ -121,7 +121,7 @@ def _advance(
     tallies: np.ndarray,
     words: np.ndarray,
 ) -> None:
-    state, tally, count = load(words), tallies[0], slots.count
+    state, tally, count = load(words), tallies[0], slots.held
     now, squares, mean_wait = tally["next_death"], tally["squares"], 1 / len(sites)
     due, draws = -1.0, 0
     while draws < _DRAWS_PER_CALL:
@@ -173,7 +173,7 @@ def run_compiled(
     rules = _Rules(community.speciation, community.newcomer_chance, spread, float(fittest), known)
     room = known + (len(sites) + 1 if community.speciation else 0)
     slots = _Slots(
-        count=np.bincount(sites, minlength=room).astype(np.int32),
+        held=np.bincount(sites, minlength=room).astype(np.int32),
         fitness=np.concatenate([start.fitness, np.empty(room - known)]),
         species=np.arange(room),
         stay=np.full(room, -1, np.int32),
@@ -206,7 +206,7 @@ def _first_tally(
     community: NeutralCommunity, slots: _Slots, known: int, rng: np.random.Generator
 ) -> np.ndarray:
     tallies = np.zeros(1, _TALLY)
-    tally, counts = tallies[0], slots.count[:known].astype(np.int64)
+    tally, counts = tallies[0], slots.held[:known].astype(np.int64)
     tally["richness"], tally["squares"] = np.count_nonzero(counts), counts @ counts
     tally["spare"], tally["named"] = len(slots.spare), known
     fixed = tally["richness"] == 1

@@ -1,0 +1,182 @@
+"""`sympatry neutral`: fit, simulate, and move from neutrality to niches."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from experiments.cli.common import AsJson, Out, Seed, Workers, deliver
+from sympatry.errors import InputError, brief
+
+Engine = Annotated[str, typer.Option(help="fast (compiled) or mesa (agents).")]
+Replicates = Annotated[int, typer.Option(help="Independent runs.")]
+Draws = Annotated[int, typer.Option(help="Neutral samples behind each p-value.")]
+
+
+def _listed(text: str, example: str) -> Any:
+    return typer.Option(metavar="A,B,...", help=f"{text}, as in {example}.", show_default=False)
+
+
+def _numbers(field: str, text: str | None, kind: type = float) -> list[Any]:
+    try:
+        return [kind(part) for part in text.split(",")] if text else []
+    except ValueError:
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{field}: give {what} with commas between, not {brief(text)}.") from None
+
+
+def fit(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="Species and counts, a column of counts, a plots-by-species table, "
+            "or the folder that `sympatry run` wrote.",
+        ),
+    ],
+    draws: Draws = 999,
+    subsample: Annotated[
+        int | None, typer.Option(help="Fit only this many individuals, drawn at random.")
+    ] = None,
+    seed: Seed = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit neutral theory to abundances, and test it."""
+    from experiments.neutrality.fit import fit_neutral
+
+    deliver(
+        lambda: fit_neutral(file, draws=draws, subsample=subsample, seed=seed),
+        out,
+        f"neutral-fit-{file.stem}",
+        as_json,
+    )
+
+
+def simulate(
+    individuals: Annotated[
+        int | None, typer.Option(help="Size of a well-mixed community; 1000 by default.")
+    ] = None,
+    shape: Annotated[str | None, _listed("Sites of a segment or grid", "500 or 100,100")] = None,
+    speciation: Annotated[
+        float | None,
+        typer.Option(
+            help="Chance of a new species at each death. By default 0.01 for a stationary start "
+            "without immigration, and otherwise 0."
+        ),
+    ] = None,
+    immigration: Annotated[float, typer.Option(help="Chance m of an immigrant at each death.")] = 0,
+    theta: Annotated[
+        float | None, typer.Option(help="Biodiversity number of the immigrants' source.")
+    ] = None,
+    metacommunity: Annotated[
+        str | None, _listed("In place of --theta, the immigrants' shares", "0.7,0.2,0.1")
+    ] = None,
+    initial: Annotated[
+        str, typer.Option(help="stationary, monodominant, distinct, or counts such as 30,70.")
+    ] = "stationary",
+    fitness: Annotated[str | None, _listed("Fitness of the listed species", "1.02,1")] = None,
+    fitness_spread: Annotated[
+        float, typer.Option(help="Other species draw their fitness from 1 ± this.")
+    ] = 0,
+    dispersal: Annotated[int, typer.Option(help="Farthest parent, in sites along an axis.")] = 1,
+    boundary: Annotated[str, typer.Option(help="periodic or reflecting.")] = "periodic",
+    t_end: Annotated[
+        float, typer.Option(help="Generations to run; 0 only draws the initial state.")
+    ] = 100,
+    samples: Annotated[int, typer.Option(help="Output times.")] = 101,
+    replicates: Replicates = 20,
+    engine: Engine = "fast",
+    crosscheck: Annotated[
+        bool, typer.Option("--crosscheck", help="Judge the runs against dx/dt = m(p − x).")
+    ] = False,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run Hubbell's zero-sum community."""
+    from abm.neutral.community import NeutralCommunity
+    from experiments.neutrality.simulation import simulate_neutral
+
+    start = initial if initial.isalpha() else _numbers("initial", initial, int)
+    if speciation is None:
+        speciation = 0.01 if start == "stationary" and not immigration else 0.0
+    if individuals is None:
+        individuals = 1000 if isinstance(start, str) and not shape else 0
+    community = NeutralCommunity(
+        individuals,
+        shape=_numbers("shape", shape and shape.lower().replace("x", ","), int),
+        speciation=speciation,
+        immigration=immigration,
+        theta=theta,
+        metacommunity=_numbers("metacommunity", metacommunity),
+        initial=start,
+        fitness=_numbers("fitness", fitness),
+        fitness_spread=fitness_spread,
+        dispersal=dispersal,
+        boundary=boundary,
+    )
+
+    def work() -> Any:
+        if crosscheck:
+            from experiments.neutrality.mean_field import mean_field
+
+            mean_field(community, t_end, samples, 0)  # Refuses before the runs, not after.
+        runs = simulate_neutral(
+            community,
+            t_end=t_end,
+            samples=samples,
+            replicates=replicates,
+            engine=engine,
+            seed=seed,
+            workers=workers,
+        )
+        return runs.crosscheck() if crosscheck else runs
+
+    deliver(work, out, "neutral-crosscheck" if crosscheck else "neutral-simulate", as_json)
+
+
+def gradient(
+    competition: Annotated[
+        str | None, _listed("The values of γ between species; 1 is neutral", "1,0.9,0.5")
+    ] = None,
+    species: Annotated[int, typer.Option(help="Species in the pool.")] = 50,
+    individuals: Annotated[int, typer.Option(help="Size of the community at every γ.")] = 500,
+    immigrants: Annotated[float, typer.Option(help="Arrivals per generation, in all.")] = 5,
+    t_end: Annotated[float, typer.Option(help="Generations before the census.")] = 300,
+    replicates: Replicates = 50,
+    draws: Draws = 199,
+    engine: Engine = "fast",
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Move competitors from neutrality to niches, and see when the test notices."""
+    from experiments.neutrality.gradient import niche_gradient
+
+    deliver(
+        lambda: niche_gradient(
+            competition=_numbers("competition", competition) or None,
+            species=species,
+            individuals=individuals,
+            immigrants=immigrants,
+            t_end=t_end,
+            replicates=replicates,
+            draws=draws,
+            engine=engine,
+            seed=seed,
+            workers=workers,
+        ),
+        out,
+        "neutral-gradient",
+        as_json,
+    )
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    for command in (fit, simulate, gradient):
+        group.command()(command)
+    app.add_typer(group, name="neutral", help="Fit, simulate and test neutral theory.")

@@ -1,0 +1,60 @@
+"""The figures that fits and simulations share."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import hsv_to_rgb
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
+
+
+def draw_band(ax: Axes, x: Any, table: Any, name: str, colour: str) -> None:
+    """The columns mean, low and high of `table`, as a line within a band."""
+    ax.fill_between(x, table["low"], table["high"], color=colour, alpha=0.22, linewidth=0)
+    ax.plot(x, table["mean"], color=colour, label=name)
+
+
+def log_axis(ax: Axes, which: str) -> None:
+    """A logarithmic "x" or "y" axis, labelled in plain numbers."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = getattr(ax, f"{which}axis")
+    plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
+    low, high = axis.get_view_interval()
+    axis.set_major_formatter(plain)
+    axis.set_minor_formatter(plain if high < 10 * low else NullFormatter())
+
+
+def draw_ranks(ax: Axes, counts: np.ndarray, name: str) -> Axes:
+    """One sample as dots, over whatever bands the axes hold already."""
+    ranks, size = np.arange(1, len(counts) + 1), 2.5 if len(counts) > 60 else 4.5
+    ax.plot(ranks, counts, "o", markersize=size, color=EQUATION_COLOUR, label=name)
+    ax.set(xlabel="species, from commonest to rarest", ylabel="individuals")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    ax.set_ylim(0.7, max(ax.dataLim.y1 * 1.4, 10))
+    log_axis(ax, "y")
+    ax.legend(frameon=False)
+    return ax
+
+
+def draw_octaves(ax: Axes, table: pd.DataFrame, name: str) -> Axes:
+    """Bars for the observed column, if there is one, and the band as points with whiskers."""
+    places = np.arange(len(table))
+    if "observed" in table:
+        ax.bar(places, table["observed"], color="#cccccc", label="observed")
+    ax.vlines(places, table["low"], table["high"], color=AGENT_COLOUR)
+    ax.plot(places, table["mean"], "o-", color=AGENT_COLOUR, label=name)
+    classes = [f"{n:,}–{2 * n - 1:,}" if n > 1 else "1" for n in table["fewest"]]
+    ax.set_xticks(places, classes, rotation=35, ha="right")
+    ax.set(xlabel="individuals of a species", ylabel="species", ylim=(0, None))
+    ax.legend(frameon=False)
+    return ax
+
+
+def scattered_colours(ranks: np.ndarray) -> np.ndarray:
+    """Soft colours for any number of species, with neighbouring ranks far apart in hue."""
+    hue, saturation, value = (ranks[:, np.newaxis] * [0.618034, 0.414214, 0.732051] % 1).T
+    colours = hsv_to_rgb(np.column_stack([hue, 0.25 + 0.45 * saturation, 0.6 + 0.35 * value]))
+    return np.column_stack([colours, np.ones(len(ranks))])
