@@ -1,0 +1,84 @@
+"""`sympatry ensemble`: many random communities of one scenario."""
+
+import re
+from typing import Annotated
+
+import typer
+
+from experiments.cli.common import (
+    AsJson,
+    Out,
+    ScenarioName,
+    Scheduler,
+    Seed,
+    Settings,
+    Workers,
+    announce,
+    open_scenario,
+)
+from sympatry import limits
+from sympatry.errors import InputError, brief
+
+
+def _numbers(text: str) -> list[float]:
+    numbers: list[float] = []
+    for part in filter(None, map(str.strip, text.strip("[] ").split(","))):
+        if span := re.fullmatch(r"(\d{1,9})\.\.(\d{1,9})", part):
+            whole = range(int(span[1]), int(span[2]) + 1)
+            limits.check_limit("values", len(whole), limits.SAMPLES, "Give a shorter range.")
+            numbers += whole
+            continue
+        try:
+            numbers.append(int(part) if re.fullmatch(r"\d{1,15}", part) else float(part))
+        except ValueError:
+            raise InputError(
+                f"--values: {brief(part)} is not a number. Write them as 0.1,1,10 or as 2..50."
+            ) from None
+    return numbers
+
+
+def ensemble(
+    scenario: ScenarioName,
+    communities: Annotated[int, typer.Option(metavar="N", help="Communities to draw.")] = 100,
+    engine: Annotated[
+        list[str] | None,
+        typer.Option(metavar="E", help="ode (the default), fast or mesa; or a list, as ode,fast."),
+    ] = None,
+    vary: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A parameter to sweep, or size, or species.")
+    ] = None,
+    values: Annotated[
+        str | None, typer.Option(metavar="A,B,C", help="Its values, as 0.1,1,10 or 2..50.")
+    ] = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Count survivors and concentration in many random communities.
+
+    Results are saved as they come, and the same command again resumes.
+    """
+    swept = None if values is None else _numbers(values)
+    loaded = open_scenario(scenario, settings, seed)
+    from experiments.ensembles import ensemble as running
+
+    engines = engine or ["ode"]
+    out = out or running.default_folder(loaded, communities, engines, vary, swept)
+    result = running.ensemble(
+        loaded,
+        communities,
+        engine=engines,
+        vary=vary,
+        values=swept,
+        workers=workers,
+        scheduler=scheduler,
+        out=out,
+    )
+    announce(result, out, as_json)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(ensemble)

@@ -1,0 +1,1 @@
+"""Many random communities of one scenario, on equations and individuals alike."""

@@ -1,0 +1,117 @@
+"""What an ensemble is made of: numbered runs, each fixed by the seed and its number alone."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from abm.simulation import ENGINES as AGENT_ENGINES
+from abm.simulation import check_request
+from sympatry import limits
+from sympatry.errors import InputError, brief, unknown_name
+from sympatry.scenario.scenario import Scenario
+from sympatry.seeds import child_seed
+
+ENGINES = ("ode", *AGENT_ENGINES)
+MEASURES = ("alive", "cr3", "hhi", "mean_density")
+_COLUMNS = ("community", "engine", *MEASURES, "seed", "failure")
+
+
+@dataclass(frozen=True)
+class Design:
+    """Runs are numbered by community, then value, then engine.
+
+    A community keeps its draws at every value and on every engine, so all comparisons are paired.
+    """
+
+    scenario: Scenario
+    communities: int
+    engines: tuple[str, ...] = ("ode",)
+    vary: str | None = None
+    values: tuple[float, ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.communities, len(self.values) or 1, len(self.engines)
+
+    @property
+    def runs(self) -> int:
+        return math.prod(self.shape)
+
+    def seed_of(self, community: int) -> int:
+        # Fifteen digits, which a spreadsheet keeps whole.
+        return child_seed(self.scenario.seed, "community", community) >> 15
+
+    def draw(self, community: int, position: int = 0, **changes: Any) -> Scenario:
+        """One community's scenario, at the value in this `position` of the sweep."""
+        if self.vary:
+            value = self.values[position]
+            changes[self.vary] = int(value) if value == int(value) else value
+        return self.scenario.replace({**changes, "seed": self.seed_of(community)})
+
+    def is_random(self) -> bool:
+        first, second = self.draw(0)._arrays, self.draw(1)._arrays
+        return any(not np.array_equal(first[name], second[name]) for name in first)
+
+    def record(self) -> dict[str, Any]:
+        """All that decides the results."""
+        fields = self.scenario.to_dict()
+        return {
+            "scenario": {name: value for name, value in fields.items() if name != "seed"},
+            "seed": self.scenario.seed,
+            "communities": self.communities,
+            "engines": list(self.engines),
+            "vary": self.vary,
+            "values": list(self.values),
+        }
+
+
+def checked_design(
+    scenario: Scenario,
+    communities: int,
+    engine: str | Sequence[str],
+    vary: str | None,
+    values: Iterable[float] | None,
+) -> Design:
+    """Refuses now whatever would fail in every community."""
+    communities = limits.whole_number("communities", communities, 1, limits.COMMUNITIES)
+    design = Design(scenario, communities, _engines(engine), *_sweep(vary, values))
+    limits.check_limit(
+        "runs (communities × values × engines)",
+        design.runs,
+        limits.COMMUNITIES,
+        "Lower communities, or give fewer values.",
+    )
+    for position in range(design.shape[1]):
+        drawn = design.draw(0, position, samples=2)
+        for name in set(design.engines) - {"ode"}:
+            check_request(drawn, 1, name)
+    return design
+
+
+def _engines(engine: str | Sequence[str]) -> tuple[str, ...]:
+    given = engine if isinstance(engine, list | tuple) else [engine]
+    names = [part.strip() for name in given for part in str(name).split(",")] or [""]
+    for name in names:
+        if name not in ENGINES:
+            raise unknown_name("engine", name, ENGINES)
+    return tuple(name for name in ENGINES if name in names)
+
+
+def _sweep(vary: str | None, values: Any) -> tuple[str | None, tuple[float, ...]]:
+    if vary is None and values is None:
+        return None, ()
+    if not isinstance(vary, str) or not vary.strip():
+        raise InputError("vary: name what the values are of, as in environment or species.")
+    if vary.strip() in (*_COLUMNS, "name", "samples"):
+        raise InputError(f"vary: {vary} cannot be varied. Name a parameter, size or species.")
+    listed = list(values) if np.iterable(values) and not isinstance(values, str) else []
+    if not listed:
+        raise InputError(f"values: list the values of {vary} to try, as in 0.1,1,10.")
+    for value in listed:
+        if not isinstance(value, Real) or isinstance(value, bool) or not abs(value) < 1e300:
+            raise InputError(f"values: {brief(value)} is not a finite number. Give numbers only.")
+    return vary.strip(), tuple(sorted(set(np.array(listed).tolist())))

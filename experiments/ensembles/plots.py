@@ -1,0 +1,111 @@
+"""An ensemble's figures."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from experiments.ensembles.estimates import is_logarithmic
+from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES, number
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, axes_or_new, label
+from market.concentration import CR3_BANDS
+
+if TYPE_CHECKING:
+    from experiments.ensembles.result import Ensemble
+
+ENGINE_COLOURS = {"ode": EQUATION_COLOUR, "fast": AGENT_COLOUR, "mesa": "#E69F00"}
+_DASHES = {"ode": "-", "fast": "--", "mesa": ":"}
+_MOST_CURVES = 5
+
+
+def distribution(result: "Ensemble", measure: str, ax: Axes | None, position: int = 0) -> Axes:
+    """A histogram for each engine, on shared bins, at one position of the sweep."""
+    ax = axes_or_new(ax)
+    samples = result._tally.measure(measure)[:, position]
+    known = samples[~np.isnan(samples)]
+    if measure == "alive":
+        low, high = (known.min(), known.max()) if known.size else (0, 0)
+        edges = np.arange(low - 1.5, high + 2)
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    else:
+        bins = int(np.clip(np.sqrt(len(samples)) * 1.5, 8, 40))
+        edges = np.histogram_bin_edges(known.round(9), bins)
+    for engine, sample in zip(result._design.engines, samples.T, strict=True):
+        # Counted here, since seaborn would copy every row several times.
+        counts = np.histogram(sample.round(9), edges)[0]
+        if counts.any():
+            sns.histplot(
+                x=(edges[:-1] + edges[1:]) / 2,
+                weights=counts / counts.sum(),
+                bins=edges.tolist(),
+                element="step",
+                alpha=0.2,
+                color=ENGINE_COLOURS[engine],
+                label=ENGINE_NAMES[engine],
+                ax=ax,
+            )
+    ax.set(xlabel=MEASURE_NAMES[measure], ylabel="share of communities")
+    return _with_legend(ax)
+
+
+def curve(result: "Ensemble", measure: str, ax: Axes | None) -> Axes:
+    """The mean along the sweep, with its interval; for CR3, also the thresholds."""
+    ax, design = axes_or_new(ax), result._design
+    for engine, rows in result.means.groupby("engine", sort=False):
+        colour, name = ENGINE_COLOURS[str(engine)], ENGINE_NAMES[str(engine)]
+        low, high = rows[f"{measure}_low"], rows[f"{measure}_high"]
+        ax.fill_between(design.values, low, high, color=colour, alpha=0.18, linewidth=0)
+        ax.plot(design.values, rows[measure], ".-", color=colour, label=name)
+    if measure == "cr3":
+        _mark_thresholds(result, ax)
+    if is_logarithmic(design.values):
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    elif design.vary == "species":
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_ylim(0, 1.03 if measure in ("cr3", "hhi") else 1.03 * ax.get_ylim()[1])
+    ax.set(xlabel=label(design.vary), ylabel=MEASURE_NAMES[measure])
+    return _with_legend(ax)
+
+
+def _mark_thresholds(result: "Ensemble", ax: Axes) -> None:
+    for level in CR3_BANDS:
+        ax.axhline(level, color="#999999", linewidth=0.8, linestyle=":", zorder=0)
+    for row in result.thresholds.to_dict("records"):
+        colour = ENGINE_COLOURS[row["engine"]]
+        ax.plot([row["low"], row["high"]], [row["cr3"]] * 2, "|-", color=colour)
+        ax.plot(row["value"], row["cr3"], "o", color=colour, markerfacecolor="white")
+
+
+def survival(result: "Ensemble", ax: Axes | None) -> Axes:
+    """Survival against a species' position in the list, at a few values of the sweep."""
+    ax, design = axes_or_new(ax), result._design
+    positions = shown_positions(result)
+    shades = sns.color_palette("crest", len(positions))
+    for engine, table in result.survival.groupby("engine", sort=False):
+        for position, shade in zip(positions, shades, strict=True):
+            rows, colour, name = table, ENGINE_COLOURS[str(engine)], ENGINE_NAMES[str(engine)]
+            if design.vary:
+                rows = table[table[design.vary] == design.values[position]]
+                name += f", {label(design.vary, 20)} = {number(design.values[position])}"
+            colour = shade if design.vary else colour
+            style = {"linestyle": _DASHES[str(engine)], "marker": "." if len(rows) < 15 else ""}
+            ax.fill_between(rows["rank"], rows["low"], rows["high"], color=colour, alpha=0.1, lw=0)
+            ax.plot(rows["rank"], rows["survival"], color=colour, label=name, **style)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="rank (position among the species)", ylabel="share alive", ylim=(-0.02, 1.02))
+    ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def shown_positions(result: "Ensemble") -> list[int]:
+    last = result._design.shape[1] - 1
+    return np.unique(np.linspace(0, last, _MOST_CURVES).round().astype(int)).tolist()
+
+
+def _with_legend(ax: Axes) -> Axes:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize="small")
+    return ax
