@@ -1,0 +1,1 @@
+"""Pictures and analyses of scenarios on a segment or a grid."""

@@ -1,0 +1,164 @@
+"""Can a rare species grow in this habitat, and at what diffusion or length does that change?
+
+Linearised about a habitat without it, a species obeys ∂u/∂t = D∇²u + r(x)u. It grows if the
+principal eigenvalue of that operator, on the scenario's mesh, is positive.
+"""
+
+import math
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import brentq
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import eigs
+
+from ode.solver.field import MeanField
+from ode.solver.implicit import laplacian
+from ode.solver.solution import solve
+from ode.spatial.modes import leading_eigenvalues, mesh_modes, require_space
+from sympatry.errors import InputError, unknown_name
+from sympatry.runner import checkpoint
+from sympatry.scenario.scenario import Scenario
+
+
+def critical_diffusion(scenario: Scenario, species: str, *, rivals: bool = False) -> float:
+    """The diffusion rate above which `species` cannot grow from rarity.
+
+    Infinite if it grows at any rate, and 0 if at none. The habitat is empty but for its
+    resources; with `rivals` it holds the steady state that the other species reach.
+    """
+    return Invasion(scenario, rivals).critical_diffusion(species)
+
+
+def critical_length(scenario: Scenario, species: str) -> float:
+    """The length below which `species` cannot grow from rarity in the empty habitat.
+
+    0 if it grows at any length, and infinite if at none. The whole habitat is stretched, with
+    its pattern of parameters; on a grid, this is the length along x.
+    """
+    return Invasion(scenario).critical_length(species)
+
+
+class Invasion:
+    """A scenario linearised about the absence of a species, or of all of them."""
+
+    def __init__(self, scenario: Scenario, rivals: bool = False) -> None:
+        require_space(scenario)
+        self.scenario, self.rivals = scenario, rivals
+        self._mean_field = MeanField(scenario)
+        self._lowest_mode = mesh_modes(scenario.habitat)[1][:1]
+        self._linearised: dict[tuple[int | None, float], np.ndarray] = {}
+
+    def growth(self, species: str, diffusion: float | None = None, stretch: float = 1.0) -> float:
+        """The principal eigenvalue, with another `diffusion` or all lengths times `stretch`."""
+        if species not in self.scenario.species:
+            raise unknown_name("species", species, self.scenario.species)
+        checkpoint()
+        index = self.scenario.species.index(species)
+        rates = self.scenario.diffusion / stretch**2
+        rates[index] = rates[index] if diffusion is None else diffusion
+        linked = self._linked(index)
+        blocks = self._jacobians(index, stretch)[:, linked][:, :, linked]
+        if np.allclose(blocks, blocks[0], rtol=1e-9, atol=0):
+            return float(leading_eigenvalues(blocks[0], rates[linked], self._lowest_mode)[0].real)
+        cells = np.arange(len(blocks) + 1)
+        local = sparse.bsr_array((np.ascontiguousarray(blocks), cells[:-1], cells))
+        movement = sparse.kron(self._laplacian, sparse.diags_array(rates[linked]))
+        return _principal(local + movement, blocks.sum(axis=1).max(), np.abs(blocks).max())
+
+    def critical_diffusion(self, species: str) -> float:
+        usual = max(self.scenario.habitat.length) ** 2 * (abs(self.growth(species, 0.0)) or 1.0)
+        return _last_positive(lambda rate: self.growth(species, rate), usual * 1e-9, usual * 1e5)
+
+    def critical_length(self, species: str) -> float:
+        length, fastest = self.scenario.habitat.length[0], self.scenario.diffusion.max()
+        usual = math.sqrt((abs(self.growth(species, 0.0)) or 1.0) / (fastest or 1.0)) * length
+        shrunk = _last_positive(
+            lambda shrink: self.growth(species, stretch=1 / shrink), usual * 1e-3, usual * 1e4
+        )
+        return length / shrunk if shrunk else math.inf
+
+    @cached_property
+    def _laplacian(self) -> sparse.csr_array:
+        return laplacian(*self.scenario.habitat._hops)
+
+    def _linked(self, index: int) -> np.ndarray:
+        """The groups between which the species' individuals transfer, itself among them."""
+        process, count = self._mean_field.process, len(self.scenario.populations)
+        moves = (process.loses >= 0) & (process.gains >= 0)
+        links = np.zeros((count, count))
+        links[process.loses[moves], process.gains[moves]] = 1
+        groups = connected_components(links, connection="strong")[1]
+        return np.flatnonzero(groups == groups[index])
+
+    def _jacobians(self, index: int, stretch: float) -> np.ndarray:
+        """Cells × populations × populations, about the state that the species would invade."""
+        scenario = self.scenario
+        species = len(scenario.species)
+        if not self.rivals and not scenario.diffusion[species:].any():
+            stretch = 1.0
+        key = (index if self.rivals else None, stretch)
+        if key not in self._linearised:
+            absent = self._linked(index) if self.rivals else np.arange(species)
+            state = _steady_without(scenario, absent, stretch)
+            now, later = (self._mean_field.jacobian(state, time) for time in (0.0, math.e))
+            if not np.allclose(now[:, absent], later[:, absent], rtol=1e-9, atol=1e-12):
+                raise InputError(
+                    "parameters.amplitude: critical values need a rare species' growth to be "
+                    "constant in time. Set the amplitude to 0, or use `sympatry threshold`."
+                )
+            self._linearised = {key: now}
+        return self._linearised[key]
+
+
+def _steady_without(scenario: Scenario, absent: np.ndarray, stretch: float) -> np.ndarray:
+    """Where the other populations settle, as cells × populations."""
+    if not np.delete(scenario.initial, absent, axis=0).any():
+        return np.zeros(scenario.initial.T.shape)
+    emptied = ["initial"] + ["immigration"] * ("immigration" in scenario.parameters)
+    changes: dict[str, Any] = {
+        f"{name}[{scenario.species[i]}]": 0.0 for name in emptied for i in absent
+    }
+    # Slower movement is the same as a longer habitat, and leaves named shapes as they are.
+    for name in {"diffusion", "resource_diffusion"} & scenario._arrays.keys():
+        changes[name] = np.minimum(scenario._arrays[name] / stretch**2, 1e12)
+    for horizon in scenario.t_end * np.array([4, 40, 400]):
+        with warnings.catch_warnings(action="ignore"):
+            solution = solve(scenario.replace(changes, t_end=horizon, samples=8))
+        if solution.stops:
+            break
+        late = solution.amounts[0, -3:]
+        if np.ptp(late, axis=0).max() <= 1e-5 * solution.amounts.max():
+            return late[-1].T
+    raise InputError(
+        "t_end: the other populations reach no steady state for a rare species to invade. "
+        "Raise t_end if they are slow, or use `sympatry threshold` if they cycle."
+    )
+
+
+def _principal(operator: sparse.sparray, bound: float, scale: float) -> float:
+    """The rightmost eigenvalue of a matrix with no negative entry off its diagonal.
+
+    It is real and at most `bound`, so it is the nearest to any point beyond that.
+    """
+    size = operator.shape[0]
+    if size <= 50:
+        return float(np.linalg.eigvals(operator.toarray()).real.max())
+    beyond = bound + 1e-6 * scale
+    matrix = sparse.csc_array(operator)
+    nearest = eigs(matrix, 1, sigma=beyond, v0=np.ones(size), tol=1e-9, return_eigenvectors=False)
+    return float(nearest[0].real)
+
+
+def _last_positive(falling: Callable[[float], float], low: float, high: float) -> float:
+    """Where `falling` crosses zero: 0 if it is not positive at `low`, infinite if so at `high`."""
+    if falling(low) <= 0:
+        return 0.0
+    if falling(high) > 0:
+        return math.inf
+    root = brentq(lambda x: falling(math.exp(x)), math.log(low), math.log(high), xtol=1e-10)
+    return math.exp(root)
