@@ -25,7 +25,7 @@ def linear_noise_variances(scenario: Scenario) -> np.ndarray:
 
     Every run starts from the same counts, so the first row is zero. Rows after a blow-up are NaN.
     """
-    _check_applies(scenario)
+    check_mixed_and_continuous(scenario, "linear noise")
     moments = _Moments(scenario)
     count, times = moments.count, scenario.times
     solver = moments.solver(scenario)
@@ -46,13 +46,15 @@ def linear_noise_variances(scenario: Scenario) -> np.ndarray:
     return np.maximum(variances, 0) / scenario.size
 
 
-def _check_applies(scenario: Scenario) -> None:
+def check_mixed_and_continuous(scenario: Scenario, method: str) -> None:
     if scenario.habitat.spatial:
-        raise InputError("habitat: linear noise is for well-mixed scenarios. Remove [habitat].")
+        raise InputError(
+            f"habitat: {method} is for well-mixed scenarios. Remove [habitat], or use runs."
+        )
     if scenario.model.generations:
         raise InputError(
-            f"model: linear noise is for continuous time, and {scenario.model.name} runs by "
-            "generations. Estimate the variances from runs."
+            f"model: {method} is for continuous time, and {scenario.model.name} runs by "
+            "generations. Use runs of the fast engine."
         )
 
 
