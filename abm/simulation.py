@@ -31,15 +31,13 @@ def simulate(
 
     `expected_peak` is a number of individuals that should not count as an explosion.
     """
-    replicates = check_request(scenario, replicates, engine)
+    replicates = check_request(scenario, replicates, engine, agent)
     runner = runner or Runner()
     allowed = budget(scenario, engine, expected_peak)
     if engine == "mesa":
         from abm.agents.engine import run_mesa
 
         work = partial(run_mesa, scenario, allowed, agent)
-    elif agent is not None:
-        raise InputError('agent: only Mesa runs your own agents. Add engine="mesa".')
     else:
         from abm.fast.engine import run_fast
 
@@ -63,8 +61,10 @@ def simulate(
     return joined
 
 
-def check_request(scenario: Scenario, replicates: int, engine: str) -> int:
+def check_request(scenario: Scenario, replicates: int, engine: str, agent: object = None) -> int:
     """Refuse what could not run or be stored; return `replicates` as an int."""
+    if agent is not None and engine != "mesa":
+        raise InputError('agent: only Mesa runs your own agents. Add engine="mesa".')
     if engine not in ENGINES:
         raise unknown_name("engine", engine, ENGINES)
     replicates = limits.whole_number("replicates", replicates, 1, limits.REPLICATES)

@@ -1,0 +1,9 @@
+from .comparison.checking import crosscheck as crosscheck
+from .ensembles.ensemble import ensemble as ensemble
+from .markets.analysis import analyse_market as analyse_market
+from .neutrality.fit import fit_neutral as fit_neutral
+from .neutrality.gradient import niche_gradient as niche_gradient
+from .neutrality.simulation import simulate_neutral as simulate_neutral
+from .output.stored import open_results as open_results
+from .runs.running import run as run
+from .stability.analysis import equilibria as equilibria

@@ -63,6 +63,7 @@ def finish_stiff(mean_field: MeanField, state: Integration, tolerance: float) ->
     linear = kinds == LINEAR
     peak = np.max(state.values * linear, axis=0)
     absolute = tolerance * np.where(linear, 1e-6 * np.where(peak > 0, peak, 1.0), 1.0)
+    highest = np.where(kinds == LOGARITHM, np.log(limits.DENSITY), limits.DENSITY).ravel()
     with _one_lsoda if len(kinds) == 1 else nullcontext():
         solver = (LSODA if len(kinds) == 1 else BDF)(
             problem.slope,
@@ -76,7 +77,7 @@ def finish_stiff(mean_field: MeanField, state: Integration, tolerance: float) ->
         while solver.status == "running":
             checkpoint(solver.t / state.times[-1])
             complaint = solver.step()
-            if not problem.densities.max() <= limits.DENSITY:
+            if not (solver.y <= highest).all():
                 clock["blown_up"] = True
                 return None
             if solver.status == "failed":

@@ -17,6 +17,8 @@ from sympatry.scenario.scenario import Scenario
 LINEAR, LOGARITHM, ABSENT = range(3)
 # Rates per head have long reached their limits here, and products do not yet underflow.
 _LOWEST_LOG = -200.0
+# Past any real density. A trial step that overshoots must give a large error, and not NaN.
+_HIGHEST_LOG = 40.0
 
 
 def choose_variables(scenario: Scenario, process: Process) -> tuple[np.ndarray, np.ndarray]:
@@ -62,7 +64,7 @@ def slope(
             logarithms += kind[i] == LOGARITHM
         for i in range(populations if logarithms else 0):
             if kind[i] == LOGARITHM:
-                u[i] = math.exp(max(value[i], _LOWEST_LOG))
+                u[i] = math.exp(min(max(value[i], _LOWEST_LOG), _HIGHEST_LOG))
         react(process, field, cell, u, time, change)
         diffuse(field, cell, values, change)
         for i in range(populations):

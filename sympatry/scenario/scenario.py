@@ -187,15 +187,22 @@ class Scenario:
     def _notes(self) -> list[str]:
         """Things the scenario says that have no effect."""
         given = self._given.parameters.get("competition")
-        matrix = self.parameters.get("competition")
-        if matrix is None or not isinstance(given, list) or matrix.ndim < 2:
+        written = isinstance(given, list) or any(
+            name == "competition" and len(set(indices)) == 1
+            for name, indices in map(split_entry, self._given.entries)
+        )
+        if not (written and self._ignores_diagonal):
             return []
-        if np.isin(np.diagonal(matrix), (0, 1)).all():
+        if np.isin(np.diagonal(self.parameters["competition"]), (0, 1)).all():
             return []
         return [
             "parameters.competition: the diagonal is unused, so its values are ignored. "
             "A species' effect on itself is set by `capacity`."
         ]
+
+    @property
+    def _ignores_diagonal(self) -> bool:
+        return isinstance(self._given.model, str) and "competition" in self.parameters
 
     @property
     def _per_cell(self) -> float:
@@ -212,6 +219,19 @@ class Scenario:
         name = wanted.pop("name", self.name)
         return Scenario(name=name, **changed(self._document, wanted.items()))
 
+    def _restarted(self, state: np.ndarray, **changes: Any) -> "Scenario":
+        """This scenario from other densities, given as populations [× cells]."""
+        state = np.reshape(state, (len(self.populations), -1))
+        state = state if state.shape[1] > 1 else state[:, 0]
+        species = len(self.species)
+        if self.model.resources:
+            changes["initial_resource"] = (
+                state[species:] if self.model.resources == "own" else state[-1]
+            )
+        if self.model.generations and "t_end" in changes:
+            changes["t_end"] = min(changes["t_end"], limits.GENERATIONS)
+        return self.replace(initial=state[:species], **changes)
+
     def to_dict(self, *, resolved: bool = False) -> dict[str, Any]:
         """The fields, from which `Scenario(**fields)` rebuilds this scenario.
 
@@ -219,13 +239,16 @@ class Scenario:
         """
         document = self._document
         if resolved:
+            arrays = {name: array.copy() for name, array in self._arrays.items()}
+            if self._ignores_diagonal:
+                arrays["competition"][np.diag_indices(len(self.species))] = 0
             document = {**document, **self._given.model_dump(include={"size", "cutoff"})}
             document.update(species=list(self.species), samples=len(self.times))
             document = changed(
                 document,
                 (
                     (f"parameters.{name}" if name in self.parameters else name, array.tolist())
-                    for name, array in self._arrays.items()
+                    for name, array in arrays.items()
                 ),
             )
         if isinstance(document["model"], Model):

@@ -1,0 +1,29 @@
+from typing import Annotated
+
+import typer
+
+from experiments.cli import common
+
+
+def register(app: typer.Typer) -> None:
+    @app.command()
+    def run(
+        scenario: common.ScenarioName,
+        engine: Annotated[str, typer.Option(help="ode, mesa or fast.")] = "fast",
+        replicates: Annotated[int, typer.Option(help="Runs of mesa or fast.")] = 1,
+        seed: common.Seed = None,
+        workers: common.Workers = None,
+        out: common.Out = None,
+        settings: common.Settings = None,
+        as_json: common.AsJson = False,
+    ) -> None:
+        """Run a scenario on one engine, and save its trajectories."""
+        import experiments
+
+        loaded = common.open_scenario(scenario, settings, seed)
+        common.deliver(
+            lambda: experiments.run(loaded, engine=engine, replicates=replicates, workers=workers),
+            out,
+            f"run-{loaded.name}",
+            as_json,
+        )

@@ -1,0 +1,1 @@
+"""The cross-check: do individuals follow their equation, and if not, why?"""

@@ -1,0 +1,51 @@
+"""What a stochastic run will cost, read off the equation's solution before any is started."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.start import budget
+from sympatry import limits
+from sympatry.process.channels import NEIGHBOUR, build_process
+from sympatry.process.rates import channel_rates
+from sympatry.trajectories import Trajectories
+
+
+@dataclass(frozen=True)
+class Cost:
+    """For one replicate. Both figures are 0 for a model that explodes, which a budget stops."""
+
+    events: float
+    peak_individuals: float
+    explodes: bool = False
+
+
+def expected_cost(equation: Trajectories) -> Cost:
+    scenario = equation.scenario
+    counts = equation.amounts[0] * scenario._per_cell
+    totals = counts.sum(axis=(1, 2))
+    usual = max(totals[0], scenario._per_cell * scenario.habitat.cell_count)
+    if equation.stops or totals.max() > max(1000 * usual, limits.INDIVIDUALS / 10):
+        return Cost(0.0, 0.0, explodes=True)
+    if scenario.model.generations:
+        return Cost(float(totals.mean() * scenario.t_end), float(totals.max()))
+    process = build_process(scenario, counts=True)
+    states = counts.transpose(0, 2, 1).reshape(-1, counts.shape[1])
+    chosen = np.linspace(0, len(states) - 1, min(len(states), 211)).astype(int)
+    rates = channel_rates(process, np.ascontiguousarray(states[chosen]), 0.0, 0.0).mean(axis=0)
+    rates[process.gains == NEIGHBOUR] *= scenario.habitat._hops[1].sum(axis=1).mean()
+    events = rates.sum() * scenario.habitat.cell_count * scenario.t_end
+    return Cost(float(events), float(totals.max()))
+
+
+def check_affordable(equation: Trajectories, cost: Cost, engine: str) -> None:
+    """Refuse a run that is sure to meet a limit, unless the scenario set that budget itself."""
+    scenario = equation.scenario
+    allowed = budget(scenario, engine, cost.peak_individuals)
+    faster = ", or use the fast engine" if engine == "mesa" else ""
+    if not scenario._given.max_individuals:
+        what = "individuals expected (size × density)"
+        limits.check_limit(what, cost.peak_individuals, allowed.individuals, f"Lower size{faster}.")
+    if not scenario._given.max_events and not (scenario.model.generations and engine == "fast"):
+        remedy = f"Lower size or t_end, raise max_events{faster}."
+        limits.check_limit("events expected in one run", cost.events, allowed.events, remedy)

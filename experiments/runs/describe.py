@@ -1,0 +1,50 @@
+"""What reports and manifests say about a scenario."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from abm.start import starting_totals
+from experiments.output.page import Page
+from sympatry.scenario.scenario import Scenario
+
+
+def scenario_record(scenario: Scenario) -> dict[str, Any]:
+    """For a manifest: the scenario with every number filled in, and its seed."""
+    return {
+        "name": scenario.name,
+        "scenario": scenario.to_dict(resolved=True),
+        "seed": scenario.seed,
+    }
+
+
+def rounding_notes(scenario: Scenario) -> list[str]:
+    """A warning where whole individuals cannot start at the densities asked for."""
+    wanted = scenario.initial.sum(axis=1) * scenario._per_cell
+    whole = starting_totals(scenario)
+    off = np.flatnonzero(np.abs(whole - wanted) > 0.05 * wanted)
+    if not len(off):
+        return []
+    first, others = off[0], f" ({len(off) - 1} more are rounded by over 5%)" if len(off) > 1 else ""
+    return [
+        f"{scenario.populations[first]} starts with {whole[first]:.0f} individuals, rounded from "
+        f"{wanted[first]:.3g}{others}. A larger size starts closer to the equation."
+    ]
+
+
+def add_model_section(page: Page, scenario: Scenario, heading: str = "The model") -> None:
+    page.heading(heading).text(f"{scenario!r}.")
+    page.formulas(scenario.model.equations(latex=True))
+    page.code(scenario.model.describe(), folded="What each individual does")
+    fields = "\n".join(
+        f"{name}: {json.dumps(value, ensure_ascii=False)[:5000]}"
+        for name, value in scenario.to_dict().items()
+    )
+    page.code(fields, folded="The scenario (manifest.json holds it whole)")
+
+
+def listed(names: list[str], most: int = 3) -> str:
+    """Names as a phrase: "a", "a and b", or "a, b, c and 4 more"."""
+    words = names if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -1,0 +1,87 @@
+"""Densities over time, for an equation, for stochastic runs, or for one over the other."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from experiments.output.figures import axes_or_new, label, species_colours
+from sympatry.errors import unknown_name
+from sympatry.trajectories import Trajectories
+
+#: More lines than this in one plot cannot be told apart.
+MOST_LINES = 6
+
+
+def leading(shown: Trajectories, count: int) -> list[int]:
+    """The populations that are densest over the second half of the run, densest first."""
+    late = np.nan_to_num(shown.densities[:, len(shown.times) // 2 :]).mean(axis=(0, 1))
+    return np.argsort(-late, kind="stable")[:count].tolist()
+
+
+def chosen_populations(shown: Trajectories, species: str | Sequence[str] | None) -> list[int]:
+    names = shown.scenario.populations
+    if species is None:
+        return sorted(leading(shown, MOST_LINES))
+    wanted = [species] if isinstance(species, str) else list(species)
+    for name in set(wanted) - set(names):
+        raise unknown_name("species", name, names)
+    return [names.index(name) for name in wanted]
+
+
+def plot_densities(
+    equation: Trajectories | None,
+    runs: Trajectories | None,
+    populations: Sequence[int],
+    ax: Axes | None = None,
+    legend: bool = True,
+) -> Axes:
+    ax = axes_or_new(ax)
+    shown = runs if runs is not None else equation
+    assert shown is not None
+    names, times = shown.scenario.populations, shown.times
+    colours = species_colours(len(names))
+    if runs is not None and len(runs.stops) < len(runs):
+        runs = runs.completed()
+    banded = runs is not None and len(runs) >= 5 and not runs.stops
+    for population in populations:
+        colour = colours[population]
+        if runs is not None and banded:
+            values = runs.densities[:, :, population]
+            low, high = np.quantile(values, [0.05, 0.95], axis=0)
+            ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)
+            ax.plot(times, values[0], color=colour, linewidth=0.6, alpha=0.6)
+            sns.lineplot(x=times, y=values.mean(axis=0), color=colour, dashes=False, ls="--", ax=ax)
+        elif runs is not None:
+            ax.plot(times, runs.densities[:20, :, population].T, color=colour, linewidth=0.9)
+        if equation is not None and population < equation.densities.shape[2]:
+            ax.plot(times, equation.densities[0, :, population], color=colour, linewidth=2)
+    generations = shown.scenario.model.generations
+    ax.set(xlabel="generation" if generations else "time", ylabel="density")
+    ax.set_ylim(bottom=0)
+    ax.margins(x=0)
+    if len(populations) < len(names) and legend:
+        ax.set_title(f"{len(populations)} of {len(names)} populations", loc="left", fontsize=10)
+    if legend:
+        keys = [Patch(color=colours[p], label=label(names[p])) for p in populations]
+        side_legend(ax, [*keys, *line_keys(equation is not None, runs is not None, banded)])
+    return ax
+
+
+def line_keys(equation: bool, runs: bool, banded: bool) -> list[Line2D | Patch]:
+    keys: list[Line2D | Patch] = []
+    if equation:
+        keys.append(Line2D([], [], color="0.25", linewidth=2, label="equation"))
+    if banded:
+        keys.append(Line2D([], [], color="0.25", linestyle="--", label="mean of runs"))
+        keys.append(Patch(color="0.25", alpha=0.18, linewidth=0, label="90% of runs"))
+    if runs:
+        keys.append(Line2D([], [], color="0.25", linewidth=0.7, label="one run"))
+    return keys
+
+
+def side_legend(ax: Axes, keys: Sequence[Line2D | Patch]) -> None:
+    ax.legend(handles=keys, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
