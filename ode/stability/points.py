@@ -79,9 +79,11 @@ def _spectrum(
     for block in range(count):
         members = np.flatnonzero(blocks == block)
         values = np.linalg.eigvals(jacobian[np.ix_(members, members)])
-        # Rounding splits a repeated real eigenvalue into a complex pair.
-        eigenvalues[members] = np.where(abs(values.imag) > 1e-6 * abs(values), values, values.real)
         rates = gross[members, members]
+        # Rounding blurs a zero, and splits a repeated real eigenvalue into a complex pair.
+        real = np.where(abs(values.real) > 1e-15 * rates.max(), values.real, 0.0)
+        imaginary = np.where(abs(values.imag) > 1e-6 * abs(values), values.imag, 0.0)
+        eigenvalues[members] = real + 1j * imaginary
         margins[members] = precision * rates.min() + 1e-13 * rates.max()
     return eigenvalues, margins, blocks
 

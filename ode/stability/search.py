@@ -29,6 +29,9 @@ class Search:
     #: "exact" (linear algebra on every subset), "multistart" or "reached".
     method: str
     notes: list[str] = field(default_factory=list)
+    #: For "reached": whether the orbit came to rest, and why it stopped early if it did.
+    settled: bool | None = None
+    failure: str | None = None
 
     @property
     def complete(self) -> bool:
@@ -57,7 +60,9 @@ def find_equilibria(scenario: Scenario) -> Search:
     if system.count > (MOST_LINEAR if system.linear else MOST_NONLINEAR):
         reached = state_reached(system)
         points = [reached.point] if reached.point else []
-        return Search(system, points, "reached", [_account(system, reached)])
+        return Search(
+            system, points, "reached", [_account(system, reached)], reached.settled, reached.failure
+        )
     points = []
     with stage("Searching for stationary points", 2**system.count) as advance:
         for count in range(system.count + 1):

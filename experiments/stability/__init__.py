@@ -1,0 +1,1 @@
+"""`equilibria`: stationary points, phase portraits and bifurcation diagrams."""

@@ -1,0 +1,52 @@
+"""The orbit and the stochastic runs that are drawn over a phase portrait."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.simulation import simulate
+from experiments.runs.cost import expected_cost
+from experiments.runs.running import solve_watched
+from ode.stability.search import well_mixed
+from sympatry.errors import InputError
+from sympatry.runner import Runner
+from sympatry.scenario.scenario import Scenario
+
+#: A picture should not take more than a few seconds.
+_MOST_EVENTS = 5e7
+_SAMPLES, _GENERATIONS = 1501, 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    #: Times × populations, and runs × times × populations. NaN follows an early stop.
+    orbit: np.ndarray
+    runs: np.ndarray
+    #: Why there are no runs, or why some end early.
+    remark: str = ""
+
+
+def follow_paths(scenario: Scenario, count: int, workers: int) -> Paths:
+    """From the scenario's start (its mean, in space), well mixed."""
+    horizon = min(scenario.t_end, _GENERATIONS) if scenario.model.generations else scenario.t_end
+    start = scenario.initial.mean(axis=1)
+    local = well_mixed(scenario, start, t_end=horizon, samples=_SAMPLES)
+    equation = solve_watched(local, tolerance=1e-8)
+    orbit = equation.densities[0]
+    none = np.empty((0, *orbit.shape))
+    cost = expected_cost(equation)
+    if not count or cost.explodes:
+        return Paths(orbit, none, "The densities explode." if cost.explodes else "")
+    too_large = Paths(orbit, none, "Stochastic runs are left out: at this size they take too long.")
+    if cost.events * count > _MOST_EVENTS and not scenario.model.generations:
+        return too_large
+    try:
+        runs = simulate(
+            local.replace(max_events=scenario._given.max_events or 3 * _MOST_EVENTS / count),
+            count,
+            runner=Runner(workers),
+            expected_peak=cost.peak_individuals,
+        )
+    except InputError:
+        return too_large
+    return Paths(orbit, runs.densities, runs._failure() or "")

@@ -1,0 +1,139 @@
+"""Phase portraits: nullclines, direction field, separatrix, stationary points and paths."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, label, species_colours
+from experiments.runs.plots import side_legend
+from experiments.stability.paths import Paths
+from ode.stability.basins import separatrices, winners
+from ode.stability.pairs import regime
+from ode.stability.points import Equilibrium
+from ode.stability.roots import typical_densities
+from ode.stability.search import Search
+from ode.stability.systems import System
+
+_SEPARATRIX: dict[str, Any] = {"color": "#009E73", "linewidth": 2, "linestyle": "-."}
+_MARKERS: dict[str, dict[str, Any]] = {
+    "stable": {"marker": "o", "markerfacecolor": "black"},
+    "saddle": {"marker": "X", "markerfacecolor": "white"},
+    "unstable": {"marker": "o", "markerfacecolor": "white"},
+    "centre or degenerate": {"marker": "D", "markerfacecolor": "0.7"},
+}
+
+
+def plot_portrait(search: Search, paths: Paths, ax: Axes) -> Axes:
+    """The plane of the first two populations. With more than two, only points and paths."""
+    system = search.system
+    box = _box(search, paths)[:2]
+    keys: list[Line2D] = []
+    if system.count == 2:
+        _direction_field(ax, system, box)
+        keys += _nullclines(ax, system, box)
+        keys += _separatrix(ax, search, box)
+    keys += _paths(ax, paths, system.generations)
+    keys += _points(ax, search.points, [point.state[:2] for point in search.points])
+    names = [f"density of {label(name)}" for name in system.scenario.populations]
+    ax.set(xlabel=names[0], ylabel=names[1])
+    ax.set(xlim=(-0.03 * box[0], box[0]), ylim=(-0.03 * box[1], box[1]))
+    side_legend(ax, keys)
+    return ax
+
+
+def plot_phase_line(search: Search, paths: Paths, ax: Axes) -> Axes:
+    """One population's change against its density."""
+    system = search.system
+    densities = np.linspace(0, _box(search, paths)[0], 400)
+    gains, losses = system.flows(densities[:, None])
+    ax.axhline(0, color="0.6", linewidth=0.8)
+    ax.plot(densities, gains - losses, color=species_colours(1)[0], linewidth=2)
+    keys = _points(ax, search.points, [np.append(point.state, 0) for point in search.points])
+    change = "change in one generation" if system.generations else "change per unit time"
+    ax.set(xlabel=f"density of {label(system.scenario.populations[0])}", ylabel=change)
+    side_legend(ax, keys)
+    return ax
+
+
+def _box(search: Search, paths: Paths) -> np.ndarray:
+    """How far each axis reaches: past every point and path, but not after an explosion."""
+    typical = typical_densities(search.system)
+    states = np.array([paths.orbit[0], *(point.state for point in search.points)]).max(axis=0)
+    moving = np.nanmax([paths.orbit, *paths.runs], axis=(0, 1))
+    anchors = np.maximum(states, typical)
+    reach = np.maximum(states, np.where(moving < 30 * anchors, moving, 2 * anchors))
+    return 1.15 * np.where(reach > 0, reach, typical)
+
+
+def _grid(box: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    return np.stack(np.meshgrid(steps * box[0], steps * box[1]), axis=-1)
+
+
+def _direction_field(ax: Axes, system: System, box: np.ndarray) -> None:
+    states = _grid(box, (np.arange(19) + 0.5) / 19)
+    gains, losses = system.flows(states)
+    change = gains - losses
+    lengths = np.linalg.norm(change / box, axis=-1, keepdims=True)
+    arrows = 0.032 * np.divide(change, lengths, out=np.zeros_like(change), where=lengths > 0)
+    scaling: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid"}
+    ax.quiver(*states.T, *arrows.T, color="0.72", width=0.003, headwidth=4, **scaling)
+
+
+def _nullclines(ax: Axes, system: System, box: np.ndarray) -> list[Line2D]:
+    states = _grid(box, np.linspace(1e-9, 1, 240))
+    gains, losses = system.flows(states)
+    per_head = (gains - losses) / states
+    keys = []
+    for i, colour in enumerate(species_colours(2)):
+        if per_head[..., i].min() < 0 < per_head[..., i].max():
+            ax.contour(*states.T, per_head[..., i].T, [0], colors=colour, linewidths=1.8)
+        others = np.arange(2) != i
+        if system.allows(others):
+            ax.plot(*np.outer(box * others, [0, 1]), color=colour, linewidth=1.8)
+        name = label(system.scenario.populations[i], 24)
+        keys.append(Line2D([], [], color=colour, linewidth=1.8, label=f"nullcline of {name}"))
+    return keys
+
+
+def _separatrix(ax: Axes, search: Search, box: np.ndarray) -> list[Line2D]:
+    system = search.system
+    if not system.generations:
+        curves = separatrices(system, search.points, box)
+        for curve in curves:
+            ax.plot(*curve.T, **_SEPARATRIX, label="separatrix")
+        return [Line2D([], [], **_SEPARATRIX, label="separatrix")] if curves else []
+    if not system.linear or regime(search) != "bistability":
+        return []
+    states = _grid(box, np.linspace(1e-3, 1, 240))
+    first_wins = winners(system, states).T.astype(float)
+    ax.contour(*states.T, first_wins, [0.5], colors=_SEPARATRIX["color"], linewidths=1.5)
+    return [Line2D([], [], color=_SEPARATRIX["color"], label="separatrix")]
+
+
+def _paths(ax: Axes, paths: Paths, generations: bool) -> list[Line2D]:
+    dots: dict[str, Any] = {"linestyle": "", "marker": "."} if generations else {}
+    run = {"color": AGENT_COLOUR, "linewidth": 0.6, "markersize": 3, "alpha": 0.6, **dots}
+    orbit = {"color": EQUATION_COLOUR, "linewidth": 1.6, "markersize": 4, **dots}
+    runs = [ax.plot(*path.T[:2], **run, label="stochastic runs")[0] for path in paths.runs]
+    (equation,) = ax.plot(*paths.orbit.T[:2], **orbit, label="equation")
+    (start,) = ax.plot(*paths.orbit[0, :2], "s", color="#E69F00", zorder=6, label="start")
+    return [start, equation, *runs[:1]]
+
+
+def _points(ax: Axes, points: list[Equilibrium], places: list[np.ndarray]) -> list[Line2D]:
+    keys = []
+    # Stable points go last, to stay visible where a projection puts several in one place.
+    for name, style in reversed(_MARKERS.items()):
+        chosen = [at for point, at in zip(points, places, strict=True) if _group(point) == name]
+        if chosen:
+            look = {"linestyle": "", "markersize": 9, "markeredgecolor": "black", **style}
+            keys += ax.plot(*np.transpose(chosen), **look, zorder=5, label=name)
+    return keys[::-1]
+
+
+def _group(point: Equilibrium) -> str:
+    if point.kind in ("centre", "degenerate"):
+        return "centre or degenerate"
+    return "stable" if point.stable else "saddle" if point.kind == "saddle" else "unstable"

@@ -1,0 +1,103 @@
+"""The data of a bifurcation diagram: the long run at each value of one parameter."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ode.stability.ricker import late_orbit
+from ode.stability.search import Search, find_equilibria
+from sympatry.errors import InputError, brief
+from sympatry.progress import stage
+from sympatry.scenario.changes import entry_index, split_entry
+from sympatry.scenario.scenario import Scenario
+
+_MAP_VALUES, _FLOW_VALUES = 400, 121
+_TRANSIENT, _KEPT = 1000, 64
+#: Beyond this many species a diagram is slow and unreadable, so none is drawn unasked.
+_MOST_UNASKED = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    scenario: Scenario
+    name: str
+    values: np.ndarray
+    #: The changes to the scenario at one value.
+    changes: Callable[[float], dict[str, Any]]
+    #: The scenario's own value, where it has just one.
+    here: float | None = None
+    logarithmic: bool = False
+
+    def table(self) -> pd.DataFrame:
+        """value, species, density; and, for stationary points, `stable`."""
+        names, parts = self.scenario.populations, []
+        with stage("Tracing the bifurcation diagram", len(self.values)) as advance:
+            for value in self.values:
+                states, more = _long_run(self.scenario.replace(self.changes(float(value))))
+                columns = {"species": np.tile(names, len(states)), "density": states.ravel()}
+                more = {name: np.repeat(column, len(names)) for name, column in more.items()}
+                parts.append(pd.DataFrame({"value": value, **columns, **more}))
+                advance(1)
+        return pd.concat(parts, ignore_index=True).dropna().drop_duplicates(ignore_index=True)
+
+
+def _long_run(scenario: Scenario) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    if scenario.model.generations:
+        return late_orbit(scenario, _TRANSIENT, _KEPT).round(9), {}
+    points = find_equilibria(scenario).points
+    stable = np.array([point.stable for point in points], bool)
+    return np.array([point.state for point in points]), {"stable": stable}
+
+
+def plan_sweep(search: Search, vary: str | None, between: Any) -> Sweep | None:
+    scenario = search.system.scenario
+    generations = scenario.model.generations
+    if vary is None and between is None:
+        wanted = generations and len(scenario.species) <= _MOST_UNASKED
+        return _over_fecundity(scenario) if wanted else None
+    if not isinstance(vary, str):
+        raise InputError("vary: name the parameter whose range `between` gives, as environment.")
+    low, high = _read_range(between)
+    base, indices = split_entry(vary)
+    for end in (low, high):
+        scenario.replace({vary: end})
+    if base not in scenario.parameters:
+        valid = ", ".join(scenario.parameters)
+        raise InputError(
+            f"vary: {brief(vary)} is not a parameter of the model. Choose from {valid}."
+        )
+    own = scenario.parameters[base]
+    own = own[entry_index(vary, indices, scenario._axes[base])] if indices else own
+    here = float(np.min(own)) if np.ptp(own) == 0 else None
+    values = np.linspace(low, high, _MAP_VALUES if generations else _FLOW_VALUES)
+    return Sweep(scenario, vary, values, lambda value: {vary: value}, here)
+
+
+def _read_range(between: Sequence[float]) -> tuple[float, float]:
+    try:
+        low, high = map(float, between)
+        if -np.inf < low < high < np.inf:
+            return low, high
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"between: give two numbers for `vary`, the lower first, not {brief(between)}."
+    )
+
+
+def _over_fecundity(scenario: Scenario) -> Sweep:
+    """All fecundities are raised to one power, which scales the fixed point and keeps its signs."""
+    fecundity = scenario.parameters["fecundity"]
+    largest = float(fecundity.max())
+    values = np.geomspace(1.5, max(30.0, largest), _MAP_VALUES)
+    if largest <= 1:
+        return Sweep(scenario, "fecundity", values, lambda value: {"fecundity": value}, None, True)
+
+    def changes(value: float) -> dict[str, Any]:
+        return {"fecundity": np.minimum(fecundity ** (np.log(value) / np.log(largest)), value)}
+
+    name = "largest fecundity" if np.ptp(fecundity) else "fecundity"
+    return Sweep(scenario, name, values, changes, largest, True)
