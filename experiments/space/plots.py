@@ -13,7 +13,7 @@ from PIL import Image
 
 from experiments.output.figures import axes_or_new, new_figure
 from experiments.space.layers import Layers
-from experiments.space.scenes import Maps, Profiles, Scene
+from experiments.space.scenes import Maps, Profiles, Scene, side_legend
 from sympatry.errors import InputError
 from sympatry.trajectories import Trajectories
 
@@ -71,6 +71,9 @@ def animate(equation: Trajectories | None, runs: Trajectories | None) -> Animati
     figure.set_dpi(90)
     canvas = FigureCanvasAgg(figure)
     scene = _scene(ax, layers, None, list(layers.spread(8)))
+    if isinstance(scene, Maps):
+        # Dots do not compress, and a report should stay small.
+        scene.most_dots = 3000
     # Lay the figure out once, with room for the clock; each frame then redraws only the data.
     placeholders = scene.draw(layers.times[-1])
     canvas.draw()
@@ -92,7 +95,7 @@ def animate(equation: Trajectories | None, runs: Trajectories | None) -> Animati
 def _gif(frames: list[Image.Image]) -> bytes:
     # One palette for all frames, so that colours do not flicker.
     sampled = Image.fromarray(np.vstack([np.asarray(frame) for frame in frames[::8] + frames[-1:]]))
-    palette = sampled.quantize(96, Image.Quantize.MAXCOVERAGE)
+    palette = sampled.quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     buffer = io.BytesIO()
     pauses = [140] * len(rest) + [1200]
@@ -108,5 +111,5 @@ def _scene(ax: Axes, layers: Layers, names: list[str] | None, times: list[float]
         maps.add_key()
         return maps
     profiles = Profiles(ax, layers, names or layers.leading(MOST_PROFILES), times)
-    ax.legend(handles=profiles.key(), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    side_legend(ax, handles=profiles.key())
     return profiles

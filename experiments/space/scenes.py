@@ -16,13 +16,16 @@ from experiments.space.layers import Layer, Layers
 
 #: More populations than this are too many for a legend, or for their colours to be mixed.
 FEW = 8
-_MOST_DOTS = 30_000
 
 
 def shades(colour: str) -> Colormap:
     """From white through a population's colour to a darker one."""
-    dark = tuple(0.45 * part for part in to_rgb(colour))
-    return LinearSegmentedColormap.from_list("", [(0, "white"), (0.65, colour), (1, dark)])
+    dark = tuple(0.6 * part for part in to_rgb(colour))
+    return LinearSegmentedColormap.from_list("", [(0, "white"), (0.8, colour), (1, dark)])
+
+
+def side_legend(ax: Axes, **options: Any) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, **options)
 
 
 class Scene:
@@ -97,6 +100,8 @@ class Profiles(Scene):
 class Maps(Scene):
     """One run beside the PDE on a grid. Individuals are dots, unless there are too many."""
 
+    most_dots = 30_000
+
     def _frame(self) -> None:
         ax, layers = self.ax, self.layers.all
         widths, heights = np.array([layer.length for layer in layers]).T
@@ -130,16 +135,14 @@ class Maps(Scene):
             bar = self.ax.inset_axes((1.02, 0, 0.025, 1))
             self.ax.figure.colorbar(scale, bar, label=f"density of {label(self.names[0], 24)}")
         elif len(self.names) <= FEW:
-            self.ax.legend(
-                handles=self._swatches(), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
-            )
+            side_legend(self.ax, handles=self._swatches())
         else:
             self.ax.set_xlabel(f"x   (colour: which of {len(self.names)} species leads the cell)")
 
     def _layer(self, place: int, layer: Layer, sample: int) -> list[Artist]:
         values = np.nan_to_num(layer.densities(self.names, sample, first=True)[0])
         left, (width, height) = self.lefts[place], layer.length
-        if not layer.is_equation and len(self.names) <= FEW and self.fullest <= _MOST_DOTS:
+        if not layer.is_equation and len(self.names) <= FEW and self.fullest <= self.most_dots:
             return [self._dots(layer, values, left)]
         image = self.ax.imshow(
             self._pixels(values).swapaxes(0, 1),

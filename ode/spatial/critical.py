@@ -19,7 +19,8 @@ from scipy.sparse.linalg import eigs
 from ode.solver.field import MeanField
 from ode.solver.implicit import laplacian
 from ode.solver.solution import solve
-from ode.spatial.modes import leading_eigenvalues, mesh_modes, require_space
+from ode.spatial.modes import leading_eigenvalues, mesh_modes, require_space, varies_by_cell
+from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario
@@ -61,8 +62,8 @@ class Invasion:
         index = self.scenario.species.index(species)
         rates = self.scenario.diffusion / stretch**2
         rates[index] = rates[index] if diffusion is None else diffusion
-        linked = self._linked(index)
-        blocks = self._jacobians(index, stretch)[:, linked][:, :, linked]
+        linked = np.flatnonzero(self._lineages == self._lineages[index])
+        blocks = self._jacobians(index, linked, stretch)[:, linked[:, None], linked]
         if np.allclose(blocks, blocks[0], rtol=1e-9, atol=0):
             return float(leading_eigenvalues(blocks[0], rates[linked], self._lowest_mode)[0].real)
         cells = np.arange(len(blocks) + 1)
@@ -86,16 +87,16 @@ class Invasion:
     def _laplacian(self) -> sparse.csr_array:
         return laplacian(*self.scenario.habitat._hops)
 
-    def _linked(self, index: int) -> np.ndarray:
-        """The groups between which the species' individuals transfer, itself among them."""
+    @cached_property
+    def _lineages(self) -> np.ndarray:
+        """A number for each population, shared by groups that exchange individuals."""
         process, count = self._mean_field.process, len(self.scenario.populations)
         moves = (process.loses >= 0) & (process.gains >= 0)
         links = np.zeros((count, count))
         links[process.loses[moves], process.gains[moves]] = 1
-        groups = connected_components(links, connection="strong")[1]
-        return np.flatnonzero(groups == groups[index])
+        return connected_components(links, connection="strong")[1]
 
-    def _jacobians(self, index: int, stretch: float) -> np.ndarray:
+    def _jacobians(self, index: int, linked: np.ndarray, stretch: float) -> np.ndarray:
         """Cells × populations × populations, about the state that the species would invade."""
         scenario = self.scenario
         species = len(scenario.species)
@@ -103,8 +104,16 @@ class Invasion:
             stretch = 1.0
         key = (index if self.rivals else None, stretch)
         if key not in self._linearised:
-            absent = self._linked(index) if self.rivals else np.arange(species)
+            absent = linked if self.rivals else np.arange(species)
             state = _steady_without(scenario, absent, stretch)
+            if not varies_by_cell(scenario) and not np.ptp(state, axis=0).any():
+                state = state[:1]
+            limits.check_limit(
+                "terms in the linearised PDE (cells × populations²)",
+                state.size * state.shape[1],
+                limits.STORED_VALUES // 10,
+                "Lower habitat.cells or species.",
+            )
             now, later = (self._mean_field.jacobian(state, time) for time in (0.0, math.e))
             if not np.allclose(now[:, absent], later[:, absent], rtol=1e-9, atol=1e-12):
                 raise InputError(

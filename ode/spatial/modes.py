@@ -30,7 +30,7 @@ def waves(edges: tuple[str, str], length: float, count: int) -> Waves:
 
 
 def mesh_modes(habitat: Habitat) -> tuple[np.ndarray, np.ndarray]:
-    """The wavenumber q of each of the mesh's modes, ascending, and its eigenvalue of −∇².
+    """Each distinct wavenumber q of the mesh's modes, ascending, and its eigenvalue of −∇².
 
     On cells of width h the eigenvalue is (2/h · sin(qh/2))², which tends to q².
     """
@@ -40,7 +40,7 @@ def mesh_modes(habitat: Habitat) -> tuple[np.ndarray, np.ndarray]:
         continuous.append(q**2)
         discrete.append((2 / h * np.sin(q * h / 2)) ** 2)
     squares, eigenvalues = (reduce(np.add.outer, axes).ravel() for axes in (continuous, discrete))
-    order = np.argsort(squares, kind="stable")
+    order = np.unique((squares / (squares.max() or 1)).round(14), return_index=True)[1]
     return np.sqrt(squares[order]), eigenvalues[order]
 
 
@@ -62,6 +62,5 @@ def require_space(scenario: Scenario) -> None:
 
 def varies_by_cell(scenario: Scenario) -> bool:
     return any(
-        values.ndim > len(scenario._axes[name]) and np.ptp(values, axis=-1).any()
-        for name, values in scenario.parameters.items()
+        values.ndim > len(scenario._axes[name]) for name, values in scenario.parameters.items()
     )

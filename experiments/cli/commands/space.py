@@ -1,0 +1,58 @@
+"""`sympatry space`: critical sizes, stability by mode, front speeds and Galerkin solutions."""
+
+from typing import Annotated
+
+import typer
+
+from experiments.cli import common
+from experiments.cli.commands.neutral import _numbers
+
+
+def space(
+    scenario: common.ScenarioName,
+    species: Annotated[
+        list[str] | None, typer.Option(help="Analyse only this species. Repeatable.")
+    ] = None,
+    modes: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,...", help="Also solve by Galerkin's method with so many modes."),
+    ] = None,
+    sizes: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B,...",
+            help="Sizes at which to measure the agents' front; the scenario's own by default.",
+        ),
+    ] = None,
+    replicates: Annotated[int, typer.Option(help="Runs at each size.")] = 30,
+    engine: Annotated[str, typer.Option(help="fast (compiled) or mesa (agents).")] = "fast",
+    seed: common.Seed = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
+    settings: common.Settings = None,
+    out: common.Out = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Critical sizes, spatial modes and front speeds."""
+    from experiments.space.analysis import analyse_space
+
+    loaded = common.open_scenario(scenario, settings, seed)
+    common.deliver(
+        lambda: analyse_space(
+            loaded,
+            species=species,
+            modes=_numbers("modes", modes, int),
+            sizes=None if sizes is None else _numbers("sizes", sizes),
+            replicates=replicates,
+            engine=engine,
+            workers=workers,
+            scheduler=scheduler,
+        ),
+        out,
+        f"space-{loaded.name}",
+        as_json,
+    )
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(space)

@@ -1,0 +1,237 @@
+"""What the theory of reaction and diffusion says of a scenario, and whether its agents keep up."""
+
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from abm.simulation import ENGINES, check_request, simulate
+from experiments.output.progress import show_progress
+from experiments.space.result import SpaceAnalysis
+from ode.solver.solution import solve
+from ode.spatial.critical import Invasion
+from ode.spatial.dispersion import dispersions
+from ode.spatial.fronts import Front, follow_front, late_slopes
+from ode.spatial.galerkin import check_modes, galerkin
+from ode.spatial.modes import require_space, varies_by_cell, waves
+from ode.spatial.refinement import mesh_error
+from sympatry import limits
+from sympatry.errors import InputError, brief, unknown_name
+from sympatry.progress import stage
+from sympatry.runner import Runner
+from sympatry.scenario.files import load_scenario
+from sympatry.scenario.scenario import Scenario
+from sympatry.trajectories import Trajectories
+
+#: Each species costs a solve for its rivals' steady state, and runs for its front.
+_FEW = 5
+_CRITICAL = ["species", "diffusion", "growth", "critical_diffusion", "formula", "critical_length", "growth_with_rivals", "critical_diffusion_with_rivals"]
+_MODES = ["state", "mode", "wavenumber", "growth", "frequency", "growth_on_mesh"]
+_FRONTS = ["species", "engine", "size", "runs", "speed", "low", "high", "limit", "linear", "linear_on_mesh"]
+_POSITIONS = ["species", "engine", "size", "time", "position"]
+_AMPLITUDES = ["modes", "time", "species", "mode", "amplitude"]
+
+
+@show_progress()
+def analyse_space(
+    scenario: Scenario | str | Path,
+    *,
+    species: str | Sequence[str] | None = None,
+    modes: int | Iterable[int] = (),
+    sizes: float | Iterable[float] | None = None,
+    replicates: int = 30,
+    engine: str = "fast",
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> SpaceAnalysis:
+    """Critical diffusion and length, stability by mode, front speeds and Galerkin solutions.
+
+    Critical values and fronts are found for `species` (all by default). Agents' fronts are
+    measured at each of `sizes`: the scenario's own by default, and none if it is empty.
+    `modes` lists the numbers of waves with which to solve by Galerkin's method.
+    """
+    scenario = load_scenario(scenario, seed=seed)
+    require_space(scenario)
+    counts = sorted({check_modes(scenario, count) for count in _listed(modes)})
+    replicates = limits.whole_number("replicates", replicates, 2, limits.REPLICATES)
+    tried = _sizes(scenario, sizes)
+    if engine not in ENGINES:
+        raise unknown_name("engine", engine, ENGINES)
+    names = list(scenario.species if species is None else dict.fromkeys(_listed(species)))
+    for name in names:
+        if name not in scenario.species:
+            raise unknown_name("species", name, scenario.species)
+
+    notes: list[str] = []
+    with Runner(workers, scheduler) as runner:
+        with stage("Solving the PDE"):
+            equation = solve(scenario)
+            error = mesh_error(equation)
+            found = [follow_front(equation, scenario.species.index(name)) for name in names]
+        fronts = [front for front in found if front]
+        if not fronts and sizes is not None and tried:
+            notes.append(
+                "No agents were run, since the PDE has no front. A front needs a species that "
+                "moves, survives, and starts with empty habitat to one side (a step or a patch)."
+            )
+        if len(fronts) > _FEW and sizes is None:
+            notes.append("With so many fronts, agents are run only if sizes are given.")
+            tried = []
+        speeds, positions = _fronts(fronts, tried, replicates, engine, runner)
+    states, by_mode = _stability(scenario, notes)
+    errors, amplitudes, series = _galerkin(equation, counts, notes)
+    return SpaceAnalysis(
+        scenario=scenario,
+        critical=_critical(scenario, names, notes),
+        states=states,
+        modes=by_mode,
+        fronts=speeds,
+        positions=positions,
+        galerkin=errors,
+        amplitudes=amplitudes,
+        mesh_error=error,
+        notes=notes,
+        _equation=equation,
+        _series=series,
+        _options={
+            "species": names,
+            "modes": counts,
+            "sizes": tried,
+            "replicates": replicates,
+            "engine": engine,
+        },
+    )
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _sizes(scenario: Scenario, sizes: float | Iterable[float] | None) -> list[float]:
+    listed = _listed(scenario.size if sizes is None else sizes)
+    if not all(isinstance(size, Real) and 1e-6 <= size <= limits.DENSITY for size in listed):
+        raise InputError(f"sizes: give positive numbers, as in 10,100; not {brief(listed)}.")
+    return sorted(set(map(float, listed)))
+
+
+def _critical(scenario: Scenario, names: list[str], notes: list[str]) -> pd.DataFrame:
+    alone, among = Invasion(scenario), Invasion(scenario, rivals=True)
+    habitat = scenario.habitat
+    axes = zip(habitat.boundary, habitat.length, strict=True)
+    lowest = sum(waves(edges, length, 1).wavenumbers[0] ** 2 for edges, length in axes)
+    closed_form = lowest > 0 and not varies_by_cell(scenario) and not scenario.model.resources
+    closed_form &= all(rule.effect != "transfer" for rule in scenario.model.rules)
+    rows = []
+    with stage("Finding critical values", len(names)) as advance:
+        for name in names:
+            try:
+                row = {
+                    "species": name,
+                    "diffusion": scenario.diffusion[scenario.species.index(name)],
+                    "growth": alone.growth(name),
+                    "critical_diffusion": alone.critical_diffusion(name),
+                    "critical_length": alone.critical_length(name),
+                }
+            except InputError as error:
+                notes.append(f"There are no critical values. {error}")
+                break
+            if closed_form:
+                row["formula"] = max(alone.growth(name, 0.0), 0) / lowest
+            if len(scenario.species) > 1 and len(names) <= _FEW:
+                # Rivals that cycle leave these two empty.
+                with suppress(InputError):
+                    row["growth_with_rivals"] = among.growth(name)
+                    row["critical_diffusion_with_rivals"] = among.critical_diffusion(name)
+            rows.append(row)
+            advance(1)
+    if np.any(scenario.parameters.get("immigration", 0)):
+        notes.append("Critical values leave immigration out: with it, no species stays away.")
+    return pd.DataFrame(rows, columns=_CRITICAL)
+
+
+def _stability(scenario: Scenario, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    found = []
+    if varies_by_cell(scenario):
+        notes.append("Parameters vary by cell, so there is no uniform state to analyse by mode.")
+    else:
+        found = dispersions(scenario)
+    states, modes = [], []
+    for number, about in enumerate(found, 1):
+        growth, fastest = about.eigenvalues.real, about.eigenvalues.real.argmax()
+        densities = dict(zip(scenario.populations, about.state.tolist(), strict=True))
+        states.append(
+            (number, densities, about.status, growth[fastest], about.wavenumbers[fastest])
+        )
+        columns = (about.modes, about.wavenumbers, growth, abs(about.eigenvalues.imag))
+        modes += [(number, *row) for row in zip(*columns, about.on_mesh.real, strict=True)]
+    return (
+        pd.DataFrame(states, columns=["state", "densities", "status", "growth", "wavenumber"]),
+        pd.DataFrame(modes, columns=_MODES),
+    )
+
+
+def _fronts(
+    fronts: list[Front], sizes: list[float], replicates: int, engine: str, runner: Runner
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    for front in fronts:
+        for size in sizes:
+            check_request(front.scenario.replace(size=size), replicates, engine)
+    speeds, paths = [], []
+    for front in fronts:
+        name, times = front.scenario.species[front.course.population], front.scenario.times
+        theory = {"linear": front.linear, "linear_on_mesh": front.linear_on_mesh}
+        who = {"species": name, "engine": "ode", "size": math.nan}
+        speeds.append({**who, **theory, "runs": 1, "speed": front.speed, "limit": front.limit})
+        paths.append(pd.DataFrame({**who, "time": times, "position": front.positions}))
+        for size in sizes:
+            sized = front.scenario.replace(size=size)
+            runs = simulate(sized, replicates, engine=engine, runner=runner).completed()
+            positions = front.course.positions(runs)
+            slopes = late_slopes(times, positions)
+            kept = np.isfinite(slopes)
+            who = {"species": name, "engine": engine, "size": size}
+            speeds.append({**who, **theory, **_interval(slopes[kept])})
+            mean = pd.DataFrame(positions[kept]).mean()
+            paths.append(pd.DataFrame({**who, "time": times, "position": mean}))
+    joined = pd.concat(paths, ignore_index=True) if paths else pd.DataFrame(columns=_POSITIONS)
+    return pd.DataFrame(speeds, columns=_FRONTS), joined
+
+
+def _interval(slopes: np.ndarray) -> dict[str, float]:
+    """The mean over runs, with Student's 95% interval."""
+    if len(slopes) < 2:
+        return {"runs": len(slopes), "speed": slopes[0] if len(slopes) else math.nan}
+    mean, margin = slopes.mean(), stats.t.isf(0.025, len(slopes) - 1) * stats.sem(slopes)
+    return {"runs": len(slopes), "speed": mean, "low": mean - margin, "high": mean + margin}
+
+
+def _galerkin(
+    equation: Trajectories, counts: list[int], notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[int, Trajectories]]:
+    scenario = equation.scenario
+    peaks = np.maximum(equation.amounts[0].max(axis=(0, 2)), max(scenario.cutoff, 1e-300))
+    errors, tables, series = [], [], {}
+    with stage("Solving by Galerkin's method", len(counts)) as advance:
+        for count in counts:
+            solved = galerkin(scenario, count)
+            series[count] = solved.solution
+            if failure := solved.solution._failure():
+                notes.append(f"Galerkin's method with {count} mode(s) failed. {failure}")
+            gaps = np.abs(solved.solution.profiles - equation.profiles)[0].max(axis=2) / peaks
+            errors.append((count, gaps[-1].max(), gaps[1:].max()))
+            levels = [[count], scenario.times, scenario.populations]
+            index = pd.MultiIndex.from_product([*levels, range(1, solved.amplitudes.shape[2] + 1)])
+            table = pd.Series(solved.amplitudes.ravel(), index).reset_index()
+            tables.append(table.set_axis(_AMPLITUDES, axis=1))
+            advance(1)
+    amplitudes = (
+        pd.concat(tables, ignore_index=True) if tables else pd.DataFrame([], None, _AMPLITUDES)
+    )
+    return pd.DataFrame(errors, columns=["modes", "final_gap", "largest_gap"]), amplitudes, series

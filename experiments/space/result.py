@@ -1,0 +1,197 @@
+"""The result of `analyse_space`: its tables, its words and its report."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from experiments.output.figures import axes_or_new, drawn
+from experiments.output.page import Page
+from experiments.output.result import Result
+from experiments.space import charts
+from experiments.space.report import add_space_figures
+from sympatry.errors import InputError, unknown_name
+from sympatry.scenario.scenario import Scenario
+from sympatry.trajectories import Trajectories
+
+_MOST_SENTENCES = 5
+_COARSE = 0.05
+_CAPTIONS = {
+    "fronts": "The front's position: the furthest point at half its final height. "
+    "The speed is the slope over the second half.",
+    "galerkin": "The series at the end, beside the PDE (along the middle row, on a grid).",
+    "critical": "How fast each species grows when rare, at other diffusion rates. "
+    "A dot marks its own rate, and a ring the critical one.",
+    "modes": "How fast a small wave grows about each uniform state. Above zero, it is unstable.",
+}
+
+
+@dataclass(eq=False, repr=False)
+class SpaceAnalysis(Result):
+    """A table is empty where its analysis does not apply. docs/space.md lists the columns."""
+
+    _command = "space"
+
+    scenario: Scenario
+    critical: pd.DataFrame
+    states: pd.DataFrame
+    modes: pd.DataFrame
+    fronts: pd.DataFrame
+    positions: pd.DataFrame
+    galerkin: pd.DataFrame
+    amplitudes: pd.DataFrame
+    #: The PDE's change on a mesh twice as fine, as a share of a species' peak; None if not tried.
+    mesh_error: float | None
+    notes: list[str]
+    _equation: Trajectories
+    _series: dict[int, Trajectories]
+    _options: dict[str, Any]
+
+    def summary(self) -> str:
+        return "\n".join([repr(self.scenario), *self._sentences()])
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("critical", "states", "modes", "fronts", "galerkin")
+        tables = {name: getattr(self, name).to_dict("records") for name in names}
+        return {**tables, "mesh_error": self.mesh_error, "notes": self.notes}
+
+    def plot(self, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
+        """Draw "fronts", "galerkin", "critical" or "modes": by default the first that applies."""
+        if kind is not None and kind not in _CAPTIONS:
+            raise unknown_name("kind", kind, _CAPTIONS)
+        kinds = self._kinds()
+        if not kinds or kind not in (None, *kinds):
+            raise InputError(f"kind: that table is empty. There are: {', '.join(kinds) or 'none'}.")
+        ax = axes_or_new(ax)
+        match kind or kinds[0]:
+            case "fronts":
+                charts.draw_fronts(ax, self.scenario, self.fronts, self.positions)
+            case "galerkin":
+                charts.draw_galerkin(ax, self._equation, self._series)
+            case "critical":
+                charts.draw_critical(ax, self.scenario, self.critical)
+            case "modes":
+                charts.draw_modes(ax, self.states, self.modes)
+        return ax
+
+    def _kinds(self) -> list[str]:
+        kinds = [kind for kind in _CAPTIONS if len(getattr(self, kind))]
+        # Without a critical value its chart is flat, and says less than the modes do.
+        if "critical" in kinds and not self.critical.critical_diffusion.map(_is_threshold).any():
+            kinds.append(kinds.pop(kinds.index("critical")))
+        return kinds
+
+    def _sentences(self) -> list[str]:
+        critical = [_on_critical(row) for row in self.critical.itertuples()]
+        if len(critical) > _MOST_SENTENCES:
+            growing = (self.critical.growth > 0).sum()
+            critical = [f"{growing} of {len(critical)} species grow when rare and alone."]
+        fronts = [_on_front(row) for row in self.fronts.itertuples()]
+        if self.fronts.species.nunique() > _MOST_SENTENCES:
+            fronts = [f"{self.fronts.species.nunique()} species have a front: see .fronts."]
+        lines = [*fronts, *critical, *map(_on_state, self.states.itertuples())]
+        lines += [
+            f"Galerkin with {row.modes} mode(s) ends {row.final_gap:.2%} of a peak from the PDE."
+            for row in self.galerkin.dropna().itertuples()
+        ]
+        if self.mesh_error is not None and self.mesh_error > _COARSE:
+            lines.append(
+                f"A mesh twice as fine changes the PDE's profiles by {self.mesh_error:.0%} of a "
+                "peak. Raise habitat.cells, unless the cells are meant as real patches."
+            )
+        return lines + self.notes
+
+    def _record(self) -> dict[str, Any]:
+        resolved = self.scenario.to_dict(resolved=True)
+        return {"scenario": resolved, "seed": self.scenario.seed, **self._options}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        names = ("critical", "states", "modes", "fronts", "positions", "galerkin", "amplitudes")
+        return {f"{name}.csv": self._flat(name) for name in names if len(getattr(self, name))}
+
+    def _flat(self, name: str) -> pd.DataFrame:
+        table = getattr(self, name)
+        if name != "states":
+            return table
+        return table.assign(densities=[charts.state_name(d, None) for d in table.densities])
+
+    def _failure(self) -> str | None:
+        return self._equation._failure()
+
+    def _overview(self) -> Page:
+        headline, *lead = self._sentences()
+        return Page(repr(self.scenario), headline, lead)
+
+    def _report(self) -> Page:
+        page = self._overview()
+        headings = {
+            "fronts": "Front speed",
+            "galerkin": "Galerkin's method",
+            "critical": "Critical diffusion and length",
+            "modes": "Stability by mode",
+        }
+        for kind in self._kinds():
+            table = self._flat("states" if kind == "modes" else kind).dropna(axis=1, how="all")
+            page.heading(headings[kind])
+            page.figure(kind, drawn(partial(self.plot, kind=kind)), _CAPTIONS[kind])
+            folded = "The table" if len(table) > 12 else ""
+            page.table(table.rename(columns=lambda name: name.replace("_", " ")), folded)
+        add_space_figures(page, self._equation, None)
+        return page
+
+
+def _is_threshold(value: float) -> bool:
+    return 0 < value < math.inf
+
+
+def _on_critical(row: Any) -> str:
+    fate = "grows" if row.growth > 0 else "does not grow"
+    opening = f"Rare and alone, {row.species} {fate} (rate {row.growth:.4g})"
+    if not _is_threshold(row.critical_diffusion):
+        return f"{opening}, whatever its diffusion.{_with_rivals(row)}"
+    formula = "" if math.isnan(row.formula) else f" ({row.formula:.4g} without a mesh)"
+    length = f", or a length above {row.critical_length:.4g}" * _is_threshold(row.critical_length)
+    need = f"it needs diffusion below {row.critical_diffusion:.4g}{formula}{length}"
+    return f"{opening}: {need}.{_with_rivals(row)}"
+
+
+def _with_rivals(row: Any) -> str:
+    if not abs(row.growth_with_rivals - row.growth) > 1e-9:
+        return ""
+    threshold = row.critical_diffusion_with_rivals
+    need = f", and it needs diffusion below {threshold:.4g}" * _is_threshold(threshold)
+    return f" Where the others have settled its rate is {row.growth_with_rivals:.4g}{need}."
+
+
+def _on_front(row: Any) -> str:
+    if row.engine == "ode":
+        theory = "" if math.isnan(row.linear) else f"; 2√(Dμ) is {row.linear:.4g}"
+        return (
+            f"The PDE's front of {row.species} moves at {row.speed:.4g}, "
+            f"tending to {row.limit:.4g}{theory}."
+        )
+    opening = f"At size {row.size:,.10g} the agents' front of {row.species}"
+    if row.runs < 2:
+        return f"{opening} lasted in {row.runs} run(s), too few to measure. Raise sizes."
+    return (
+        f"{opening} moves at {row.speed:.4g} "
+        f"(95% interval {row.low:.4g} to {row.high:.4g}; {row.runs} runs)."
+    )
+
+
+def _on_state(row: Any) -> str:
+    opening = f"The uniform state ({charts.state_name(row.densities)}) is"
+    if row.status == "turing":
+        return (
+            f"{opening} stable when mixed, but a pattern of wavelength "
+            f"{2 * math.pi / row.wavenumber:.4g} grows at rate {row.growth:.3g} (Turing)."
+        )
+    endings = {
+        "stable": "stable to every mode",
+        "neutral": "neutral: no mode grows, but one does not decay",
+        "unstable": f"unstable, at rate {row.growth:.4g}",
+    }
+    return f"{opening} {endings[row.status]}."

@@ -1,0 +1,97 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+from experiments.space.analysis import analyse_space
+from sympatry import InputError, load_scenario
+
+SHORT = {"length": 50, "cells": 100, "t_end": 20}
+
+
+def test_the_agents_front_is_slower_and_gains_with_size():
+    """The 95% intervals must not even overlap."""
+    scenario = load_scenario("invasion-front", SHORT)
+    fronts = analyse_space(scenario, sizes=[1000, 5, 40], replicates=40, seed=1).fronts
+    pde, few, some, many = fronts.itertuples()
+    assert few.high < some.low < some.high < many.low < many.high < pde.speed
+    assert many.speed > 0.93 * pde.speed
+
+
+def test_mesa_agents_have_the_same_front_speed():
+    """Within 1.7 times the combined 95% margins: false alarms about 0.3%."""
+    scenario = load_scenario("invasion-front", {"length": 30, "cells": 30, "t_end": 10, "size": 8})
+    mesa, fast = (
+        analyse_space(scenario, engine=engine, replicates=count, seed=1, workers=1).fronts
+        for engine, count in (("mesa", 16), ("fast", 400))
+    )
+    margin = 1.7 * np.hypot(*((f.high - f.speed)[1] for f in (mesa, fast)))
+    assert abs(mesa.speed[1] - fast.speed[1]) < margin < mesa.speed[0] - mesa.speed[1]
+
+
+def test_runs_that_lose_their_front_are_counted_out():
+    scenario = load_scenario("invasion-front", {**SHORT, "turnover": 3})
+    result = analyse_space(scenario, sizes=[0.01, 2], seed=1)
+    assert result.fronts.runs[1] == 0 < result.fronts.runs[2] < 30
+    assert "too few to measure" in result.summary()
+    assert len(result.plot(Figure().subplots()).lines) == 4
+
+
+def test_the_command_reports_critical_values_modes_and_galerkin(cli, tmp_path):
+    outcome = cli("space", "critical-patch", "--modes", "1,8", "--json", "--out", "here")
+    assert outcome.status == 0
+    stayer, roamer = outcome.json["critical"]
+    assert stayer["formula"] == pytest.approx(4 / np.pi**2)
+    assert stayer["critical_diffusion"] == pytest.approx(4 / np.pi**2, rel=0.01)
+    assert stayer["growth"] > 0 > roamer["growth"]
+    assert [state["status"] for state in outcome.json["states"]] == ["unstable"]
+    one, eight = outcome.json["galerkin"]
+    assert eight["final_gap"] < 0.01 < one["final_gap"]
+    folder = tmp_path / "here"
+    assert len(pd.read_csv(folder / "amplitudes.csv")) == 101 * 2 * 9
+    assert json.loads((folder / "manifest.json").read_text())["modes"] == [1, 8]
+    drawn = {path.stem for path in (folder / "figures").iterdir()}
+    assert drawn == {"critical", "galerkin", "modes", "profiles", "space-time"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (["coexistence"], "habitat"),
+        (["critical-patch", "--modes", "0"], "modes"),
+        (["critical-patch", "--modes", "two"], "modes"),
+        (["critical-patch", "--species", "stray"], "species"),
+        (["critical-patch", "--set", "boundary=open"], "habitat.boundary"),
+        (["invasion-front", "--sizes", "nan"], "sizes"),
+        (["invasion-front", "--sizes", "1e11"], "size"),
+        (["invasion-front", "--replicates", "1"], "replicates"),
+        (["invasion-front", "--engine", "ode"], "engine"),
+    ],
+)
+def test_bad_input_is_refused_by_name(cli, tmp_path, arguments, named):
+    outcome = cli("space", *arguments)
+    assert outcome.status == 2
+    assert named in outcome.err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_turing_instability_is_named_with_its_wavelength():
+    scenario = load_scenario("predator-prey-waves").replace(
+        growth=[1, -1], interaction=[[-1, 2], [-3, 2]], diffusion=[0.1, 4], initial=1, t_end=1
+    )
+    result = analyse_space(scenario)
+    assert list(result.states.status).count("turing") == 1
+    assert "wavelength" in result.summary()
+    assert result.plot(Figure().subplots()).get_xlabel() == "wavenumber q"
+    with pytest.raises(InputError, match="empty"):
+        result.plot(kind="fronts")
+
+
+def test_a_varied_habitat_lets_both_competitors_invade():
+    result = analyse_space("heterogeneous-habitat", sizes=[10])
+    assert (result.critical.growth_with_rivals > 0).all()
+    assert result.modes.empty
+    assert "vary by cell" in result.summary()
+    assert "no front" in result.summary()
