@@ -11,11 +11,16 @@ import numpy as np
 
 from experiments.ensembles.batches import Batch, Outcome, run_batch
 from experiments.ensembles.design import Design, checked_design
-from experiments.ensembles.journal import Journal, earlier_folder, folder_for, open_or_resume
+from experiments.ensembles.journal import (
+    Journal,
+    earlier_folder,
+    folder_for,
+    open_or_resume,
+    write_once,
+)
 from experiments.ensembles.result import Ensemble
 from experiments.ensembles.tally import Tally
 from experiments.output.progress import show_progress
-from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -58,16 +63,9 @@ def ensemble(
             return Ensemble(tally)
         record = design.record() | ({} if earlier else {"seed_drawn": drawn})
         folder = open_or_resume(Path(out), "ensemble", record)
-        journal = Journal(folder)
-        for first, outcomes in journal.entries():
-            tally.add(first, [Outcome(*outcome) for outcome in outcomes])
-        resumed = int(tally.done.sum())
-        complete(tally, runner, journal)
+        resumed = complete(tally, runner, Journal(folder, "communities"))
     result = Ensemble(tally, resumed)
-    written = all((folder.path / name).exists() for name in (*result._tables(), "report.html"))
-    if folder.manifest.get("status") == "incomplete" or not written:
-        with stage("Writing the report"):
-            result._write(folder)
+    write_once(result, folder)
     return result
 
 
@@ -91,8 +89,18 @@ def _seed_was_drawn(scenario: Scenario) -> bool:
     return scenario._given.seed is None
 
 
-def complete(tally: Tally, runner: Runner, journal: Journal | None = None) -> None:
-    """Do the missing runs. The first few are timed, to size the batches of the rest."""
+def complete(tally: Tally, runner: Runner, journal: Journal | None = None) -> int:
+    """Fill the tally from the journal and do the other runs. Returns how many were saved."""
+    for first, outcomes in journal.entries() if journal else ():
+        tally.add(first, [Outcome(*outcome) for outcome in outcomes])
+    resumed = int(tally.done.sum())
+    if resumed < tally.design.runs:
+        _run_missing(tally, runner, journal)
+    return resumed
+
+
+def _run_missing(tally: Tally, runner: Runner, journal: Journal | None) -> None:
+    """The first few runs are timed, to size the batches of the rest."""
     design = tally.design
     work = partial(run_batch, design)
 
@@ -106,8 +114,6 @@ def complete(tally: Tally, runner: Runner, journal: Journal | None = None) -> No
                 timed.append(batch)
         return timed
 
-    if tally.done.all():
-        return
     _, values, engines = design.shape
     trial_runs = engines * max(4 * runner.workers, values)
     mesa = "mesa" in design.engines

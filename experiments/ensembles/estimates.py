@@ -1,10 +1,10 @@
 """Means, intervals and concentration thresholds. The community is the unit of sampling."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from sympatry.seeds import stream
 
@@ -27,6 +27,13 @@ def mean_of(sample: np.ndarray) -> Estimate:
     mean = float(known.mean())
     margin = float(stdtrit(len(known) - 1, 0.975) * known.std(ddof=1) / np.sqrt(len(known)))
     return Estimate(mean, mean - margin, mean + margin)
+
+
+def share_of(hits: Any, total: int) -> tuple[Any, Any, Any]:
+    """The share that each count of `hits` is, with Clopper and Pearson's interval."""
+    low = np.where(hits > 0, betaincinv(hits, total - hits + 1, 0.025), 0.0)
+    high = np.where(hits < total, betaincinv(hits + 1, total - hits, 0.975), 1.0)
+    return hits / (total or np.nan), low, high
 
 
 def is_logarithmic(values: Sequence[float]) -> bool:
@@ -52,20 +59,22 @@ def resampled_means(sample: np.ndarray, seed: int) -> np.ndarray:
         for row in means:
             row[:] = np.einsum("i,ij", weights, filled) / np.einsum("i,ij", weights, counted)
             weights = np.bincount(random.integers(count, size=count), minlength=count) * 1.0
+    if count == 1:
+        means[1:] = np.nan
     return means.reshape(-1, *sample.shape[1:])
 
 
 def crossing(values: Sequence[float], curves: np.ndarray, level: float) -> Estimate:
     """Where the first of `curves` first crosses `level`; the others are its replicates."""
     found = np.array([_first_crossing(curve, level) for curve in curves])
-    return _percentiles(_along(values, found, is_logarithmic(values)))
+    return percentile_interval(_along(values, found, is_logarithmic(values)))
 
 
 def at_crossing(other: np.ndarray, curves: np.ndarray, level: float) -> Estimate:
     """The height of the `other` curves at each of those crossings."""
     places = [_first_crossing(curve, level) for curve in curves]
     heights = [_along(row, np.array(place)) for row, place in zip(other, places, strict=True)]
-    return _percentiles(np.array(heights))
+    return percentile_interval(np.array(heights))
 
 
 def _first_crossing(curve: np.ndarray, level: float) -> float:
@@ -88,8 +97,8 @@ def _along(
     return np.where(np.isnan(places), np.nan, found)
 
 
-def _percentiles(found: np.ndarray) -> Estimate:
-    """A replicate that never crosses could lie on either side, so it counts against both ends."""
+def percentile_interval(found: np.ndarray) -> Estimate:
+    """From a value and its replicates. One that is NaN could lie on either side."""
     value, replicates = float(found[0]), found[1:]
     if np.isnan(value):
         return Estimate(np.nan, np.nan, np.nan)

@@ -14,7 +14,9 @@ from experiments.output.folder import (
     to_json,
     unused_folder,
 )
+from experiments.output.result import Result
 from sympatry.errors import InputError, RunError, brief
+from sympatry.progress import stage
 
 
 class Journal:
@@ -23,8 +25,8 @@ class Journal:
     A line that was cut short or damaged is passed over, so its work is simply done again.
     """
 
-    def __init__(self, folder: ResultFolder) -> None:
-        self.path = folder.path / "journal.txt"
+    def __init__(self, folder: ResultFolder, name: str) -> None:
+        self.path = folder.path / "journals" / f"{name}.txt"
 
     def entries(self) -> Iterator[Any]:
         if not self.path.exists():
@@ -38,6 +40,7 @@ class Journal:
     def append(self, entry: Any) -> None:
         text = json.dumps(entry, separators=(",", ":")).encode()
         try:
+            self.path.parent.mkdir(exist_ok=True)
             with self.path.open("ab") as file:
                 # The line break comes first, to close a line that a kill left open.
                 file.write(b"\n%08x %s" % (zlib.crc32(text), text))
@@ -79,6 +82,14 @@ def open_or_resume(path: Path, command: str, record: Mapping[str, Any]) -> Resul
     ):
         warnings.warn(f"Resuming with other software: {'; '.join(found)}.", stacklevel=1)
     return folder
+
+
+def write_once(result: Result, folder: ResultFolder) -> None:
+    """Write the tables and the report, unless an earlier run has."""
+    written = all((folder.path / name).exists() for name in (*result._tables(), "report.html"))
+    if folder.manifest.get("status") == "incomplete" or not written:
+        with stage("Writing the report"):
+            result._write(folder)
 
 
 def folder_for(name: str, command: str, record: Mapping[str, Any]) -> Path:

@@ -65,7 +65,7 @@ def curve(result: "Ensemble", measure: str, ax: Axes | None) -> Axes:
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     elif design.vary == "species":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_ylim(0, 1.03 if measure in ("cr3", "hhi") else 1.03 * ax.get_ylim()[1])
+    ax.set_ylim(0, 1.03 if measure in ("cr3", "hhi") else 1.03 * max(ax.dataLim.y1, 1e-9))
     ax.set(xlabel=label(design.vary), ylabel=MEASURE_NAMES[measure])
     return _with_legend(ax)
 

@@ -5,10 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 
 from experiments.ensembles.design import MEASURES
-from experiments.ensembles.estimates import at_crossing, crossing, mean_of, resampled_means
+from experiments.ensembles.estimates import (
+    at_crossing,
+    crossing,
+    mean_of,
+    resampled_means,
+    share_of,
+)
 from experiments.ensembles.tally import Tally
 from market.concentration import BANDS, CR3_BANDS, band
 
@@ -67,19 +72,14 @@ def differences(tally: Tally) -> pd.DataFrame:
 
 
 def survival(tally: Tally) -> pd.DataFrame:
-    """How often each species is alive, with Clopper and Pearson's interval."""
+    """How often each species is alive."""
     parts = []
     for row, position, engine in _groups(tally):
         names = tally.species[position]
         alive = tally.living[position, engine, : len(names)]
         total = np.count_nonzero(~np.isnan(tally.measure("alive")[:, position, engine]))
-        columns = {
-            "rank": np.arange(1, len(names) + 1),
-            "name": names,
-            "survival": alive / (total or np.nan),
-            "low": np.where(alive > 0, betaincinv(alive, total - alive + 1, 0.025), 0.0),
-            "high": np.where(alive < total, betaincinv(alive + 1, total - alive, 0.975), 1.0),
-        }
+        columns = {"rank": np.arange(1, len(names) + 1), "name": names}
+        columns |= dict(zip(("survival", "low", "high"), share_of(alive, total), strict=True))
         parts.append(pd.DataFrame(row | columns))
     return pd.concat(parts, ignore_index=True)
 
@@ -89,8 +89,6 @@ def thresholds(tally: Tally) -> pd.DataFrame:
     if len(design.values) > 1:
         sample = np.stack([tally.measure("cr3"), tally.measure("alive")], axis=1)
         resampled = resampled_means(sample, design.scenario.seed)
-        if design.communities == 1:
-            resampled[1:] = np.nan
         for engine, name in enumerate(design.engines):
             cr3, alive = resampled[:, 0, :, engine], resampled[:, 1, :, engine]
             for boundary, level in zip(_BOUNDARIES, CR3_BANDS, strict=True):

@@ -1,0 +1,1 @@
+"""Published claims, run as printed with equations and with individuals."""

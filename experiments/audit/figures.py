@@ -1,0 +1,129 @@
+"""The sources' figures, drawn again, with the published values marked."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from experiments.audit.claims import Claim
+from experiments.audit.jobs import Job
+from experiments.audit.paths import densities
+from experiments.audit.returns import episodes
+from experiments.ensembles import plots
+from experiments.ensembles.wording import ENGINE_NAMES, number
+from experiments.output.figures import axes_or_new, new_figure, species_colours
+
+_PUBLISHED = "#D55E00"
+_STATUS_STYLES = {
+    "reproduced": ("#009E73", "o"),
+    "sensitive": ("#E69F00", "s"),
+    "not_reproduced": (_PUBLISHED, "X"),
+}
+
+
+def published_against_measured(claims: pd.DataFrame, ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax, (6, 5))
+    shown = claims[
+        (claims["relation"] == "=") & (claims[["published", "measured"]] > 0).all(axis=1)
+    ]
+    ends = [0.03, 200]
+    ax.plot(ends, ends, color="#999999", linewidth=0.8, label="equal")
+    for status, rows in shown.groupby("status", sort=False):
+        colour, marker = _STATUS_STYLES[str(status)]
+        name = str(status).replace("_", " ")
+        ax.plot(rows["published"], rows["measured"], marker, color=colour, alpha=0.8, label=name)
+    ax.set(xscale="log", yscale="log", xlabel="published", ylabel="equations, at the long horizon")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    ax.legend(frameon=False)
+    return ax
+
+
+def ensembles(jobs: list[Job], claims: list[Claim]) -> Figure:
+    """A row for each horizon: distributions, or curves if the study is a sweep."""
+    study = jobs[0].study
+    measures = ["cr3", "alive"] + ["mean_density"] * (study.vary == "environment")
+    figure, axes = new_figure(2, len(measures), (10, 4.8))
+    for horizon, row in zip(study.horizons, axes, strict=True):
+        for measure, ax in zip(measures, row, strict=True):
+            for job in jobs:
+                if job.horizon == horizon:
+                    job.ensemble.plot(ax, measure=measure)
+            _mark_published(ax, measure, claims, bool(study.vary))
+            ax.set_title(f"t = {horizon}", loc="left", fontsize="medium")
+            ax.legend().remove()
+    _one_legend(figure)
+    return figure
+
+
+def _mark_published(ax: Axes, measure: str, claims: list[Claim], sweep: bool) -> None:
+    for claim in claims:
+        if claim.measure == "crossing" and claim.of == measure:
+            point = (claim.published, claim.level)
+        elif claim.measure != measure or claim.minus:
+            continue
+        elif sweep:
+            point = (claim.at or 0, claim.published)
+        else:
+            ax.axvline(claim.published, color=_PUBLISHED, linestyle="--", label="published")
+            continue
+        ax.plot(*point, "D", color=_PUBLISHED, markersize=5, label="published", clip_on=False)
+
+
+def _one_legend(figure: Figure) -> None:
+    entries = {
+        name: handle
+        for ax in figure.axes
+        for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside upper right", ncols=6, frameon=False)
+
+
+def ranks(jobs: list[Job]) -> Figure:
+    study = jobs[0].study
+    figure, axes = new_figure(2, len(study.ranks_at), (10, 4.8), sharex=True, sharey=True)
+    for job in jobs:
+        table, row = job.ensemble.survival, axes[study.horizons.index(job.horizon)]
+        style = {"color": plots.ENGINE_COLOURS[job.engine], "label": ENGINE_NAMES[job.engine]}
+        for value, ax in zip(study.ranks_at, row, strict=True):
+            rows = table[table[study.vary] == value]
+            ax.step(rows["rank"], rows["survival"], where="mid", **style)
+            ax.set_title(f"ε = {value:g}, t = {job.horizon}", loc="left", fontsize="medium")
+            ax.set(xlabel="rank", ylabel="share alive")
+            ax.label_outer()
+    _one_legend(figure)
+    return figure
+
+
+def example(job: Job) -> Figure:
+    """The first run of a worked example, with both engines."""
+    figure, ax = new_figure(size=(9, 3))
+    scenario = job.design.draw(0)
+    colours = species_colours(len(scenario.populations))
+    equations, agents = densities(scenario, "ode", 400), densities(scenario, "fast", 400)
+    times = np.linspace(0, scenario.t_end, 400)
+    for i, name in enumerate(scenario.populations):
+        ax.plot(times, agents[:, i], color=colours[i], alpha=0.4, linewidth=1)
+        ax.plot(times, equations[:, i], color=colours[i], label=name)
+    ax.set(xlabel="time", ylabel="density")
+    _one_legend(figure)
+    return figure
+
+
+def seasons(job: Job) -> Figure:
+    """Survivors over time in the first community, and the species that returns most often."""
+    figure, (left, right) = new_figure(1, 2, (10, 3.4))
+    scenario = job.design.draw(0)
+    paths = {engine: densities(scenario, engine) for engine in ("ode", "fast")}
+    alive = paths["ode"] > scenario.cutoff
+    returning = int(np.argmax([len(list(episodes(column))) for column in alive.T]))
+    for engine, path in paths.items():
+        style = {"color": plots.ENGINE_COLOURS[engine], "label": ENGINE_NAMES[engine]}
+        left.plot((path > scenario.cutoff).sum(axis=1), **style)
+        right.plot(np.where(path[:, returning] > 0, path[:, returning], np.nan), **style)
+    right.axhline(scenario.cutoff, color="#999999", linestyle=":", label="cutoff")
+    left.set(xlabel="time", ylabel="survivors", ylim=(0, None))
+    right.set(xlabel="time", ylabel=f"density of {scenario.species[returning]}", yscale="log")
+    _one_legend(figure)
+    return figure

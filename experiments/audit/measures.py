@@ -1,0 +1,65 @@
+"""The number that a claim is about, from a job's runs."""
+
+import numpy as np
+import pandas as pd
+
+from experiments.audit.claims import Claim
+from experiments.audit.jobs import Job
+from experiments.audit.returns import Returns
+from experiments.ensembles.estimates import (
+    Estimate,
+    at_crossing,
+    crossing,
+    mean_of,
+    percentile_interval,
+    resampled_means,
+    share_of,
+)
+
+
+def measure(claim: Claim, job: Job, minus: Job | None = None) -> Estimate:
+    if claim.measure == "check":
+        return _of_check(job)
+    if claim.measure in ("crossing", "alive_there"):
+        return _of_crossing(claim, job)
+    tally = job.tally
+    position = 0 if claim.at is None else job.design.values.index(claim.at)
+    if claim.measure == "survival":
+        finished = np.count_nonzero(~np.isnan(tally.measure("alive")[:, position]))
+        share = tally.living[position, 0, claim.after_rank :].mean() / (finished or np.nan)
+        return Estimate(float(share), np.nan, np.nan)
+    sample = tally.measure(claim.measure)[:, position, 0]
+    if minus:
+        sample = sample - minus.tally.measure(claim.measure)[: len(sample), position, 0]
+    return mean_of(sample)
+
+
+def _of_check(job: Job) -> Estimate:
+    sample = job.checked[:, 0]
+    if job.study.check == "returns" or len(sample) < 2:
+        return mean_of(sample)
+    return Estimate(*map(float, share_of(sample.sum(), len(sample))))
+
+
+def _of_crossing(claim: Claim, job: Job) -> Estimate:
+    sample = np.stack([job.tally.measure(name)[..., 0] for name in (claim.of, "alive")], axis=1)
+    curves, alive = resampled_means(sample, job.design.scenario.seed).swapaxes(0, 1)
+    if claim.measure == "crossing":
+        return crossing(job.design.values, curves, claim.level)
+    return at_crossing(alive, curves, claim.level)
+
+
+def returns_by_size(jobs: list[Job]) -> pd.DataFrame:
+    """The share of the equations' returns that happen with individuals, at the long horizon."""
+    rows = []
+    for job in jobs:
+        long = job.horizon == job.study.horizons[-1]
+        if job.study.check == "returns" and job.engine != "ode" and long and len(job.checked):
+            counts = Returns(*job.checked.sum(axis=0).astype(int).tolist())
+            means = resampled_means(job.checked[:, :3], job.design.scenario.seed)
+            with np.errstate(invalid="ignore"):
+                share = percentile_interval(means[:, 0] / means.sum(axis=1))
+            scenario = job.design.scenario
+            rows.append((int(scenario.size), len(job.checked), sum(counts[:3]), *counts, *share))
+    columns = ["size", "communities", "ode_returns", *Returns._fields, "share", "low", "high"]
+    return pd.DataFrame(sorted(rows), columns=columns)

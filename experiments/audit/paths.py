@@ -1,0 +1,15 @@
+"""One run's densities, for the checks that look at more than its end."""
+
+import numpy as np
+
+from experiments.ensembles.batches import run_once
+from sympatry.errors import RunError
+from sympatry.scenario.scenario import Scenario
+
+
+def densities(scenario: Scenario, engine: str, samples: int | None = None) -> np.ndarray:
+    """Times × populations; by default, at every unit of time."""
+    run = run_once(scenario.replace(samples=samples or int(scenario.t_end) + 1), engine)
+    if failure := run._failure():
+        raise RunError(failure)
+    return run.densities[0]

@@ -1,0 +1,50 @@
+"""`sympatry reproduce`: the audit of published claims."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from experiments.cli.common import AsJson, Out, Scheduler, Workers, announce
+
+
+def reproduce(
+    claims: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[CLAIM]...",
+            help="Ids, or their first words, as in andreeva or gorynia-seasonal. All by default.",
+        ),
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Run a tenth of the communities.")] = False,
+    only_list: Annotated[bool, typer.Option("--list", help="List the claims; run none.")] = False,
+    seed: Annotated[int, typer.Option(help="Random seed.")] = 1,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Audit published claims, with equations and with individuals.
+
+    Results are saved as they come, and the same command again resumes.
+    """
+    from experiments.audit.claims import select
+
+    chosen = select(claims)
+    if only_list:
+        fields = ("id", "text", "relation", "published")
+        rows = [{name: getattr(claim, name) for name in fields} for claim in chosen]
+        lines = ["{id:45} {text}: {relation} {published}".format(**row) for row in rows]
+        typer.echo(json.dumps({"claims": rows}, indent=2) if as_json else "\n".join(lines))
+        return
+    from experiments.audit import reproduce as running
+
+    out = out or running.default_folder(claims, quick, seed)
+    result = running.reproduce(
+        claims, quick=quick, seed=seed, workers=workers, scheduler=scheduler, out=out
+    )
+    announce(result, out, as_json)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(reproduce)
