@@ -39,7 +39,11 @@ def linda(volumes: ArrayLike, k: int = 3, *, european: bool = False) -> np.ndarr
     NaN where there are fewer than k entities.
     """
     k = whole_number("k", k, 2, 2**31)
-    return _linda(ranked(volumes), k) / (k if european else 1)
+    order = ranked(volumes)
+    if k > order.shape[-1]:
+        return np.full(order.shape[:-1], np.nan)[()]
+    index = _linda(*_running_sums(order[..., :k]), k) / (k if european else 1)
+    return np.where(order[..., k - 1] > 0, index, np.nan)[()]
 
 
 def linda_core(volumes: ArrayLike, *, european: bool = False) -> np.ndarray:
@@ -47,24 +51,29 @@ def linda_core(volumes: ArrayLike, *, european: bool = False) -> np.ndarray:
     order = ranked(volumes)
     rows = order.reshape(-1, order.shape[-1])
     size = (rows > 0).sum(axis=-1)
-    falling, before, k = np.arange(len(rows)), np.full(len(rows), np.inf), 2
+    means, tails = _running_sums(rows)
+    falling, before, k = np.flatnonzero(size > 1), np.inf, 2
     while falling.size:
-        index = _linda(rows[falling, :k], k) / (k if european else 1)
-        size[falling[index > before * (1 + 1e-9)]] = k - 1
-        going = index <= before * (1 + 1e-9)
+        index = _linda(means[falling, :k], tails[falling, : k + 1], k) / (k if european else 1)
+        rises = index > before * (1 + 1e-9)
+        size[falling[rises]] = k - 1
+        going = size[falling] > k
         falling, before, k = falling[going], index[going], k + 1
     return size.reshape(order.shape[:-1])[()]
 
 
-def _linda(order: np.ndarray, k: int) -> np.ndarray:
-    if k > order.shape[-1]:
-        return np.full(order.shape[:-1], np.nan)[()]
-    leaders = np.where(order[..., k - 1 : k] > 0, order[..., :k], np.nan)
-    i = np.arange(1, k)
-    top = leaders.cumsum(axis=-1)[..., :-1] / i
-    rest = leaders[..., ::-1].cumsum(axis=-1)[..., -2::-1] / (k - i)
-    with np.errstate(over="ignore"):
-        return (top / rest).mean(axis=-1)
+def _running_sums(order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the top i + 1, and the sum of all but the top i (added smallest first)."""
+    means = order.cumsum(axis=-1) / np.arange(1, order.shape[-1] + 1)
+    tails = np.zeros((*order.shape[:-1], order.shape[-1] + 1))
+    tails[..., :-1] = order[..., ::-1].cumsum(axis=-1)[..., ::-1]
+    return means, tails
+
+
+def _linda(means: np.ndarray, tails: np.ndarray, k: int) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        ratios = means[..., : k - 1] / (tails[..., 1:k] - tails[..., k : k + 1])
+        return ratios @ np.arange(k - 1.0, 0, -1) / (k - 1)
 
 
 def _entities(volumes: ArrayLike) -> np.ndarray:

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 import market
+from market.concentration import shares
 from market.series import TooShortError
 from market.trade.reading import Trade
 from sympatry.errors import InputError, brief
 from sympatry.progress import stage
 
+_UNREPORTED = 0.2
 # The columns of the tables that may have no rows.
 _COLUMNS = {
     "correlations": "item series method k concentration",
@@ -83,7 +85,7 @@ def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon:
             "items; --detail or --item gives others."
         )
     return Measures(
-        tables, detailed, notes + _gaps(indices, focus, trade), _cautions(indices, focus)
+        tables, detailed, notes + _gaps(indices, focus, trade), _cautions(indices, trade)
     )
 
 
@@ -164,15 +166,29 @@ def _gaps(indices: pd.DataFrame, focus: pd.DataFrame, trade: Trade) -> list[str]
     return notes
 
 
-def _cautions(indices: pd.DataFrame, focus: pd.DataFrame) -> list[str]:
+def _cautions(indices: pd.DataFrame, trade: Trade) -> list[str]:
     warnings = []
     if len(few := indices[indices["entities"].between(1, 2)]):
         warnings.append(f"With fewer than three entities, CR3 is 1: {_item_years(few)}.")
-    before = indices.groupby("item")["entities"].shift()[focus.index]
-    lost = focus["vanished"].to_numpy(float, na_value=np.nan)
-    if len(thin := focus[lost > np.maximum(0.3 * before, 2)]):
+    thin = sorted(
+        (-year, f"{item} {year} ({name})")
+        for item, panel in trade.volumes.items()
+        for year, name in _unreported(panel)
+    )
+    if thin:
         warnings.append(
-            f"Many of the year before's entities have no value in {_item_years(thin)}. "
-            "If that year is incomplete, choose another with --year."
+            f"Entities that held over {_UNREPORTED:.0%} the year before have no value, so the "
+            f"indices may mislead, in {listed([text for _, text in thin], 4)}. "
+            "--year summarises another year."
         )
     return warnings
+
+
+def _unreported(panel: pd.DataFrame) -> list[tuple[float, str]]:
+    """Years in which much of the market has no value, each with the largest entity missing."""
+    values = panel.to_numpy()
+    lost = np.where(np.isnan(values[1:]), np.nan_to_num(shares(values[:-1])), 0)
+    return [
+        (panel.index[at + 1], panel.columns[lost[at].argmax()])
+        for at in np.flatnonzero(lost.sum(axis=1) > _UNREPORTED)
+    ]

@@ -32,15 +32,8 @@ def _cr3_axis(ax: Axes) -> None:
     edges = (0, *CR3_BANDS, 1.02)
     for name, colour, low, high in zip(BANDS, _BAND_COLOURS, edges, edges[1:], strict=False):
         ax.axhspan(low, high, color=colour, zorder=0, linewidth=0)
-        ax.text(
-            0.01,
-            low + 0.01,
-            name,
-            transform=ax.get_yaxis_transform(),
-            color=_GREY,
-            va="bottom",
-            size=8,
-        )
+        side = {"transform": ax.get_yaxis_transform(), "rotation": 270, "va": "center"}
+        ax.text(1.005, (low + high) / 2, name, color=_GREY, size=7.5, **side)
     ax.set(ylim=(0, 1.02), ylabel="CR3")
 
 
@@ -48,10 +41,6 @@ def _year_axis(ax: Axes) -> None:
     ax.set_xlabel("year")
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     ax.ticklabel_format(axis="x", useOffset=False)
-
-
-def _legend_beside(ax: Axes, **options: object) -> None:
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, **options)
 
 
 def plot_concentration(indices: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -65,7 +54,7 @@ def plot_concentration(indices: pd.DataFrame, ax: Axes | None = None) -> Axes:
     if indices["year"].nunique() == 1:
         ax.set_xticks(indices["year"].unique())
     if len(groups) <= _LEGEND_MOST:
-        _legend_beside(ax)
+        ax.legend(loc="upper left", bbox_to_anchor=(1.03, 1), frameon=False)
     return ax
 
 
@@ -134,7 +123,7 @@ def plot_trend(trend: pd.DataFrame, ax: Axes) -> Axes:
     if trend["fitted"].notna().any():
         ax.plot(trend["cr3"], trend["fitted"], color=EQUATION_COLOUR, label="exp(a + μx)")
     ax.set(xlabel="CR3, in tenths", ylabel="correlated entities, k", xlim=(0, 1), ylim=(0, None))
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=8)
     return ax
 
 
@@ -162,5 +151,5 @@ def plot_comparison(rows: pd.DataFrame, setting: str | None, what: str, ax: Axes
         )
     else:
         ax.set(xticks=[], xlabel="the model")
-    ax.legend(frameon=False, fontsize=8)
+    ax.set_title(label(rows["item"].iloc[0]), size=10)
     return ax

@@ -27,6 +27,7 @@ _CRITERIA = {
     "leader_frequency": "fraction of years",
 }
 _LONG_TABLE = 25
+_COMPARED = 12
 
 
 def overview(result: "MarketAnalysis") -> Page:
@@ -151,12 +152,18 @@ def _comparison(page: Page, result: "MarketAnalysis") -> None:
     page.heading(f"Beside {comparison.model} communities").text(caveat)
     page.bullets(sentences).text(method)
     measures = [what for what in ("cr3", "survivors") if what in comparison.table]
-    for number, item in enumerate(result._detailed, 1):
-        rows = _of(comparison.table, item)
-        figure, axes = new_figure(1, len(measures), (1.5 + 3.5 * len(measures), 3), squeeze=False)
-        for what, ax in zip(measures, axes[0], strict=True):
-            plot_comparison(rows, comparison.setting, what, ax)
-        page.figure(f"against-{number}", figure, f"{item}: observed and simulated.")
+    panels = [(item, what) for item in result._detailed[:_COMPARED] for what in measures]
+    across = min(len(panels), 2)
+    down = -(-len(panels) // across)
+    figure, axes = new_figure(down, across, (8.5, 0.5 + 2.4 * down), squeeze=False)
+    for (item, what), ax in zip(panels, axes.flat, strict=False):
+        rows = comparison.table[comparison.table["item"] == item]
+        plot_comparison(rows, comparison.setting, what, ax)
+    for ax in axes.flat[len(panels) :]:
+        ax.remove()
+    key = axes[0, 0].get_legend_handles_labels()
+    figure.legend(*key, loc="outside upper center", ncols=2, frameon=False)
+    page.figure("against", figure, "The market, and the median and spread of the simulations.")
     _table(page, comparison.table, "Every comparison", fold=True)
 
 

@@ -6,13 +6,14 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.progress import stage
-from sympatry.tables.cells import as_cell
+from sympatry.tables.cells import as_cell, is_number
 from sympatry.tables.grids import Grid, SheetGrid, TextGrid
 
 _OTHER_FORMATS = {
@@ -30,7 +31,7 @@ _OTHER_FORMATS = {
 }
 # What FAOSTAT and the World Bank pack beside the data.
 _COMPANION = re.compile(
-    r"metadata|readme|^notes?$|_(noflag|flags|symboles|areacodes|itemcodes|elements|units)\.",
+    r"metadata|read ?me|^notes?$|_(noflag|flags|symboles|areacodes|itemcodes|elements|units)\.",
     re.IGNORECASE,
 )
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -128,14 +129,16 @@ def _open_workbook(file: IO[bytes], name: str, wanted: str | None) -> Grid:
     import openpyxl
 
     book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-    filled = []
+    filled, numeric = [], []
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs record a wrong extent.
-        if any(cell is not None for row in sheet.values for cell in row):
-            filled.append(sheet.title)
+        start = {as_cell(value) for row in islice(sheet.values, 200) for value in row} - {""}
+        filled += [sheet.title] if start else []
+        numeric += [sheet.title] if any(map(is_number, start)) else []
+    tables = numeric if numeric and wanted is None else filled
     rows, cells = [], 0
     with stage(f"Reading {name}"):
-        for row in book[_choose(filled, name, wanted)].values:
+        for row in book[_choose(tables, name, wanted)].values:
             cells += len(row) + 1
             limits.check_limit(f"cells in {name}", cells, limits.STORED_VALUES, _SMALLER)
             rows.append([as_cell(value) for value in row])

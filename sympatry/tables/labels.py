@@ -45,4 +45,5 @@ class Labels:
 
     def decode(self, codes: np.ndarray) -> pd.Categorical:
         names = pd.Index([self.name(code) for code in range(len(self.keys))], dtype=object)
-        return pd.Categorical.from_codes(codes, names).reorder_categories(names.sort_values())
+        order = names.argsort()
+        return pd.Categorical.from_codes(order.argsort().astype(np.int32)[codes], names[order])

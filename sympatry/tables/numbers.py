@@ -27,6 +27,8 @@ _LABEL_HEADING = re.compile(
     r"|вид|виды|площадка|участок|проба|номер)?"
 )
 _SPECIES_HEADING = re.compile(r"(species|taxon|otu)[ _.]?(id|code|names?)?|виды?")
+_UNIT = re.compile(r"[(\[].*[)\]]|\W+")
+_WITH_UNIT = re.compile(r"[$€£₽] ?[\d.,]+|[\d.,]+ ?[^\d]{1,8}")
 _Rows = dict[int, list[Cell]]
 
 
@@ -92,11 +94,12 @@ def _split(grid: Grid) -> tuple[list[Cell], _Rows]:
     if len(body) > 1 and _is_numbered_header(*body.values()):
         return body.pop(data[0]), body
     width = max(len(_filled(row)) for row in body.values())
-    for number in reversed(above):
-        if header := _as_header(above[number], width):
-            # Rows between the header and the first number are data with every value missing.
-            gaps = {at: row for at, row in above.items() if at > number and not is_footnote(row[0])}
-            return header, gaps | body
+    headers = {at: header for at, row in above.items() if (header := _as_header(row, width))}
+    if headers:
+        at = max(headers, key=lambda at: _likeness(headers[at], at, above))
+        # Below the header, a row without numbers gives units, or is data with values missing.
+        gaps = {number: row for number, row in above.items() if number > at and not _is_aside(row)}
+        return headers[at], gaps | body
     if above and grid.separator == "," and all(_one_number(row) for row in body.values()):
         raise InputError(
             f"{grid.name} has one heading over rows such as {','.join(map(str, body[data[0]]))}, "
@@ -116,6 +119,18 @@ def _as_header(row: list[Cell], width: int) -> list[Cell] | None:
         row = [first[2:], *row[1:]]
     named = sum(map(is_text, row))
     return row if named >= max(width - 1, min(width, 2)) or (named and first == "") else None
+
+
+def _likeness(header: list[Cell], at: int, above: _Rows) -> tuple[bool, int, bool]:
+    """The header adjoins the data, names the most columns, and heads the labels as usual."""
+    adjoins = all(number in above for number in range(at, max(above)))
+    names = {tidy(cell) for cell in _filled(header) if not _UNIT.fullmatch(tidy(cell))}
+    return adjoins, len(names), any(map(is_label_heading, names))
+
+
+def _is_aside(row: list[Cell]) -> bool:
+    units = not tidy(row[0]) or all(_UNIT.fullmatch(tidy(cell)) for cell in _filled(row))
+    return is_footnote(row[0]) or (units and any(map(is_text, row)))
 
 
 def _one_number(row: list[Cell]) -> bool:
@@ -163,23 +178,21 @@ def _columns(cells: np.ndarray, names: list[str] | None) -> tuple[int | None, li
         for place, column in enumerate(cells.T)
         if (names and names[place]) or any(map(tidy, column))
     ]
-    words = [
-        place
-        for place in used
-        if any(map(is_text, set(cells[:, place]))) and not any(map(is_number, cells[:, place]))
-    ]
-    labels = words[:1]
+    headings = [folded(name) for name in names or [""] * len(cells.T)]
+    species = [place for place in used if _SPECIES_HEADING.fullmatch(headings[place])]
+    headed = [place for place in used if headings[place] and is_label_heading(headings[place])]
     first = used[0]
-    if len(used) > 1 and first not in words:
-        headed = names and is_label_heading(names[first])
-        if headed or 2 * sum(map(is_text, cells[:, first])) > len(cells):
-            labels, words = labels or [first], [first, *words]
-    species = [at for at in used if names and _SPECIES_HEADING.fullmatch(folded(names[at]))]
-    if species and len(used) > 1:
-        labels, words = species[:1], [*species, *words]
-    columns = [place for place in used if place not in words]
+    corner = (names and not names[first]) or 2 * sum(map(is_text, cells[:, first])) > len(cells)
+    words = [place for place in used if _is_words(set(cells[:, place]))]
+    labels = [*species, *headed, *([first] if corner else []), *words] if len(used) > 1 else words
+    columns = [place for place in used if place not in labels]
     parts = [place for place in columns if not (names and is_total(names[place]))]
     return (labels[0] if labels else None), parts or columns
+
+
+def _is_words(column: set[Cell]) -> bool:
+    texts = [tidy(cell) for cell in column if is_text(cell)]
+    return not any(map(is_number, column)) and not all(map(_WITH_UNIT.fullmatch, texts))
 
 
 def _values(grid: Grid, cells: np.ndarray, rows: np.ndarray, columns: list[int]) -> np.ndarray:

@@ -55,6 +55,7 @@ def test_what_is_not_text_is_refused(data):
         ('Competition\n\nfox,jackal,\n0,0.6,\n,,\n"1,234.5",0,\nSource: notes\n', None, NAMES),
         (",fox,jackal\nfox,0,0.6\njackal,1234.5,0\n", NAMES, NAMES),
         ('"fox" "jackal"\n"fox" 0 0.6\n"jackal" 1234.5 0\n', NAMES, NAMES),
+        ("note,jackal,fox,plot\n,($),($),\nok,0,0.6,1\nok,1234.5,0,2\n", ["1", "2"], NAMES[::-1]),
         ("fox,0,0.6\njackal,1234.5,0\n", NAMES, None),
         (",0,1\n0,0,0.6\n1,1234.5,0\n", ["0", "1"], ["0", "1"]),
         ("sep=;\nplot;fox;jackal;Total\n7;0;0,6;0,6\n9;1234,5;0;1234,5\n", ["7", "9"], NAMES),
@@ -89,6 +90,8 @@ def test_vectors_and_gaps(read, text, values):
         ("", "no numbers"),
         ("a,b\n", "no numbers"),
         ("1,2\n3,about 4\n", "row 2, column 2, holds 'about 4'"),
+        ("species,count\na,many\nb,2\n", "row 2, column 2, holds 'many'"),
+        ("plot,a,b\n1,2,3%\n2,4,5%\n", "holds '3%'"),
         ("1,2\n3,inf\n", "not a finite number"),
         ("1,2,3\n4,5\n6,7,8\n", "row 2, has 2 cells"),
         ("a;1.717\nb;983\n", "decimal or separates thousands"),
@@ -112,7 +115,7 @@ def test_workbook_and_archive(tmp_path):
     book = openpyxl.Workbook()
     for row in (["A title"], [], [None, *NAMES], ["fox", 0, "0,6"], ["jackal", 1234.5, 0]):
         book.active.append(row)
-    book.create_sheet("Empty")
+    book.create_sheet("About", 0).append(["Made by hand"])
     book.save(tmp_path / "m.xlsx")
     with zipfile.ZipFile(tmp_path / "m.zip", "w") as archive:
         archive.write(tmp_path / "m.xlsx", "m.xlsx")
