@@ -31,9 +31,15 @@ from sympatry.trajectories import Trajectories
 
 #: Each species costs a solve for its rivals' steady state, and runs for its front.
 _FEW = 5
-_CRITICAL = ["species", "diffusion", "growth", "critical_diffusion", "formula", "critical_length", "growth_with_rivals", "critical_diffusion_with_rivals"]
+_CRITICAL = [
+    *("species", "diffusion", "growth", "critical_diffusion", "formula", "critical_length"),
+    *("growth_with_rivals", "critical_diffusion_with_rivals"),
+]
 _MODES = ["state", "mode", "wavenumber", "growth", "frequency", "growth_on_mesh"]
-_FRONTS = ["species", "engine", "size", "runs", "speed", "low", "high", "limit", "linear", "linear_on_mesh"]
+_FRONTS = [
+    *("species", "engine", "size", "runs", "speed", "low", "high"),
+    *("limit", "linear", "linear_on_mesh"),
+]
 _POSITIONS = ["species", "engine", "size", "time", "position"]
 _AMPLITUDES = ["modes", "time", "species", "mode", "amplitude"]
 

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from experiments.output.figures import axes_or_new, drawn
 from experiments.output.page import Page
 from experiments.output.result import Result
+from experiments.runs.describe import add_model_section, scenario_record
 from experiments.space import charts
 from experiments.space.report import add_space_figures
 from sympatry.errors import InputError, unknown_name
@@ -105,8 +106,7 @@ class SpaceAnalysis(Result):
         return lines + self.notes
 
     def _record(self) -> dict[str, Any]:
-        resolved = self.scenario.to_dict(resolved=True)
-        return {"scenario": resolved, "seed": self.scenario.seed, **self._options}
+        return {**scenario_record(self.scenario), **self._options}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         names = ("critical", "states", "modes", "fronts", "positions", "galerkin", "amplitudes")
@@ -140,6 +140,7 @@ class SpaceAnalysis(Result):
             folded = "The table" if len(table) > 12 else ""
             page.table(table.rename(columns=lambda name: name.replace("_", " ")), folded)
         add_space_figures(page, self._equation, None)
+        add_model_section(page, self.scenario)
         return page
 
 

@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
+from abm.simulation import simulate
 from experiments.space.analysis import analyse_space
 from sympatry import InputError, load_scenario
+from sympatry.runner import Runner
 
 SHORT = {"length": 50, "cells": 100, "t_end": 20}
 
@@ -20,15 +23,19 @@ def test_the_agents_front_is_slower_and_gains_with_size():
     assert many.speed > 0.93 * pde.speed
 
 
-def test_mesa_agents_have_the_same_front_speed():
-    """Within 1.7 times the combined 95% margins: false alarms about 0.3%."""
-    scenario = load_scenario("invasion-front", {"length": 30, "cells": 30, "t_end": 10, "size": 8})
-    mesa, fast = (
-        analyse_space(scenario, engine=engine, replicates=count, seed=1, workers=1).fronts
-        for engine, count in (("mesa", 16), ("fast", 400))
-    )
-    margin = 1.7 * np.hypot(*((f.high - f.speed)[1] for f in (mesa, fast)))
-    assert abs(mesa.speed[1] - fast.speed[1]) < margin < mesa.speed[0] - mesa.speed[1]
+def test_the_interval_is_students_on_the_slopes_of_the_engine_asked_for():
+    scenario = load_scenario("invasion-front", {"length": 40, "cells": 40, "t_end": 6}, seed=1)
+    row = analyse_space(scenario, sizes=10, engine="mesa", replicates=4, workers=1).fronts.iloc[1]
+    profiles = simulate(scenario.replace(size=10), 4, engine="mesa", runner=Runner(1)).profiles
+    level = profiles[:, -1].mean(axis=0).max() / 2
+
+    def position(u):
+        last = np.flatnonzero(u >= level)[-1]
+        return last + (u[last] - level) / (u[last] - u[last + 1])
+
+    positions = np.apply_along_axis(position, 2, profiles[:, 50:, 0])
+    slopes = np.polyfit(scenario.times[50:], positions.T, 1)[0]
+    assert (row.low, row.high) == pytest.approx(stats.ttest_1samp(slopes, 0).confidence_interval())
 
 
 def test_runs_that_lose_their_front_are_counted_out():

@@ -10,7 +10,8 @@ from ode.solver.implicit import laplacian
 from ode.spatial.dispersion import dispersions
 from ode.spatial.galerkin import galerkin
 from ode.spatial.modes import mesh_modes
-from sympatry import Habitat, InputError, Scenario, load_scenario
+from sympatry import InputError, Scenario, load_scenario
+from sympatry.habitat import Habitat
 
 R, A, P = "reflecting", "absorbing", "periodic"
 PAIRS = [(R, R), (A, A), (A, R), (R, A), (P, P)]
@@ -104,9 +105,11 @@ def test_many_modes_agree_with_a_still_resource_in_a_varied_habitat():
 
 def test_many_modes_agree_on_a_grid():
     scenario = load_scenario("segment-competitors").replace(
-        kind="grid", cells=[30, 20], length=[1, 2], boundary=[A, R, R, A], diffusion=[0.1, 0.2]
+        kind="grid", length=[1, 2], boundary=[A, R, R, A], diffusion=[0.1, 0.2]
     )
-    assert gap(scenario.replace(t_end=3), 6) < 1e-3
+    coarse, fine = (gap(scenario.replace(t_end=3, cells=n), 8) for n in ([12, 10], [24, 20]))
+    # What is left is the mesh's own error, of second order.
+    assert coarse / fine == pytest.approx(4, rel=0.1)
 
 
 def test_galerkin_marks_a_blow_up_and_refuses_too_many_modes():

@@ -87,13 +87,13 @@ def test_a_fine_stiff_mesh_is_right():
 def test_agreement_with_py_pde():
     pde = pytest.importorskip("pde", reason="py-pde comes with the bench extra")
     scenario = load_scenario("meeting-on-resource").replace(
-        {"habitat.kind": "grid", "cells": [8, 6], "length": [1, 0.5], "boundary": [A, R, P, P]},
+        {"habitat.kind": "grid", "cells": [8, 6], "length": [1, 0.75], "boundary": [A, R, P, P]},
         initial="random",
         resource_diffusion=0.001,
         t_end=5,
         seed=1,
     )
-    grid = pde.CartesianGrid([[0, 1], [0, 0.5]], [8, 6], periodic=[False, True])
+    grid = pde.CartesianGrid([[0, 1], [0, 0.75]], [8, 6], periodic=[False, True])
     edges = {"x-": {"value": 0}, "x+": {"derivative": 0}, "y": "periodic"}
     capacity = 2 - 1.9 * grid.cell_coords[..., 0]
 
@@ -142,7 +142,7 @@ def test_mesh_error_flags_a_front_narrower_than_its_cells():
 def test_mesh_error_declines_what_it_cannot_do():
     assert mesh_error(solve(load_scenario("coexistence"))) is None
     assert mesh_error(solve(malthus([4], R, 1, t_end=200))) is None
-    assert mesh_error(solve(malthus([500, 500], R, 500, t_end=1e-3, samples=21))) is None
+    assert mesh_error(solve(malthus([80, 80], R, 80, t_end=1e-3, samples=800))) is None
 
 
 def test_refining_keeps_listed_and_random_values_and_redraws_shapes():
