@@ -24,6 +24,9 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 _PACKAGES = ("sympatry", "mesa", "numba", "numpy", "scipy", "pandas", "statsmodels")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+# Before 3.1, pandas reads floats back exactly only when asked to.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
 def unused_folder(name: str) -> Path:
@@ -122,8 +125,9 @@ class ResultFolder:
 
     def read_table(self, name: str) -> pd.DataFrame:
         """A table as it was given to `write_table`."""
+        names = dict.fromkeys(("species", "item", "entity"), str)
         table = pd.read_csv(
-            self.path / name, keep_default_na=False, na_values=[""], float_precision="round_trip"
+            self.path / name, dtype=names, keep_default_na=False, na_values=[""], **_EXACT_FLOATS
         )
         return _with_text(table, lambda text: text.removeprefix("'"))
 

@@ -1,0 +1,114 @@
+import copyreg
+import gc
+import weakref
+
+import mesa
+import numpy as np
+import pytest
+
+from abm import Community, Individual
+from abm.simulation import simulate
+from sympatry import InputError, Scenario, load_scenario
+from sympatry.runner import Runner
+from tests.laws import same_law
+
+PAIR = load_scenario("coexistence", {"size": 30, "t_end": 8, "samples": 9}, seed=1)
+GRID = PAIR.replace(habitat={"kind": "grid", "cells": 3, "diffusion": 0.05})
+
+
+def finished(scenario, **options):
+    community = Community(scenario, **options)
+    community.run_model()
+    return community
+
+
+def test_individuals_are_mesa_agents_with_a_parent_and_a_birth_time():
+    born = {}
+
+    class Recorded(Individual):
+        def setup(self, parent):
+            born[self.unique_id] = (self.species, self.parent_id, self.birth_time)
+
+    community = finished(PAIR, agent=Recorded)
+    assert isinstance(community, mesa.Model)
+    assert all(isinstance(agent, mesa.Agent) for agent in community.agents)
+    assert len(community.agents) == community.counts().sum()
+    assert [time for _, parent, time in born.values() if parent is None] == [0] * 15
+    for species, parent, time in born.values():
+        if parent is not None:
+            assert born[parent][0] == species
+            assert born[parent][2] < time <= 8
+
+
+def test_the_data_collector_holds_what_the_engine_returns():
+    table = finished(PAIR, replicate=np.int64(3)).datacollector.get_model_vars_dataframe()
+    runs = simulate(PAIR, engine="mesa", first=3)
+    np.testing.assert_array_equal(table["time"], PAIR.times)
+    np.testing.assert_array_equal(table[["fox", "jackal"]], runs.densities[0])
+
+
+def test_a_weight_changes_a_rate_exactly():
+    class Frail(Individual):
+        max_weight = 2.0
+
+        def weight(self, rule):
+            return 2.0 if rule.name == "competition" else 1.0
+
+    frail = simulate(PAIR, 300, engine="mesa", agent=Frail, runner=Runner(1))
+    assert same_law(frail, simulate(PAIR.replace(environment=2), 2000))
+    assert not same_law(frail, simulate(PAIR, 2000))
+
+
+def test_a_weight_above_its_bound_is_refused():
+    class Unbounded(Individual):
+        def weight(self, rule):
+            return 3.0
+
+    with pytest.raises(InputError, match="Set max_weight"):
+        finished(PAIR, agent=Unbounded)
+
+
+def test_a_subclass_may_add_remove_and_move_agents():
+    class Wanderer(Individual):
+        def give_birth(self):
+            super().give_birth()
+            twin = super().give_birth()
+            twin.move_to(self.model.grid[(0, 0)])
+            self.remove()
+            return twin
+
+    community = finished(GRID, agent=Wanderer)
+    seen = np.zeros((2, 3, 3), int)
+    for agent in community.agents:
+        seen[GRID.species.index(agent.species), *agent.cell.coordinate] += 1
+        assert agent in agent.cell.agents
+    assert seen.sum() > 0
+    np.testing.assert_array_equal(seen.reshape(2, 9), community.counts())
+
+
+def test_changing_chamber_keeps_identity():
+    scenario = Scenario(
+        model="chambers",
+        species=["a", "b"],
+        size=20,
+        t_end=30,
+        initial=[1, 0],
+        seed=1,
+        parameters={"growth": 0, "migration": [[0, 1], [0, 0]]},
+    )
+    community = Community(scenario)
+    founders = {agent.unique_id for agent in community.agents}
+    community.run_model()
+    assert {(agent.unique_id, agent.species) for agent in community.agents} == {
+        (founder, "b") for founder in founders
+    }
+
+
+@pytest.mark.parametrize("scenario", [PAIR, GRID], ids=["mixed", "grid"])
+def test_finished_models_are_freed(scenario):
+    gc.collect()
+    registered = len(copyreg.dispatch_table)
+    models = [weakref.ref(finished(scenario.replace(t_end=1))) for _ in range(3)]
+    gc.collect()
+    assert [model() for model in models] == [None] * 3
+    assert len(copyreg.dispatch_table) <= registered

@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+
+from ode import solve
+from sympatry import Scenario, load_scenario
+
+
+def single(initial, t_end, **parameters):
+    return Scenario(
+        model="volterra", species=1, t_end=t_end, initial=initial, parameters=parameters
+    )
+
+
+def test_logistic_growth_matches_its_closed_form():
+    solution = solve(single(0.01, 20, growth=0.7, interaction=0.35))
+    exact = 2 / (1 + 199 * np.exp(-0.7 * solution.times))
+    np.testing.assert_allclose(solution.densities[0, :, 0], exact, rtol=1e-8)
+
+
+def test_immigration_fills_an_empty_habitat():
+    solution = solve(single(0, 50, growth=-0.1, interaction=0, immigration=10))
+    exact = 100 * (1 - np.exp(-0.1 * solution.times))
+    np.testing.assert_allclose(solution.densities[0, :, 0], exact, rtol=1e-8)
+
+
+def test_fifty_species_match_scipy():
+    scenario = load_scenario("random-community")
+    matrix = scenario.parameters["competition"].copy()
+    np.fill_diagonal(matrix, 1)
+    reference = solve_ivp(
+        lambda _, y: 1 - matrix @ np.exp(y),
+        (0, 100),
+        np.log(scenario.initial[:, 0]),
+        method="DOP853",
+        t_eval=scenario.times,
+        rtol=1e-12,
+        atol=1e-12,
+    )
+    np.testing.assert_allclose(solve(scenario).densities[0], np.exp(reference.y.T), rtol=1e-6)
+
+
+def test_a_predator_and_its_prey_keep_their_invariant_through_tiny_densities():
+    scenario = Scenario(
+        model="volterra",
+        species=2,
+        t_end=500,
+        samples=2001,
+        initial=[1, 80],
+        parameters={"growth": [1, -1], "interaction": [[0, 1], [-1, 0]]},
+    )
+    densities = solve(scenario).densities[0]
+    assert densities.min() < 1e-30
+    np.testing.assert_allclose((densities - np.log(densities)).sum(1), 81 - np.log(80), rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("growth", "interaction", "when"), [(0, -0.5, 2.0), (1, 0, np.log(1e12)), (1, -1, np.log(2))]
+)
+def test_a_blow_up_reports_its_time(growth, interaction, when):
+    solution = solve(single(1, 40, growth=growth, interaction=interaction))
+    assert solution.stops[0].time == pytest.approx(when, rel=1e-5)
+    assert np.isnan(solution.densities[0, -1, 0])
+
+
+def test_a_long_stiff_solve_is_not_taken_for_a_blow_up():
+    solution = solve(load_scenario("random-community", {"t_end": 1e5, "seed": 2}), tolerance=1e-7)
+    assert not solution.stops
+    assert solution.densities.max() <= 1
+
+
+def test_an_absent_invader_is_not_seeded_by_the_stiff_solver():
+    changes = {"initial": [0, 0.3], "growth": [1e4, 1e4], "t_end": 1000}
+    densities = solve(load_scenario("coexistence", changes)).densities[0]
+    assert not densities[:, 0].any()
+    assert densities[-1, 1] == pytest.approx(1)
+
+
+@given(st.integers(0, 2**32), st.integers(1, 8))
+def test_densities_stay_between_zero_and_capacity_and_ignore_turnover(seed, species):
+    scenario = Scenario(
+        model="interference",
+        species=species,
+        t_end=200,
+        seed=seed,
+        initial={"uniform": [0, 1]},
+        parameters={"competition": {"uniform": [0, 5]}, "growth": {"uniform": [0, 10]}},
+    )
+    densities = solve(scenario).densities
+    assert 0 <= densities.min() <= densities.max() <= 1 + 1e-8
+    np.testing.assert_allclose(solve(scenario.replace(turnover=3)).densities, densities, atol=1e-6)
