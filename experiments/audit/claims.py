@@ -43,6 +43,8 @@ class Study:
     printed: int | None = None
     horizons: list[int] = field(default_factory=lambda: [100, 2000])
     changes: dict[str, Any] = field(default_factory=dict)
+    #: For a different reading that changes only something that the source leaves unstated: what.
+    unstated: str | None = None
     vary: str | None = None
     #: Values of the sweep at which survival by rank is drawn.
     ranks_at: list[float] = field(default_factory=list)

@@ -17,6 +17,16 @@ def finding(claim: Claim, jobs: list[Job]) -> dict[str, Any]:
     study = studies()[claim.study]
     equations, agents = (_at_both_horizons(claim, jobs, engine) for engine in ("ode", "fast"))
     cause, explanation = rule.cause(claim, equations, agents)
+    for name in claim.readings:
+        (job,) = jobs_of(jobs, name, "ode")
+        value = measure(claim, job).value
+        matched = rule.matches(claim, value)
+        if matched and cause == "claim":
+            cause = job.study.unstated or cause
+        explanation += (
+            f" A different reading, {job.study.title} (t = {job.horizon}), gives {number(value)}, "
+            f"which {'matches' if matched else 'does not match'}."
+        )
     row = {
         "id": claim.id,
         "source": study.source,
@@ -28,7 +38,7 @@ def finding(claim: Claim, jobs: list[Job]) -> dict[str, Any]:
         "status": rule.status(claim, equations),
         "close_call": rule.is_close_call(claim, equations),
         "cause": cause,
-        "explanation": " ".join([explanation, *(_reading(claim, jobs, s) for s in claim.readings)]),
+        "explanation": explanation,
     }
     for name, estimate in zip(COLUMNS, (*equations, *agents), strict=True):
         row |= dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
@@ -48,13 +58,3 @@ def _at_both_horizons(claim: Claim, jobs: list[Job], engine: str) -> rule.Horizo
     own = jobs_of(jobs, claim.study, engine)
     minus = jobs_of(jobs, claim.minus, engine) if claim.minus else [None, None]
     return rule.Horizons(*(measure(claim, own[i], minus[i]) for i in range(2)))
-
-
-def _reading(claim: Claim, jobs: list[Job], study: str) -> str:
-    (job,) = jobs_of(jobs, study, "ode")
-    value = measure(claim, job).value
-    verdict = "matches" if rule.matches(claim, value) else "does not match"
-    return (
-        f"A different reading, {job.study.title} (t = {job.horizon}), "
-        f"gives {number(value)}, which {verdict}."
-    )

@@ -65,8 +65,10 @@ class Job:
         scenario = self.design.scenario
         species = np.mean([len(names) for names in self.tally.species])
         work = species * scenario.habitat.cell_count * scenario.t_end
-        each = 2e-8 * work if self.engine == "ode" else 1.5e-9 * work * scenario.size
-        return float(self.design.runs * (1e-3 + each))
+        speed = 2e-8 if self.engine == "ode" else 1.5e-8 * scenario.size
+        # Fast growth, and many species near their capacity, make the most events.
+        busy = 1 if self.engine == "ode" else scenario.parameters.get("growth", np.ones(1)).mean()
+        return float(self.design.runs * (1e-3 + work * speed * busy))
 
     def run(self, runner: Runner, journal: Journal | None) -> None:
         if not self.study.check:

@@ -1,6 +1,7 @@
 """Returns from below the cutoff: which of the equations' also happen with individuals."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ def episodes(alive: np.ndarray) -> Iterator[tuple[int, int, int]]:
     """For each return of one species: the samples at which it falls, is back, and falls again."""
     changes = np.diff(alive.astype(int), append=0)
     falls, rises = np.flatnonzero(changes < 0) + 1, np.flatnonzero(changes > 0) + 1
-    for fall, next_fall in zip(falls[:-1], falls[1:], strict=True):
+    for fall, next_fall in pairwise(falls):
         yield int(fall), int(rises[rises > fall][0]), int(next_fall)
 
 

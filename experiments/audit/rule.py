@@ -65,4 +65,4 @@ def cause(claim: Claim, equations: Horizons, agents: Horizons) -> tuple[str | No
         return "horizon", f"The equations give it {when}, and not at the long horizon."
     if any(matches(claim, estimate.value) for estimate in agents):
         return "finite_size", "The equations do not give it, but individuals at this size do."
-    return "claim", "Neither horizon gives it, with equations or with individuals."
+    return "claim", "Neither equations nor individuals give it at these two horizons."

@@ -16,7 +16,7 @@ from sympatry.scenario.scenario import Scenario
 from sympatry.trajectories import Trajectories
 
 #: The error allowed in a step of the equations. docs/ensembles.md gives its effect.
-TOLERANCE = 1e-7
+TOLERANCE = 1e-6
 
 
 class Outcome(NamedTuple):
@@ -45,7 +45,7 @@ def run_batch(design: Design, runs: range) -> Batch:
         community, position = divmod(run // engines, values)
         try:
             scenario = design.draw(community, position, samples=2)
-            outcome = _measured(run_once(scenario, design.engines[run % engines]))
+            outcome = _measured(run_once(scenario, design.engines[run % engines], design.peak))
         except InputError as error:
             # The first community passed, so this is the luck of the draw.
             outcome = Outcome(failure=str(error))
@@ -55,10 +55,10 @@ def run_batch(design: Design, runs: range) -> Batch:
     return batch
 
 
-def run_once(scenario: Scenario, engine: str) -> Trajectories:
+def run_once(scenario: Scenario, engine: str, peak: float = 0.0) -> Trajectories:
     if engine == "ode":
         return solve(scenario, tolerance=TOLERANCE)
-    return simulate(scenario, engine=engine, runner=Runner(1))
+    return simulate(scenario, engine=engine, runner=Runner(1), expected_peak=peak)
 
 
 def _measured(run: Trajectories) -> Outcome:

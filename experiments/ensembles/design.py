@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -10,6 +10,8 @@ import numpy as np
 
 from abm.simulation import ENGINES as AGENT_ENGINES
 from abm.simulation import check_request
+from experiments.runs.cost import check_affordable, expected_cost
+from ode.solver.solution import solve
 from sympatry import limits
 from sympatry.errors import InputError, brief, unknown_name
 from sympatry.scenario.scenario import Scenario
@@ -32,6 +34,8 @@ class Design:
     engines: tuple[str, ...] = ("ode",)
     vary: str | None = None
     values: tuple[float, ...] = ()
+    #: A number of individuals that is expected, and so is no sign of an explosion.
+    peak: float = 0.0
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -58,9 +62,8 @@ class Design:
 
     def record(self) -> dict[str, Any]:
         """All that decides the results."""
-        fields = self.scenario.to_dict()
         return {
-            "scenario": {name: value for name, value in fields.items() if name != "seed"},
+            "scenario": self.scenario.to_dict(),
             "seed": self.scenario.seed,
             "communities": self.communities,
             "engines": list(self.engines),
@@ -76,7 +79,6 @@ def checked_design(
     vary: str | None,
     values: Iterable[float] | None,
 ) -> Design:
-    """Refuses now whatever would fail in every community."""
     communities = limits.whole_number("communities", communities, 1, limits.COMMUNITIES)
     design = Design(scenario, communities, _engines(engine), *_sweep(vary, values))
     limits.check_limit(
@@ -85,11 +87,24 @@ def checked_design(
         limits.COMMUNITIES,
         "Lower communities, or give fewer values.",
     )
-    for position in range(design.shape[1]):
-        drawn = design.draw(0, position, samples=2)
-        for name in set(design.engines) - {"ode"}:
-            check_request(drawn, 1, name)
     return design
+
+
+def rehearsed(design: Design) -> Design:
+    """Refuses now what would fail in every community, judging by the first."""
+    peak = 0.0
+    agents = [name for name in design.engines if name != "ode"]
+    for position in range(design.shape[1]):
+        scenario = design.draw(0, position, samples=21)
+        for name in agents:
+            check_request(scenario, 1, name)
+        if agents:
+            equation = solve(scenario, tolerance=1e-4)
+            cost = expected_cost(equation)
+            peak = max(peak, cost.peak_individuals)
+            for name in agents:
+                check_affordable(equation, cost, name)
+    return replace(design, peak=peak)
 
 
 def _engines(engine: str | Sequence[str]) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from experiments.ensembles.batches import Batch, Outcome, run_batch
-from experiments.ensembles.design import Design, checked_design
+from experiments.ensembles.design import Design, checked_design, rehearsed
 from experiments.ensembles.journal import (
     Journal,
     earlier_folder,
@@ -55,7 +55,7 @@ def ensemble(
     earlier = earlier_folder(Path(out), "ensemble") if out is not None else None
     if earlier and drawn:
         scenario = scenario.replace(seed=earlier.manifest.get("seed"))
-    design = checked_design(scenario, communities, engine, vary, values)
+    design = rehearsed(checked_design(scenario, communities, engine, vary, values))
     tally = Tally(design)
     with Runner(workers, scheduler) as runner:
         if out is None:
@@ -81,8 +81,7 @@ def default_folder(
     name = f"ensemble-{scenario.name}"
     if not _seed_was_drawn(scenario):
         return folder_for(name, "ensemble", record)
-    del record["seed"]
-    return folder_for(name, "ensemble", record | {"seed_drawn": True})
+    return folder_for(name, "ensemble", record | {"seed_drawn": True}, ignored="seed")
 
 
 def _seed_was_drawn(scenario: Scenario) -> bool:

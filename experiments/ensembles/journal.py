@@ -92,7 +92,7 @@ def write_once(result: Result, folder: ResultFolder) -> None:
             result._write(folder)
 
 
-def folder_for(name: str, command: str, record: Mapping[str, Any]) -> Path:
+def folder_for(name: str, command: str, record: Mapping[str, Any], ignored: str = "") -> Path:
     """The folder results/NAME, NAME-2, ... in which this work was begun, or else a new one."""
     new = unused_folder(name)
     for path in sorted(new.parent.glob("*/")):
@@ -100,18 +100,21 @@ def folder_for(name: str, command: str, record: Mapping[str, Any]) -> Path:
             folder = earlier_folder(path, command) if path.name.startswith(command) else None
         except InputError:
             continue
-        if folder and not differences(folder.manifest, record):
+        if folder and not differences(folder.manifest, record, ignored):
             return path
     return new
 
 
-def differences(manifest: Mapping[str, Any], record: Mapping[str, Any]) -> list[str]:
+def differences(
+    manifest: Mapping[str, Any], record: Mapping[str, Any], ignored: str = ""
+) -> list[str]:
     """A phrase for each field of `record` that the manifest holds otherwise."""
     wanted = json.loads(to_json(record))
-    return list(_differing("", {key: manifest.get(key) for key in wanted}, wanted))
+    found = dict(_differing("", {key: manifest.get(key) for key in wanted}, wanted))
+    return [f"{field} {change}" for field, change in found.items() if field != ignored]
 
 
-def _differing(field: str, was: Any, now: Any) -> Iterator[str]:
+def _differing(field: str, was: Any, now: Any) -> Iterator[tuple[str, str]]:
     if was == now:
         return
     if isinstance(was, dict) and isinstance(now, dict):
@@ -122,4 +125,4 @@ def _differing(field: str, was: Any, now: Any) -> Iterator[str]:
             yield from _differing(f"{field}[{number}]", *pair)
     else:
         old, new = ("not set" if value is None else brief(value) for value in (was, now))
-        yield f"{field.removeprefix('scenario.')} was {old} and is now {new}"
+        yield field.removeprefix("scenario."), f"was {old} and is now {new}"

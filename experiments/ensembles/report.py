@@ -7,8 +7,8 @@ import pandas as pd
 from experiments.ensembles import plots, wording
 from experiments.ensembles.design import MEASURES
 from experiments.output.figures import drawn, label, new_figure
-from experiments.output.folder import to_json
 from experiments.output.page import Page
+from experiments.runs.describe import add_model_section
 
 if TYPE_CHECKING:
     from experiments.ensembles.result import Ensemble
@@ -31,7 +31,8 @@ def add_details(page: Page, result: "Ensemble") -> Page:
     if result._tally.failures:
         failed = result.communities.dropna(subset="failure").drop(columns=list(MEASURES))
         page.heading("Failed runs").table(failed.head(20))
-    return page.code(to_json(result._record()), folded="The scenario and the seed")
+    add_model_section(page, result._design.scenario)
+    return page
 
 
 def _add_curves(page: Page, result: "Ensemble") -> None:
