@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from market.concentration import ROUNDING, checked
 from market.exponential import fit_exponential
+from market.threads import one_thread
 from market.yearly import as_panel
 from sympatry.errors import InputError
 
@@ -17,6 +18,7 @@ MOST_ENTITIES = 500
 _INTERVALS = 10
 
 
+@one_thread()
 def correlation_criterion(volumes: ArrayLike) -> pd.DataFrame:
     """k, the entities whose series correlate above 0.95 with another's, and what it indicates.
 
@@ -45,14 +47,20 @@ def _count(matrix: np.ndarray) -> int | None:
 
 
 def _pearson(data: np.ndarray) -> np.ndarray:
-    return pd.DataFrame(data).corr(min_periods=SHARED_YEARS).to_numpy()
+    if not data.size or np.isnan(data).any():
+        return pd.DataFrame(data).corr(min_periods=SHARED_YEARS).to_numpy()
+    centred = np.where(np.ptp(data, axis=0) > 0, data - data.mean(axis=0), np.nan)
+    scaled = centred / np.linalg.norm(centred, axis=0)
+    return scaled.T @ scaled
 
 
 def _spearman(data: np.ndarray) -> np.ndarray:
     """As pandas computes it, but with every pair's ranks from one product of matrices."""
     years, entities = data.shape
     known = ~np.isnan(data.T)
-    if known.all() or years * entities * max(years, entities) > 3e7:
+    if known.all():
+        return _pearson(pd.DataFrame(data).rank().to_numpy())
+    if years * entities * max(years, entities) > 3e7:
         return pd.DataFrame(data).corr("spearman", SHARED_YEARS).to_numpy()
     mask, first, second = known.astype(np.float32), data.T[:, None, :], data.T[:, :, None]
     signs = (first > second).astype(np.float32) - (first < second)

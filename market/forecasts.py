@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, logit, stdtrit
 
 from market.series import as_series, held_out, latest_run
+from market.threads import one_thread
 from sympatry.errors import InputError
 from sympatry.limits import whole_number
 
@@ -32,6 +33,7 @@ class _Fit:
     parameters: int
 
 
+@one_thread()
 def forecast_cr3(cr3: ArrayLike, *, horizon: int = 3) -> pd.DataFrame:
     """A row for each method and coming year, with a 95% interval and the held-out error.
 
@@ -70,7 +72,7 @@ def forecast_cr3(cr3: ArrayLike, *, horizon: int = 3) -> pd.DataFrame:
 
 def _restored(logits: np.ndarray) -> np.ndarray:
     values = expit(logits)
-    return np.where(np.isclose(values, 1 - _EDGE, rtol=0, atol=1e-12), 1.0, values)
+    return np.where(values > 1 - _EDGE - 1e-12, 1.0, values)
 
 
 _Fitter = Callable[[np.ndarray, int, int], _Fit]

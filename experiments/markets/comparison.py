@@ -69,12 +69,14 @@ class Comparison:
         tried = self.table["environment"]
         if not cr3:
             return f"{text} No ε from {tried.min():g} to {tried.max():g} gives that CR3."
-        together = f"ε {both} gives" if both else "no ε gives"
-        return f"{text} That CR3 arises for ε {cr3}; {together} the survivors too."
+        together = f"so do the survivors {both}" if both else "the survivors arise at none of those"
+        return f"{text} That CR3 arises for ε {cr3}; {together}."
 
     def _range(self, item: str, matched: str) -> str:
         rows = self.ranges[(self.ranges["item"] == item) & (self.ranges["matched"] == matched)]
-        return " or ".join(f"from {row.low:.3g} to {row.high:.3g}" for row in rows.itertuples())
+        return " or ".join(
+            f"from {_rough(row.low)} to {_rough(row.high)}" for row in rows.itertuples()
+        )
 
     def _neutral(self, row: _Row) -> str:
         others = self.table[self.table["item"] == row["item"]]
@@ -85,6 +87,10 @@ class Comparison:
             f"{row['communities']:,} neutral samples of that shape, CR3 of {_placed(row, 'cr3')}. "
             f"The answer {'holds' if steady else 'changes'} when the unit is changed tenfold."
         )
+
+
+def _rough(value: float) -> str:
+    return np.format_float_positional(value, 2, fractional=False, trim="-")
 
 
 def _placed(row: _Row, what: str) -> str:

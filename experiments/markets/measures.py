@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import market
+from experiments.runs.describe import listed
 from market.concentration import shares
 from market.series import TooShortError
 from market.trade.reading import Trade
@@ -87,11 +88,6 @@ def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon:
     return Measures(
         tables, detailed, notes + _gaps(indices, focus, trade), _cautions(indices, trade)
     )
-
-
-def listed(names: list[str], most: int = 6) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def _focus(indices: pd.DataFrame, year: int | None) -> pd.DataFrame:

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from experiments.markets.measures import listed
 from experiments.markets.simulated import NOTICE
 from experiments.output.page import Page, Tone
+from experiments.runs.describe import listed
 from market.correlation import SHARED_YEARS, THRESHOLD
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def overview(result: "MarketAnalysis") -> Page:
         "The core is the fewest entities that together hold 80%."
     )
     if result.excluded:
-        lead.append(f"Left out: {listed(list(result.excluded))}.")
+        lead.append(f"Left out: {listed(list(result.excluded), 6)}.")
     lead += [f"Warning: {warning}" for warning in result.warnings]
     tone: Tone = "open" if result.warnings else "plain"
     page = Page(f"Market analysis of {result._title}", result._headline(), lead, tone)

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from experiments.markets.measures import Measures, listed
+from experiments.markets.measures import Measures
 from experiments.output.page import Page
 from experiments.output.result import Result
+from experiments.runs.describe import listed
 from market.trade.reading import Trade
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from experiments.markets.comparison import Comparison
 
 _SUMMARY_ITEMS = 20
+_JSON_INDICES = "item year entities total cr3 cr3_band hhi hhi_band core"
 
 
 class MarketAnalysis(Result):
@@ -140,9 +142,8 @@ class MarketAnalysis(Result):
         return "\n\n".join("\n".join(block) for block in blocks if block)
 
     def to_dict(self) -> dict[str, Any]:
-        document: dict[str, Any] = {
-            name: table.to_dict("records") for name, table in self._all_tables().items()
-        }
+        tables = self._all_tables() | {"indices": self.indices[_JSON_INDICES.split()]}
+        document: dict[str, Any] = {name: rows.to_dict("records") for name, rows in tables.items()}
         document |= {
             "excluded": list(self.excluded),
             "notes": self.notes,

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
+from market.threads import one_thread
+
 # The search looks at a sample of bounded size, however large the table.
 _MARKETS = 600
 _ENTITIES = 400
@@ -17,6 +19,7 @@ _SMALL_SETS_AMONG = 30
 _TOLERANCE = 1e-3
 
 
+@one_thread()
 def sum_warnings(panels: dict[str, pd.DataFrame]) -> list[str]:
     pooled = _pooled(panels)
     found = dict(_sums_of_some(pooled))
@@ -76,6 +79,8 @@ def _may_be_chance(volumes: np.ndarray, candidates: int) -> bool:
 
 def _likely_sets(ratios: np.ndarray) -> Iterator[np.ndarray]:
     """Sets of columns that may add up to 1 in every row."""
+    if len(ratios) >= 4:
+        yield _greedy(ratios)
     with suppress(RuntimeError):  # It did not converge.
         yield np.flatnonzero(nnls(ratios, np.ones(len(ratios)))[0] > 0.5)
     # With few years least squares has many solutions, so pairs and triples are tried outright.
@@ -83,6 +88,16 @@ def _likely_sets(ratios: np.ndarray) -> Iterator[np.ndarray]:
         sets = _sets(min(ratios.shape[1], _SMALL_SETS_AMONG), size)
         misses = np.abs(ratios.mean(axis=0)[sets].sum(axis=1) - 1)
         yield from sets[np.argsort(misses)[:3]]
+
+
+def _greedy(ratios: np.ndarray) -> np.ndarray:
+    """From the largest down, each column that still fits in what is left of every row."""
+    left, members = np.ones(len(ratios)), []
+    for column in np.argsort(-ratios.sum(axis=0)):
+        if left.max() > 1e-6 and (ratios[:, column] <= left + 1e-6).all():
+            left -= ratios[:, column]
+            members.append(column)
+    return np.array(members, int)
 
 
 @cache
