@@ -1,0 +1,196 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from experiments.cli import common
+from sympatry.errors import InputError, brief
+
+Species = Annotated[str | None, typer.Option(help="The species whose loss is the event.")]
+Cr3 = Annotated[
+    float | None, typer.Option(metavar="LEVEL", help="The event is that CR3 reaches this level.")
+]
+Sizes = Annotated[
+    str | None, typer.Option(metavar="A,B,C", help="Individuals at density 1, as in 40,400.")
+]
+Axis = Annotated[
+    tuple[str, float, float], typer.Option(metavar="NAME LO HI", help="A quantity and its range.")
+]
+RunEngine = Annotated[str, typer.Option(help="fast or mesa.")]
+
+
+def _sizes(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(size) for size in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"sizes: give numbers, as in 40,400, not {brief(text)}.") from None
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(threshold)
+    app.command()(threshold_map)
+    app.command()(size_sweep)
+    app.command()(extinction)
+
+
+def threshold(
+    scenario: common.ScenarioName,
+    vary: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="As in 'competition[fox,jackal]', 'initial[fox]', diffusion or length.",
+        ),
+    ],
+    between: Annotated[tuple[float, float], typer.Option(metavar="LO HI", help="Its range.")],
+    species: Species = None,
+    cr3: Cr3 = None,
+    sizes: Sizes = None,
+    engine: Annotated[
+        str, typer.Option(help="fast, mesa, master (exact, for small systems) or ode (no runs).")
+    ] = "fast",
+    precision: Annotated[
+        float | None, typer.Option(help="The ± wanted; 1% of the range, or 3% with mesa.")
+    ] = None,
+    replicates: Annotated[int, typer.Option(help="The most runs for each size.")] = 20_000,
+    seed: common.Seed = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
+    out: common.Out = None,
+    settings: common.Settings = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Find where the equation, and half of all runs, lose a species."""
+    _deliver(
+        "threshold",
+        scenario,
+        settings,
+        seed,
+        out,
+        as_json,
+        vary=vary,
+        between=between,
+        species=species,
+        cr3=cr3,
+        sizes=_sizes(sizes),
+        engine=engine,
+        precision=precision,
+        replicates=replicates,
+        workers=workers,
+        scheduler=scheduler,
+    )
+
+
+def threshold_map(
+    scenario: common.ScenarioName,
+    x: Axis,
+    y: Axis,
+    species: Species = None,
+    cr3: Cr3 = None,
+    points: Annotated[int, typer.Option(help="Places along each axis.")] = 15,
+    replicates: Annotated[int, typer.Option(help="Runs at each place.")] = 20,
+    engine: RunEngine = "fast",
+    seed: common.Seed = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
+    out: common.Out = None,
+    settings: common.Settings = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Draw the equation's regimes over the runs' outcomes, for two quantities."""
+    _deliver(
+        "threshold_map",
+        scenario,
+        settings,
+        seed,
+        out,
+        as_json,
+        x=x,
+        y=y,
+        species=species,
+        cr3=cr3,
+        points=points,
+        replicates=replicates,
+        engine=engine,
+        workers=workers,
+        scheduler=scheduler,
+    )
+
+
+def size_sweep(
+    scenario: common.ScenarioName,
+    sizes: Sizes = None,
+    replicates: Annotated[
+        int | None, typer.Option(help="Runs at each size; 100, and more if the verdict is open.")
+    ] = None,
+    tolerance: Annotated[float, typer.Option(help="As in crosscheck; 0.05 is 5%.")] = 0.05,
+    engine: RunEngine = "fast",
+    seed: common.Seed = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
+    out: common.Out = None,
+    settings: common.Settings = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Find how many individuals it takes before the equation holds."""
+    _deliver(
+        "size_sweep",
+        scenario,
+        settings,
+        seed,
+        out,
+        as_json,
+        sizes=_sizes(sizes),
+        replicates=replicates,
+        tolerance=tolerance,
+        engine=engine,
+        workers=workers,
+        scheduler=scheduler,
+    )
+
+
+def extinction(
+    scenario: common.ScenarioName,
+    engine: Annotated[
+        str,
+        typer.Option(help="master (exact), fast, mesa, or auto: master if the system is small."),
+    ] = "auto",
+    replicates: Annotated[
+        int | None, typer.Option(help="Runs; 1,000, or fewer when they are costly.")
+    ] = None,
+    seed: common.Seed = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
+    out: common.Out = None,
+    settings: common.Settings = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Give the probability of extinction, and the time that it takes."""
+    _deliver(
+        "extinction",
+        scenario,
+        settings,
+        seed,
+        out,
+        as_json,
+        engine=engine,
+        replicates=replicates,
+        workers=workers,
+        scheduler=scheduler,
+    )
+
+
+def _deliver(
+    function: str,
+    scenario: str,
+    settings: list[str] | None,
+    seed: int | None,
+    out: Path | None,
+    as_json: bool,
+    **options: object,
+) -> None:
+    import experiments
+
+    loaded = common.open_scenario(scenario, settings, seed)
+    name = f"{function.replace('_', '-')}-{loaded.name}"
+    common.deliver(lambda: getattr(experiments, function)(loaded, **options), out, name, as_json)

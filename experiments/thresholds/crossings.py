@@ -1,0 +1,61 @@
+"""The places along a span where an outcome changes."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from experiments.thresholds.question import Span
+
+
+@dataclass(frozen=True)
+class Crossing:
+    value: float
+    #: Whether the event happens above the value, and not below it.
+    rising: bool
+    method: str
+    low: float
+    high: float
+
+
+@dataclass
+class Crossings:
+    found: list[Crossing] = field(default_factory=list)
+    #: With none found: whether the event happens throughout. None if that is unknown.
+    throughout: bool | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def only(self) -> Crossing | None:
+        return self.found[0] if len(self.found) == 1 else None
+
+    @property
+    def value(self) -> float | None:
+        return self.only.value if self.only else None
+
+    @property
+    def status(self) -> str:
+        """ "one" or "several"; with no crossing, "always", "never" or "undecided"."""
+        if self.found:
+            return "one" if self.only else "several"
+        return {True: "always", False: "never", None: "undecided"}[self.throughout]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"value": c.value, "low": c.low, "high": c.high, "rising": c.rising, "method": c.method}
+            for c in self.found
+        ]
+
+
+def bisect(
+    outcome: Callable[[float], Hashable], low: float, high: float, tolerance: float
+) -> tuple[float, float]:
+    """Narrow down a place where `outcome` stops being what it is at `low`."""
+    first = outcome(low)
+    while high - low > tolerance:
+        middle = (low + high) / 2
+        low, high = (middle, high) if outcome(middle) == first else (low, middle)
+    return low, high
+
+
+def bracketed(span: Span, ends: tuple[float, float], rising: bool, method: str) -> Crossing:
+    return Crossing(span.value(sum(ends) / 2), rising, method, *map(span.value, ends))

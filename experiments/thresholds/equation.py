@@ -1,0 +1,155 @@
+"""The equation's thresholds: in the long run, and at the horizon and cutoff that runs share."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq
+
+from experiments.thresholds.crossings import Crossing, Crossings, bisect, bracketed
+from experiments.thresholds.fates import Fate, at_horizon, in_long_run
+from experiments.thresholds.question import Event, Span
+from ode.spatial.critical import Invasion
+from ode.stability.search import state_reached
+from ode.stability.systems import local_system
+from sympatry.errors import InputError
+from sympatry.progress import stage
+from sympatry.scenario.scenario import Scenario
+
+#: An invasion threshold is accepted if orbits this far to either side of it bear it out.
+_BESIDE = 2e-3
+
+
+@dataclass
+class EquationThresholds:
+    long_run: Crossings
+    horizon: Crossings
+    #: Where the species' growth rate when rare changes sign.
+    invasion: list[Crossing]
+
+
+def equation_thresholds(scenario: Scenario, span: Span, event: Event) -> EquationThresholds:
+    dear = scenario.habitat.spatial or len(scenario.populations) > 10
+    grid = np.linspace(0, 1, 11 if dear else 33).tolist()
+    with stage("Solving the equation", 3) as advance:
+        horizon = _Scan(scenario, span, event, at_horizon).crossings(
+            grid, 1e-5 if dear else 1e-8, []
+        )
+        advance(1)
+        invasion = _invasion_thresholds(scenario, span, event)
+        advance(1)
+        scan = _Scan(scenario, span, event, in_long_run)
+        long_run = scan.crossings(grid, 1e-4 if dear else 1e-6, invasion)
+    for crossing in invasion:
+        if crossing not in long_run.found:
+            long_run.notes.append(
+                f"A rare {event.species} can grow only {'below' if crossing.rising else 'above'} "
+                f"{crossing.value:.5g}. That is not the threshold from this scenario's start, "
+                "so the outcome there depends on the initial densities."
+            )
+    return EquationThresholds(long_run, horizon, invasion)
+
+
+class _Scan:
+    def __init__(
+        self, scenario: Scenario, span: Span, event: Event, fate: Callable[[Scenario], Fate | None]
+    ) -> None:
+        self.scenario, self.span, self.event = scenario, span, event
+        self.when = "before the horizon" if fate is at_horizon else "in the long run"
+        self.fate = cache(lambda position: fate(span.at(scenario, position)))
+
+    def outcome(self, position: float) -> bool | None:
+        fate = self.fate(position)
+        return None if fate is None else fate.shows(self.scenario, self.event)
+
+    def crossings(self, grid: list[float], tolerance: float, exact: list[Crossing]) -> Crossings:
+        result = Crossings()
+        for low, high in pairwise(grid):
+            before, after = self.outcome(low), self.outcome(high)
+            if before is None or after is None or before == after:
+                continue
+            crossing = next((c for c in exact if self._bears_out(c, low, high)), None)
+            if crossing is None:
+                ends = bisect(self.outcome, low, high, tolerance)
+                crossing = bracketed(self.span, ends, after, "bisection")
+                result.notes += self._doubts(crossing)
+            result.found.append(crossing)
+        outcomes = [self.outcome(position) for position in grid]
+        if len(set(outcomes)) == 1:
+            result.throughout = outcomes[0]
+        if blown := [p for p, outcome in zip(grid, outcomes, strict=True) if outcome is None]:
+            first, last = self.span.value(blown[0]), self.span.value(blown[-1])
+            result.notes.append(
+                f"The equation blows up {self.when} at {len(blown)} of {len(grid)} values tried, "
+                f"from {first:.4g} to {last:.4g}. No threshold was sought there."
+            )
+        return result
+
+    def _beside(self, crossing: Crossing) -> tuple[float, float]:
+        position = self.span.position(crossing.value)
+        return max(position - _BESIDE, 0.0), min(position + _BESIDE, 1.0)
+
+    def _bears_out(self, crossing: Crossing, low: float, high: float) -> bool:
+        below, above = self._beside(crossing)
+        if above < low or below > high or crossing.rising != self.outcome(high):
+            return False
+        return all(
+            self.outcome(position) == expected or not self._settled(position)
+            for position, expected in ((below, not crossing.rising), (above, crossing.rising))
+        )
+
+    def _settled(self, position: float) -> bool:
+        fate = self.fate(position)
+        return fate is None or fate.settled
+
+    def _doubts(self, crossing: Crossing) -> list[str]:
+        if all(map(self._settled, self._beside(crossing))):
+            return []
+        return [
+            f"Near {crossing.value:.4g} the equation had not settled, so that long-run threshold "
+            "is approximate. A larger t_end follows it for longer."
+        ]
+
+
+def _invasion_thresholds(scenario: Scenario, span: Span, event: Event) -> list[Crossing]:
+    if event.species not in scenario.species or span.grain(scenario):
+        return []
+    species = str(event.species)
+
+    @cache
+    def rate(position: float) -> float:
+        return _invasion_rate(span.at(scenario, position), species)
+
+    method = "eigenvalue" if scenario.habitat.spatial else "invasion rate"
+    found = []
+    for low, high in pairwise(np.linspace(0, 1, 9).tolist()):
+        if np.isnan([rate(low), rate(high)]).any() or (rate(low) > 0) == (rate(high) > 0):
+            continue
+        # A resident that does not settle somewhere between the two leaves bisection to decide.
+        with suppress(ValueError):
+            root = brentq(rate, low, high, xtol=1e-11)
+            # The rate also changes sign where the residents jump to another state.
+            if abs(rate(root)) < 1e-5 * abs(rate(high) - rate(low)) < np.inf:
+                found.append(bracketed(span, (root, root), rate(low) > 0, method))
+    return found
+
+
+def _invasion_rate(scenario: Scenario, species: str) -> float:
+    """Growth when rare, among the others at rest; NaN where they do not rest, or it is supplied."""
+    index = scenario.species.index(species)
+    if scenario.parameters["immigration"][index].any():
+        return np.nan
+    if scenario.habitat.spatial:
+        try:
+            return Invasion(scenario, rivals=True).growth(species)
+        except InputError:
+            return np.nan
+    start = scenario.initial[:, 0].copy()
+    start[index] = 0
+    reached = state_reached(local_system(scenario), start)
+    if reached.point is None or not reached.settled or reached.point.averaged:
+        return np.nan
+    return float(max(reached.point.invasion[index], -1e6))

@@ -1,0 +1,91 @@
+"""What the equation does from the scenario's start: at the horizon, and in the long run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from experiments.thresholds.question import Event, varied
+from ode.solver.solution import solve
+from sympatry import limits
+from sympatry.process.channels import build_process
+from sympatry.scenario.scenario import Scenario
+
+#: How long an orbit is followed, in horizons, for as long as it has not settled.
+_PATIENCE = (20, 200, 2000)
+_SAMPLES = 401
+
+
+class Fate(NamedTuple):
+    #: For each population, whether it is lost.
+    lost: np.ndarray
+    concentration: float
+    settled: bool = True
+
+    def shows(self, scenario: Scenario, event: Event) -> bool:
+        if event.species is None:
+            return self.concentration >= (event.level or 0)
+        return bool(self.lost[scenario.populations.index(event.species)])
+
+
+def at_horizon(scenario: Scenario) -> Fate | None:
+    """None after a blow-up."""
+    solution = solve(varied(scenario, {"samples": 2}))
+    if solution.stops:
+        return None
+    start, end = solution.densities[0]
+    # A density never reaches zero in finite time, though a float does.
+    lost = (end <= scenario.cutoff) & ((scenario.cutoff > 0) | (start == 0))
+    return Fate(lost, float(Event.concentration(scenario, end)))
+
+
+def in_long_run(scenario: Scenario) -> Fate | None:
+    """A population is lost if it tends to zero, whatever the cutoff. None after a blow-up."""
+    for t_end in _horizons(scenario):
+        longer = varied(scenario, {"t_end": t_end, "samples": _samples(scenario)})
+        solution = solve(longer, tolerance=1e-6 if scenario.habitat.spatial else 1e-8)
+        if solution.stops:
+            return None
+        fate = _read_orbit(scenario, solution.densities[0])
+        if fate.settled:
+            break
+    return fate
+
+
+def _samples(scenario: Scenario) -> int:
+    values = len(scenario.populations) * scenario.habitat.cell_count
+    return max(9, min(_SAMPLES, 10_000_000 // values))
+
+
+def _horizons(scenario: Scenario) -> list[float]:
+    if scenario.model.generations:
+        longest = max(scenario.t_end, limits.GENERATIONS // 100)
+        # An odd number of generations between samples sees both halves of a cycle of two.
+        steps = {int(min(n * max(scenario.t_end, 50), longest)) // 400 | 1 for n in _PATIENCE}
+        return [min(step * 400, limits.GENERATIONS) for step in sorted(steps)]
+    process = build_process(scenario)
+    unit = max(scenario.t_end, 10 / (process.coefficient.max(initial=0) or 1.0))
+    # Every season and every cell has to be paid for, so those orbits get less patience.
+    dear = scenario.habitat.spatial or process.season[:, :, 0].any()
+    return [min(n * unit, limits.DENSITY) for n in _PATIENCE[: 2 if dear else None]]
+
+
+def _read_orbit(scenario: Scenario, path: np.ndarray) -> Fate:
+    """Compare the last half of the orbit with the quarter before it.
+
+    Exactly on an invasion threshold a density falls as 1/t, and so halves between the two. Asking
+    for that much decline therefore puts the threshold in the right place at any length of orbit.
+    """
+    quarter = len(path) // 4
+    window = path[2 * quarter :]
+    early, late, peak = (
+        path[quarter : 2 * quarter].mean(axis=0),
+        window.mean(axis=0),
+        path.max(axis=0),
+    )
+    vanished = late <= 1e-12 * peak
+    lost = vanished | ((late < 0.5 * early) & (late < 0.01 * peak))
+    steady = abs(late - early) <= 1e-3 * late + 0.3 * window.std(axis=0)
+    gone = (late <= 1e-6 * peak) & (late < 0.01 * early)
+    returning = window[-1] > 1e3 * window[:-quarter].max(axis=0) + 1e-300
+    settled = (vanished | gone | steady) & ~(returning & (not scenario.habitat.spatial))
+    return Fate(lost, float(Event.concentration(scenario, window).mean()), bool(settled.all()))

@@ -1,0 +1,118 @@
+"""The individuals' threshold at one size: from runs, or exactly from the master equation."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from experiments.comparison.verdict import ALPHA, share_bounds
+from experiments.runs.describe import rounding_notes
+from experiments.thresholds.crossings import Crossing, Crossings
+from experiments.thresholds.question import Event, Span
+from experiments.thresholds.sampling import Sampler, checked_cost
+from experiments.thresholds.search import SCAN_POINTS, Search
+from ode.noise.transient import expectations
+from sympatry.progress import stage
+from sympatry.runner import Runner
+from sympatry.scenario.scenario import Scenario
+
+#: The share of the range that an interval may reach to either side, unless the user says.
+_PRECISION = {"fast": 0.01, "mesa": 0.03}
+#: Cheap runs buy a smoother curve: the scan may spend this many events, up to 200 runs a point.
+_SCAN_EVENTS = {"fast": 1e7, "mesa": 1e5}
+
+
+@dataclass
+class AtSize:
+    size: float
+    crossings: Crossings
+    #: Columns value, runs, probability, low and high, for each value tried.
+    curve: pd.DataFrame
+    replicates: int = 0
+    failure: str | None = None
+
+
+@dataclass
+class Runs:
+    """The search at one size. Building it refuses a job that is too large."""
+
+    scenario: Scenario
+    span: Span
+    event: Event
+    engine: str
+
+    def __post_init__(self) -> None:
+        self.costs = [checked_cost(self.span.at(self.scenario, p), self.engine) for p in (0, 1)]
+
+    def search(self, runner: Runner, precision: float | None, budget: int) -> AtSize:
+        scenario, span = self.scenario, self.span
+        peak = max(cost.peak_individuals for cost in self.costs)
+        sampler = Sampler(scenario, self.engine, runner, peak)
+
+        def sample(wanted: dict[float, int]) -> list[tuple[int, int]]:
+            finals = sampler.finals([({span.name: span.value(p)}, n) for p, n in wanted.items()])
+            return [(int(self.event.happened(scenario, f).sum()), len(f)) for f in finals]
+
+        search = Search(
+            span, sample, precision, budget, _PRECISION[self.engine], span.grain(scenario)
+        )
+        events = max(np.inf if cost.explodes else cost.events for cost in self.costs)
+        crossings = search.run(
+            int(min(200, _SCAN_EVENTS[self.engine] / SCAN_POINTS / (events + 1)))
+        )
+        if not search.grain:
+            crossings.notes += rounding_notes(scenario)
+        tried = sorted(position for position, (_, runs) in search.tally.items() if runs)
+        hits, runs = np.array([search.tally[position] for position in tried], int).reshape(-1, 2).T
+        curve = _curve(
+            [*map(span.value, tried)], runs, hits / runs, *share_bounds(hits / runs, runs, ALPHA)
+        )
+        return AtSize(scenario.size, crossings, curve, sampler.made, sampler.failure())
+
+
+def exactly(scenario: Scenario, span: Span, event: Event) -> AtSize:
+    """Between whole starting counts the probability is interpolated, as it is for runs."""
+    grain = span.grain(scenario)
+    solved: dict[float, tuple[float, float]] = {}
+
+    def solve_at(value: float) -> float:
+        if value not in solved:
+            here = span.at(scenario, span.position(value), samples=2)
+            exact = expectations(here, lambda n: event.happened(here, n / here.size)[:, None])
+            solved[value] = min(float(exact.values[-1, 0]), 1.0), exact.truncation
+        return solved[value][0] - 0.5
+
+    def excess(value: float) -> float:
+        if not grain:
+            return solve_at(value)
+        below, part = divmod(round(value / grain, 9), 1)
+        return (1 - part) * solve_at(below * grain) + (
+            part and part * solve_at((below + 1) * grain)
+        )
+
+    grid = [span.value(position) for position in np.linspace(0, 1, 7).tolist()]
+    result, tolerance = Crossings(), 1e-6 * (grid[1] - grid[0])
+    with stage(f"Solving the master equation at size {scenario.size:,.10g}", len(grid)) as advance:
+        for low, high in pairwise(grid):
+            if (excess(low) > 0) != (excess(high) > 0):
+                root = brentq(excess, low, high, xtol=tolerance)
+                slope = (excess(high) - excess(low)) / (high - low)
+                error = tolerance + max(lost for _, lost in solved.values()) / abs(slope)
+                result.found.append(
+                    Crossing(root, slope > 0, "master equation", root - error, root + error)
+                )
+            advance(1)
+    result.throughout = None if result.found else excess(grid[0]) > 0
+    values = sorted(solved)
+    chance, lost = np.array([solved[value] for value in values]).T
+    return AtSize(
+        scenario.size, result, _curve(values, 0, chance, chance, np.minimum(chance + lost, 1))
+    )
+
+
+def _curve(*columns: object) -> pd.DataFrame:
+    return pd.DataFrame(
+        dict(zip(("value", "runs", "probability", "low", "high"), columns, strict=True))
+    )

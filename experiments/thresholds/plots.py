@@ -1,0 +1,110 @@
+"""Figures of one threshold."""
+
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.optimize import isotonic_regression
+
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, axes_or_new, label
+from experiments.thresholds.crossings import Crossings
+from experiments.thresholds.individuals import AtSize
+
+if TYPE_CHECKING:
+    from experiments.thresholds.result import Threshold
+
+LONG_RUN: dict[str, Any] = {"color": EQUATION_COLOUR, "linewidth": 1.6}
+AT_HORIZON: dict[str, Any] = {**LONG_RUN, "linestyle": "--", "linewidth": 1.2}
+
+
+def equation_styles(t_end: float) -> list[dict[str, Any]]:
+    """For the long run, then for the horizon."""
+    return [
+        {**LONG_RUN, "label": "equation, long run"},
+        {**AT_HORIZON, "label": f"equation at t = {t_end:g}"},
+    ]
+
+
+def legend_beside(ax: Axes, **options: Any) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, **options)
+
+
+def plot_curves(result: "Threshold", ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax, (8, 4))
+    span, event, t_end = result._span, result._event, result.scenario.t_end
+    survival = event.species is not None
+    colours = mpl.colormaps["plasma"](np.linspace(0.75, 0.05, len(result._sizes)))
+    for at, colour in zip(sorted(result._sizes, key=lambda at: at.size), colours, strict=True):
+        _draw_size(ax, at, survival, colour if len(colours) > 1 else AGENT_COLOUR)
+    scans = (result._equation.long_run, result._equation.horizon)
+    for crossings, style in zip(scans, equation_styles(t_end), strict=True):
+        if shown := _steps(crossings):
+            edges = [span.low, *(crossing.value for crossing in crossings.found), span.high]
+            ax.stairs(
+                [float(happens != survival) for happens in shown], edges, baseline=None, **style
+            )
+    ax.axhline(0.5, color="0.8", linewidth=0.8, zorder=0)
+    what = f"{label(event.species, 20)} survives" if survival else f"CR3 ≥ {event.level:g}"
+    ax.set(xlabel=label(span.name, 60), ylabel=f"probability that {what}", ylim=(-0.04, 1.04))
+    ax.set_xscale("log" if span.logarithmic else "linear")
+    if ax.get_legend_handles_labels()[0]:
+        legend_beside(ax)
+    return ax
+
+
+def _steps(crossings: Crossings) -> list[bool]:
+    """Whether the event happens in each stretch between crossings."""
+    if crossings.found:
+        return [not crossings.found[0].rising, *(crossing.rising for crossing in crossings.found)]
+    return [] if crossings.throughout is None else [crossings.throughout]
+
+
+def _draw_size(ax: Axes, at: AtSize, survival: bool, colour: Any) -> None:
+    values, runs, chance = (at.curve[name].to_numpy() for name in ("value", "runs", "probability"))
+    line = chance
+    if (only := at.crossings.only) and runs.any():
+        line = isotonic_regression(chance, weights=runs, increasing=only.rising).x
+    ax.plot(values, 1 - line if survival else line, color=colour, label=f"size {at.size:,.10g}")
+    area = np.clip(2 * np.sqrt(runs), 8, 60)
+    ax.scatter(
+        values, 1 - chance if survival else chance, area, color=colour, alpha=0.45, linewidths=0
+    )
+    for crossing in at.crossings.found:
+        reach = [[crossing.value - crossing.low], [crossing.high - crossing.value]]
+        ax.errorbar(
+            crossing.value, 0.5, xerr=reach, color=colour, marker="D", mec="white", capsize=4
+        )
+
+
+def plot_sizes(result: "Threshold", ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax, (8, 4))
+    scans = (result._equation.long_run, result._equation.horizon)
+    for crossings, style in zip(scans, equation_styles(result.scenario.t_end), strict=True):
+        for crossing in crossings.found:
+            ax.axhline(crossing.value, **style)
+            style.pop("label", None)
+    rows = result.crossings.query("source == 'agents'").sort_values("size")
+    if len(rows):
+        exact = result._options["engine"] == "master"
+        ax.errorbar(
+            rows["size"],
+            rows["value"],
+            yerr=[rows["value"] - rows["low"], rows["high"] - rows["value"]],
+            fmt="o-" if rows["size"].is_unique else "o",
+            color=AGENT_COLOUR,
+            capsize=3,
+            label="master equation" if exact else "half the runs,\nwith 95% interval",
+        )
+    label_sizes(ax, [at.size for at in result._sizes])
+    ax.set_ylabel(f"threshold of {label(result._span.name)}")
+    if ax.get_legend_handles_labels()[0]:
+        legend_beside(ax)
+    return ax
+
+
+def label_sizes(ax: Axes, sizes: list[float]) -> None:
+    ax.set(xscale="log", xlabel="size (individuals at density 1)")
+    if 0 < len(sizes) <= 9:
+        ax.set_xticks(sizes, [f"{size:,.10g}" for size in sizes])
+        ax.set_xticks([], minor=True)
