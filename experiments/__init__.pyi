@@ -1,3 +1,4 @@
+from .audit.reproduce import reproduce as reproduce
 from .comparison.checking import crosscheck as crosscheck
 from .ensembles.ensemble import ensemble as ensemble
 from .markets.analysis import analyse_market as analyse_market
@@ -6,4 +7,9 @@ from .neutrality.gradient import niche_gradient as niche_gradient
 from .neutrality.simulation import simulate_neutral as simulate_neutral
 from .output.stored import open_results as open_results
 from .runs.running import run as run
+from .space.analysis import analyse_space as analyse_space
 from .stability.analysis import equilibria as equilibria
+from .thresholds.dying_out import extinction as extinction
+from .thresholds.locating import threshold as threshold
+from .thresholds.mapping import threshold_map as threshold_map
+from .thresholds.sizes import size_sweep as size_sweep

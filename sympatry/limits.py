@@ -24,6 +24,8 @@ EVENT_CHANNELS = 20_000_000
 STORED_VALUES = 250_000_000
 #: States of a master equation.
 MASTER_STATES = 1_000_000
+#: Amplitudes (modes × populations) of a Galerkin solution.
+GALERKIN_AMPLITUDES = 2_000
 #: A density above this is a blow-up.
 DENSITY = 1e12
 #: Bytes in a scenario file, and in a table once it is unpacked.

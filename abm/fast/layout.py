@@ -103,10 +103,11 @@ def make_plan(scenario: Scenario, process: Process, budget: Budget) -> Plan:
         first=np.searchsorted(population, np.arange(populations + 1)),
         dependents=dependents.copy(),
         effects=_effects(process, populations),
-        # Renewing bounds costs more the more channels depend on a count, so do it less often.
-        margin=float(np.clip(0.3 * np.sqrt(len(dependents) / populations), 1.0, 2.0)),
+        # Narrow intervals waste few proposals, but are renewed often. That costs most where
+        # counts are small or many channels depend on each.
+        margin=1.2 if cells > 1 or len(dependents) > 20 * populations else 0.7,
         # More slots waste fewer proposals, until the table outgrows the processor's cache.
-        slots_each=int(np.clip(60_000 // max(owners, 1), 3, 32)),
+        slots_each=int(np.clip(60_000 // max(owners, 1), 4, 16)),
         most_individuals=budget.individuals,
         most_events=budget.events,
     )

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from sympatry.errors import RunError
+from sympatry.errors import InputError, RunError, brief
 
 if TYPE_CHECKING:
     from experiments.output.result import Result
     from sympatry import Scenario
 
 R = TypeVar("R", bound="Result")
+Number = TypeVar("Number", int, float)
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
@@ -68,3 +69,14 @@ def announce(result: "Result", folder: Path, as_json: bool) -> None:
         typer.echo(f"{result.summary()}\n\nReport: {folder / 'report.html'}")
     if failure := result._failure():
         raise RunError(failure)
+
+
+def parse_numbers(field: str, text: str, kind: Callable[[str], Number]) -> list[Number]:
+    """An option's numbers, separated by commas; `kind` is int or float."""
+    try:
+        return [kind(part) for part in text.split(",")]
+    except ValueError:
+        whole = "whole " if kind is int else ""
+        raise InputError(
+            f"{field}: give {whole}numbers separated by commas, not {brief(text)}."
+        ) from None

@@ -58,11 +58,20 @@ def _allowed_errors(kinds: np.ndarray, u: np.ndarray, tolerance: float, out: np.
         peaks[i] = 1e-100 if len(u) > 1 else 1e-4
     for cell in range(len(u)):
         for i in range(len(peaks)):
-            peaks[i] = max(peaks[i], u[cell, i])
+            peaks[i] = max(peaks[i], abs(u[cell, i]))
     for cell in range(len(u)):
         for i in range(len(peaks)):
-            scale = u[cell, i] + 0.01 * peaks[i]
+            scale = abs(u[cell, i]) + 0.01 * peaks[i]
             out[cell, i] = tolerance * (scale if kinds[cell, i] == LINEAR else 1.0)
+
+
+@inlined
+def _drop_residues(kinds: np.ndarray, values: np.ndarray) -> None:
+    """A negative density would never decay, and a subnormal one is slow to compute with."""
+    for cell in range(len(values)):
+        for i in range(values.shape[1]):
+            residue = kinds[cell, i] == LINEAR and values[cell, i] < 1e-200
+            values[cell, i] = 0.0 if residue else values[cell, i]
 
 
 @compiled(allocates=False)
@@ -91,7 +100,7 @@ def integrate(
             time = clock.time + _NODES[stage] * h
             slope(process, field, kinds, scratch[target], time, scratch[9], scratch[stage])
 
-        _allowed_errors(kinds, scratch[9], tolerance, scratch[10])
+        _allowed_errors(kinds, scratch[8], tolerance, scratch[10])
         error = slope_gap = value_gap = 0.0
         too_dense = 0
         for i in range(size):
@@ -113,6 +122,7 @@ def integrate(
 
         for i in range(size):
             y[i], k[0, i] = trial[i], k[6, i]
+        _drop_residues(kinds, state.values)
         # Hairer and Wanner's test for stiffness, and their damped control of the step.
         clock.stiff_steps += h * h * slope_gap > 4 * value_gap or h == clock.longest_step
         if h == clock.step:

@@ -72,6 +72,7 @@ def _advance(
     # An implicit solve costs about as much as this many explicit steps, mostly in factorising.
     band = populations * (min(scenario.habitat.cells) if len(scenario.habitat.cells) == 2 else 1)
     break_even = 5000 + 2e7 / step_cost + 5 * band**2 / (populations + 20)
+    stalled = 0
     while True:
         before = clock["time"]
         checkpoint(before / scenario.t_end)
@@ -79,7 +80,9 @@ def _advance(
         if clock["blown_up"] or clock["sample"] == len(state.times):
             return None
         covered, left = clock["time"] - before, scenario.t_end - clock["time"]
-        if clock["stiff_steps"] > steps / 4 and left * steps > break_even * covered:
+        stiff = clock["stiff_steps"] > steps / 4 and left * steps > break_even * covered
+        stalled = stalled + steps if covered < 1e-12 * scenario.t_end else 0
+        if stiff or stalled > 5000:
             from ode.solver.implicit import finish_stiff
 
             return finish_stiff(mean_field, state, tolerance)

@@ -91,3 +91,11 @@ def test_densities_stay_between_zero_and_capacity_and_ignore_turnover(seed, spec
     densities = solve(scenario).densities
     assert 0 <= densities.min() <= densities.max() <= 1 + 1e-8
     np.testing.assert_allclose(solve(scenario.replace(turnover=3)).densities, densities, atol=1e-6)
+
+
+def test_a_species_that_dies_out_in_space_keeps_decaying_at_its_rate():
+    habitat = {"kind": "grid", "cells": 4, "diffusion": 1e-4}
+    changes = {"habitat": habitat, "initial": "sinc", "t_end": 2000, "competition[1,2]": 3}
+    densities = solve(load_scenario("exclusion", changes, seed=1), tolerance=1e-5).densities[0]
+    assert densities[-1].tolist() == pytest.approx([0, 1])
+    assert densities[4, 0] / densities[3, 0] == pytest.approx(np.exp(-2 * 20), rel=0.01, abs=0)
