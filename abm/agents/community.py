@@ -41,6 +41,7 @@ class Community(mesa.Model):
         release_when_unused(self)
         # Mesa keeps the names `scenario` and `time` for its own use.
         self.setup = setup
+        self.running: bool = True
         self.now = 0.0
         self.events = 0
         #: Why and when the run ended early, if it did.

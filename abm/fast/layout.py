@@ -147,7 +147,10 @@ def make_work(process: Process, plan: Plan) -> Work:
     return Work(
         np.zeros(1, PROGRESS),
         np.zeros(4, np.uint64),
-        *by_site,
+        by_site[0],
+        by_site[1],
+        by_site[2],
+        by_site[3],
         by_site.reshape(4, -1),
         np.zeros(populations),
         np.zeros((cells, len(process.row_kind), 2)),

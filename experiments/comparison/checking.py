@@ -82,7 +82,7 @@ def crosscheck(
             else:
                 notes.append(
                     f"Mesa agents were left out as too costly, at about {cost.events:,.0f} events "
-                    "a run. The engine `mesa` runs them all the same."
+                    "a run. To run them all the same, ask for the mesa engine."
                 )
     with stage("Judging"):
         return compare(own, runs, tolerance, None if other is None else solve_watched(other), notes)

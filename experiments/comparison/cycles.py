@@ -39,7 +39,7 @@ def out_of_step(equation: Trajectories, runs: Trajectories, tolerance: float) ->
     cycling = oscillating(predicted, tolerance)
     if not cycling.any():
         return []
-    intact = (runs.densities[:, :, cycling] > 0).all(axis=2)
+    intact = runs.densities[:, :, cycling].min(axis=2) > 0
     enough = np.flatnonzero(intact.sum(axis=0) >= max(2, len(runs) // 10))
     if not len(enough) or enough[-1] < 5:
         return []

@@ -47,7 +47,8 @@ def density_panels(equation: Trajectories, runs: Trajectories) -> Figure:
 def plot_final_densities(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
     predicted, observed = _species_densities(equation)[0, -1], _species_densities(runs)[:, -1]
     ax.axline((0, 0), slope=1, color=EQUATION_COLOUR, linewidth=1)
-    ax.vlines(predicted, *np.quantile(observed, [0.05, 0.95], axis=0), AGENT_COLOUR, alpha=0.35)
+    low, high = np.quantile(observed, [0.05, 0.95], axis=0)
+    ax.vlines(predicted, low, high, color=AGENT_COLOUR, alpha=0.35)
     sns.scatterplot(x=predicted, y=observed.mean(axis=0), color=AGENT_COLOUR, ax=ax, zorder=3)
     ax.set(xlabel="final density in the equation", ylabel="final density in the runs")
     return ax

@@ -52,7 +52,7 @@ def _add_densities(page: Page, check: "CrossCheck", judgement: Judgement) -> Non
     if populations <= MOST_LINES:
         page.figure("densities", drawn(check.plot), "The equation over the spread of the runs.")
     else:
-        caption = f"The {min(populations, 12)} densest of {populations} populations, each to its own scale."
+        caption = f"The {min(populations, 12)} densest of {populations}, each to its own scale."
         page.figure("densities", plots.density_panels(equation, runs), caption)
     page.figure(
         "gaps",

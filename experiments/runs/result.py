@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from experiments.output.page import Page
+from experiments.output.page import Page, Tone
 from experiments.output.result import Result
 from experiments.runs.describe import add_model_section, rounding_notes, scenario_record
 from market.concentration import cr, hhi, survivors
@@ -164,7 +164,7 @@ class Run(DensityViews, Result):
     def _overview(self) -> Page:
         failure = self._failure()
         lead = ([failure] if failure else []) + self._notes()
-        tone = "bad" if failure else "plain"
+        tone: Tone = "bad" if failure else "plain"
         page = Page(f"Run of {self.arrays.scenario.name}", self._headline(), lead, tone)
         many = len(self.arrays.scenario.populations) > 12
         return page.table(self._final(), folded="Densities at the horizon" if many else "")

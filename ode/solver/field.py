@@ -42,7 +42,7 @@ def build_field(scenario: Scenario, process: Process) -> Field:
 
     def by_actor(chosen: np.ndarray, values: np.ndarray) -> np.ndarray:
         totals = np.zeros((len(values), populations, *values.shape[2:]))
-        np.add.at(totals, (slice(None), actor[chosen]), values)
+        np.add.at(totals.swapaxes(0, 1), actor[chosen], values.swapaxes(0, 1))
         return totals
 
     signed = sign * coefficient

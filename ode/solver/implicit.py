@@ -49,7 +49,7 @@ class _Problem:
         blocks = self.mean_field.jacobian(self.densities, time)
         blocks *= (scale * present)[:, None, :] * (present / scale)[:, :, None]
         cells, populations = self.kinds.shape
-        blocks[:, *np.diag_indices(populations)] -= slopes * logged
+        blocks[:, range(populations), range(populations)] -= slopes * logged
         if cells == 1:
             return blocks[0] + self.movement.toarray()
         local = sparse.bsr_array((blocks, np.arange(cells), np.arange(cells + 1)))

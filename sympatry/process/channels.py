@@ -125,7 +125,8 @@ class _RuleReader:
             return np.multiply.outer(array, np.ones(i.shape))
         if over_rivals and symbol.index == "ij":
             return array
-        return array[:, *({"i": i, "j": j}[letter] for letter in symbol.index)]
+        first, *second = (i if letter == "i" else j for letter in symbol.index)
+        return array[:, first, second[0]] if second else array[:, first]
 
     def blocks(self, position: int) -> Iterator[_Block]:
         """A negative birth is a death, and the reverse, so a signed rule gives several blocks."""
@@ -232,15 +233,21 @@ def _empty_process(kept: list[tuple[_Block, np.ndarray]], species: int) -> Proce
     local = [a for b in blocks for a in (b.coefficient, *b.season, *(f[2] for f in b.factors))]
     places = max(map(len, local), default=1)
     pair_places = max((len(a) for b in blocks for a in b.pairs if a is not None), default=1)
+    pairs = (pair_places, rows, species)
     return Process(
-        *(np.empty(channels, np.int64) for _ in range(4)),
-        np.empty((places, channels)),
-        np.full((channels, factors), END, np.int64),
-        np.zeros((channels, factors), np.int64),
-        np.zeros((places, channels, factors)),
-        np.zeros((places, channels, 3)),
-        np.full(channels, NONE, np.int64),
-        np.empty(rows, np.int64),
-        np.empty(rows, np.int64),
-        *(np.ones((pair_places, rows, species)) for _ in range(3)),
+        actor=np.empty(channels, np.int64),
+        loses=np.empty(channels, np.int64),
+        gains=np.empty(channels, np.int64),
+        rule=np.empty(channels, np.int64),
+        coefficient=np.empty((places, channels)),
+        factor_kind=np.full((channels, factors), END, np.int64),
+        factor_of=np.zeros((channels, factors), np.int64),
+        factor_constant=np.zeros((places, channels, factors)),
+        season=np.zeros((places, channels, 3)),
+        row=np.full(channels, NONE, np.int64),
+        row_kind=np.empty(rows, np.int64),
+        row_resource=np.empty(rows, np.int64),
+        weight=np.empty(pairs),
+        rival_constant=np.ones(pairs),
+        resource_constant=np.ones(pairs),
     )

@@ -85,9 +85,8 @@ class ArrayReader:
         cells = self.habitat.cells
         if not cells and len(given) == 1 and _is_numbers(given):
             return np.array(_as_float(given[0]))
-        if len(cells) == 2 and len(given) == cells[0]:
-            if all(_is_numbers(row) and len(row) == cells[1] for row in given):
-                given = [value for row in given for value in row]
+        if len(cells) == 2 and all(_is_numbers(row) and len(row) == cells[1] for row in given):
+            given = [value for row in given for value in row]
         if not cells or len(given) != self.habitat.cell_count or not _is_numbers(given):
             raise InputError(
                 f"{self.field}: wrong shape at {brief(given)}. Give {self._expected()}."
