@@ -16,12 +16,16 @@ from sympatry.compiled import compiled, inlined
 from sympatry.runner import checkpoint
 
 _FAMILIES_PER_CALL = 2_000_000
+# While richness varies less than this, redrawing until it is right is quick enough.
+_SMALL_VARIANCE = 256
 
 
 @inlined
-def _families(n: int, theta: float, sizes: np.ndarray, state: State) -> tuple[int, State]:
-    """Fill `sizes` as far as it reaches, and count the families up to one more than that."""
-    found, founder, at = 0, 0, 1
+def _families(
+    founder: int, n: int, theta: float, sizes: np.ndarray, state: State
+) -> tuple[int, State]:
+    """The families from position `founder` on. If `sizes` is too short, one more than it holds."""
+    found, at = 0, founder + 1
     while at < n:
         draw, state = uniform(state)
         if at < 10 * theta:
@@ -44,7 +48,7 @@ def _families(n: int, theta: float, sizes: np.ndarray, state: State) -> tuple[in
 
 @compiled(allocates=False)
 def _draw_families(n: int, theta: float, sizes: np.ndarray, words: np.ndarray) -> int:
-    found, state = _families(n, theta, sizes, load(words))
+    found, state = _families(0, n, theta, sizes, load(words))
     store(words, state)
     return found
 
@@ -110,14 +114,52 @@ def _richness_chances(theta: float, chances: np.ndarray, law: np.ndarray) -> Non
 
 
 @compiled(allocates=False)
-def _try_for_families(
-    rivals: float, chances: np.ndarray, families: np.ndarray, words: np.ndarray
+def _try_families(
+    founder: int, n: int, theta: float, sizes: np.ndarray, chances: np.ndarray, words: np.ndarray
 ) -> int:
-    """Draw immigrant families, and keep them with the chance given for their number; else 0."""
-    found = _draw_families(len(families), rivals, families, words)
-    draw, state = uniform(load(words))
+    """Draw families, and keep them with the chance given for their number; otherwise 0."""
+    found, state = _families(founder, n, theta, sizes, load(words))
+    draw, state = uniform(state)
     store(words, state)
     return found if draw < chances[found] else 0
+
+
+def _cuts(individuals: int, species: int, theta: float) -> list[tuple[int, np.ndarray]]:
+    """Lengths of row at which the variance of richness halves, each with the law of richness."""
+    if species <= _SMALL_VARIANCE or math.isinf(theta):
+        return []
+    founds = theta / (theta + np.arange(individuals))
+    lengths = np.searchsorted(np.cumsum(founds * (1 - founds)), _SMALL_VARIANCE << np.arange(20))
+    cuts = []
+    for length in np.unique(lengths[lengths < individuals])[::-1].tolist():
+        law = np.zeros(species + 2)
+        _richness_chances(theta, np.empty(length), law)
+        if law.any():  # Otherwise a row this long has far too many species, and is never drawn.
+            cuts.append((length, law / law.max()))
+    return cuts
+
+
+def _with_richness(
+    n: int, species: int, theta: float, cuts: list[tuple[int, np.ndarray]], words: np.ndarray
+) -> np.ndarray:
+    """Exactly `species` families, by divide and conquer (Arratia and DeSalvo 2016).
+
+    The row beyond a cut is kept as often as the row before it would supply the missing families.
+    """
+    sizes, beyond = np.empty((2, species), np.int64)
+    overhang = 0
+    for length, law in cuts:
+        if length < n:
+            chances, part = law[species + 1 :: -1].copy(), beyond[:species]
+            while not (found := _try_families(length - 1, n, theta, part, chances, words)):
+                checkpoint()
+            part[found - 1] += overhang
+            sizes[species - found + 1 : species] = part[1:found]
+            n, species, overhang = length, species - found + 1, part[0] - 1
+    while not _try_for_richness(n, theta, sizes[:species], words):
+        checkpoint()
+    sizes[species - 1] += overhang
+    return sizes
 
 
 def samples_with_richness(
@@ -141,14 +183,14 @@ def samples_with_richness(
         chances /= chances.max()
     else:
         theta = ewens_theta(individuals, species)
+    cuts = _cuts(individuals, species, theta)
     for done in range(draws):
         checkpoint(done / draws)
-        sizes = np.empty(species, np.int64)
-        found = individuals
-        while limited and not (found := _try_for_families(rivals, chances, families, words)):
+        found = 0 if limited else individuals
+        while not found:
+            found = _try_families(0, individuals, rivals, families, chances, words)
             checkpoint()
-        while not _try_for_richness(found, theta, sizes, words):
-            checkpoint()
+        sizes = _with_richness(found, species, theta, cuts, words)
         if limited:
             _pool(families[:found], sizes, words)
         sizes.sort()

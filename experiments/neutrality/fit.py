@@ -263,8 +263,8 @@ def fit_neutral(
     """Fit Fisher's α and the Ewens and Etienne models to a sample, and test its neutrality.
 
     Args:
-        sample: A file, counts by species, a plots-by-species table, or a run of individuals,
-            of which the first replicate's last sample is taken.
+        sample: A file, counts by species, a plots-by-species table, or a run of individuals
+            (or its folder), of which the first complete replicate's final counts are taken.
         draws: Neutral samples behind each p-value and envelope.
         subsample: Fit only this many individuals, drawn at random without replacement.
     """

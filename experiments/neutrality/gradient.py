@@ -20,8 +20,8 @@ from scipy.stats import binomtest
 from abm.neutral.community import number_between
 from abm.simulation import check_request, simulate
 from experiments.neutrality.bootstrap import LEVEL, checked_draws, neutrality_p_value
+from experiments.neutrality.census import final_counts
 from experiments.neutrality.figures import draw_band
-from experiments.neutrality.samples import final_counts
 from experiments.neutrality.summaries import band
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, axes_or_new, drawn
 from experiments.output.page import Page

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.neutrality.census import last_census
 from sympatry import limits
 from sympatry.errors import InputError, brief
 from sympatry.seeds import stream
 from sympatry.tables.cells import is_total
 from sympatry.tables.numbers import NumberTable, is_label_heading, read_numbers
-from sympatry.trajectories import Trajectories
 
 _COUNT_HEADING = re.compile(r"counts?|abundances?|individuals|n|stems|trees|численность")
 _SPECIES_HEADING = re.compile(r"(species|taxon|taxa|otu|sp|вид|виды)[ _.]?(id|code|names?)?")
@@ -37,14 +37,17 @@ class Sample:
 
 
 def load_sample(given: Any, subsample: int | None, seed: int) -> Sample:
-    if isinstance(given, str | PathLike):
+    if (census := last_census(given)) is not None:
+        source, table = "run", _as_table(census)
+    elif isinstance(given, str | PathLike):
         source, table = Path(given).name, read_numbers(Path(given))
-    elif isinstance(run := getattr(given, "trajectories", given), Trajectories):
-        source, table = f"Run of {run.scenario.name}", _last_census(run)
     else:
         source, table = "sample", _as_table(given)
-    table, reading = _species_in_columns(source, table)
+    table, reading = _species_in_columns(source, _without_label_columns(table))
+    reading = reading if census is None else "the final counts of its first complete replicate"
     counts = _checked_counts(source, table)
+    if gaps := np.isnan(table.values).sum():
+        reading += f", with {gaps:,} empty or missing cells taken as 0"
     if subsample is not None:
         total = int(counts.sum())
         limits.check_limit("individuals", total, _MOST_TO_SUBSAMPLE, "Give a smaller sample.")
@@ -60,22 +63,6 @@ def load_sample(given: Any, subsample: int | None, seed: int) -> Sample:
     )
     counts = counts[counts > 0].sort_values(ascending=False, kind="stable")
     return Sample(source, reading, pd.DataFrame({"species": counts.index, "count": counts.array}))
-
-
-def final_counts(runs: Trajectories) -> np.ndarray:
-    """Individuals at the horizon over the whole habitat, as replicates × species."""
-    if runs.engine == "ode":
-        raise InputError(
-            "sample: the equation has densities, not individuals. Run the fast or mesa engine."
-        )
-    return runs.amounts[:, -1, : len(runs.scenario.species)].sum(axis=-1, dtype=np.int64)
-
-
-def _last_census(runs: Trajectories) -> NumberTable:
-    counts = final_counts(runs.completed())
-    if not len(counts):
-        raise InputError(f"sample: no replicate reached the horizon. {runs._failure()}")
-    return NumberTable(counts[:1].astype(float), None, list(runs.scenario.species))
 
 
 def _as_table(given: Any) -> NumberTable:
@@ -110,6 +97,17 @@ def _frame_as_table(frame: pd.DataFrame) -> NumberTable:
     return NumberTable(frame.to_numpy(float, na_value=np.nan), rows, columns, str(frame.index.name))
 
 
+def _without_label_columns(table: NumberTable) -> NumberTable:
+    """Plot numbers and the like are not counts, wherever their column stands."""
+    names = table.column_labels or []
+    kept = [place for place, name in enumerate(names) if not (name and is_label_heading(name))]
+    if not 0 < len(kept) < len(names):
+        return table
+    plots = (name for name in names if is_label_heading(name) and _PLOT.fullmatch(name.lower()))
+    heading = table.label_heading or next(plots, None)
+    return NumberTable(table.values[:, kept], table.row_labels, [names[k] for k in kept], heading)
+
+
 def _species_in_columns(source: str, table: NumberTable) -> tuple[NumberTable, str]:
     """The table with one column for each species, and how it was understood."""
     values, rows, corner = table.values, table.row_labels, (table.label_heading or "").lower()
@@ -122,9 +120,10 @@ def _species_in_columns(source: str, table: NumberTable) -> tuple[NumberTable, s
                 f"{source}: column {corner!r} may say how many species have each abundance. "
                 "Give one row for each species; if these are their codes, head the column 'id'."
             )
-        return NumberTable(values.T, None, rows), "a list of counts"
+        counted = [0]
     if len(counted) == 1:
-        reading = f"the counts in column {headings[counted[0]]!r}"
+        under = f" headed {brief(headings[counted[0]])}" if headings else ""
+        reading = f"a list of counts{under}"
         return NumberTable(values[:, counted].T, None, rows), reading
     if _SPECIES_HEADING.fullmatch(corner) or (headings and all(map(_PLOT.fullmatch, headings))):
         reading = f"{width:,} plots (columns) by {height:,} species (rows), pooled"
@@ -147,15 +146,16 @@ def _is_tally(labels: list[str], counts: np.ndarray) -> bool:
 
 
 def _checked_counts(source: str, table: NumberTable) -> pd.Series:
-    """Each species' total. An empty cell is none seen, and a repeated name is one species."""
+    """Each species' total. A gap among plots is none seen; a repeated name is one species."""
     values = np.where(np.isnan(table.values), 0.0, table.values)
     given = table.column_labels or [""] * values.shape[1]
     names = [name or f"(species {place})" for place, name in enumerate(given, 1)]
     whole = np.round(values)
     faults = {
-        "Counts cannot be negative. If it marks a missing value, leave it empty or write 0.": (
-            values < 0
+        "It is missing or not a number. Give the count, or 0.": (
+            np.isnan(table.values) & (len(values) == 1)
         ),
+        "Counts cannot be negative. If it marks a missing value, write 0.": (values < 0),
         "That is more than can be counted. Correct it.": values > 1e12,
         "The likelihood needs whole individuals, not shares, densities, cover or biomass. "
         "Give the raw counts, or multiply shares by the number of individuals counted.": (
@@ -165,7 +165,7 @@ def _checked_counts(source: str, table: NumberTable) -> pd.Series:
     for advice, wrong in faults.items():
         if wrong.any():
             row, column = np.argwhere(wrong)[0]
-            count = f"{values[row, column]:.12g}"
+            count = f"{table.values[row, column]:.12g}"
             raise InputError(f"{source}: {brief(names[column])} has a count of {count}. {advice}")
     if not whole.any():
         raise InputError(f"{source}: there are no individuals. Give at least one count above 0.")

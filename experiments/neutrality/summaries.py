@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sympatry.runner import checkpoint
+
 _RANKS = 1_000
 _AREAS = 16
 
@@ -51,6 +53,7 @@ def species_area(sites: np.ndarray) -> dict[int, float]:
         tiles = grid[: rows * high, : columns * wide].reshape(rows, high, columns, wide)
         quadrats = np.sort(tiles.swapaxes(1, 2).reshape(rows * columns, -1), axis=1)
         curve[int(high * wide)] = 1 + np.count_nonzero(np.diff(quadrats, axis=1)) / len(quadrats)
+        checkpoint()
     return curve
 
 

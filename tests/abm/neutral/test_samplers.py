@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from abm.neutral import urns
 from abm.neutral.community import NeutralCommunity
 from abm.neutral.nulls import neutral_cr3
 from abm.neutral.samplers import neutral_sample, stationary_state
@@ -35,6 +36,19 @@ def test_samples_of_a_given_richness_follow_the_conditional_law():
     assert follows(ewens, given_three(7.0, math.inf))
     assert follows(etienne, given_three(1.0, 3.0))
     assert not follows(etienne, given_three(1.0, math.inf))
+
+
+@pytest.mark.parametrize("rivals", [math.inf, 9.0])
+def test_dividing_the_row_keeps_the_law(monkeypatch, rivals):
+    monkeypatch.setattr(urns, "_SMALL_VARIANCE", 1)
+    assert len(urns._cuts(14, 7, 5.0)) == 2
+    law = {key: p for key, p in urn_law(14, 5.0, rivals).items() if len(key) == 7}
+    assert follows(samples_with_richness(14, 7, 10_000, 1, 5.0, rivals), law)
+
+
+def test_a_rich_sample_with_few_immigrants_can_be_drawn():
+    (sample,) = samples_with_richness(10_000, 5000, 1, 1, 9000.0, 9000.0)
+    assert (sample.sum(), len(sample)) == (10_000, 5000)
 
 
 def test_the_market_null_has_the_exact_mean():

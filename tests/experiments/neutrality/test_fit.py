@@ -5,11 +5,10 @@ import pandas as pd
 import pytest
 
 from abm.neutral.samplers import neutral_sample
-from abm.simulation import simulate
+from experiments import run
 from experiments.neutrality.bootstrap import neutrality_p_value
 from experiments.neutrality.fit import fit_neutral
 from experiments.neutrality.samples import load_sample
-from ode import solve
 from sympatry import InputError, Scenario
 
 COUNTS = {"oak": 8, "ash": 5, "elm": 3, "yew": 2, "fir": 1, "box": 1}
@@ -51,6 +50,7 @@ def test_a_species_of_fifty_thousand_fits():
         "plot,oak,ash,elm,yew,fir,box\n1,3,5,,2,0,1\n2,5,0,3,0,1,0\n",
         "species,north,south\noak,3,5\nash,5,0\nelm,,3\nyew,2,0\nfir,0,1\nbox,1,0\nTotal,11,9\n",
         "plot,species,count\nA,oak,3\nA,ash,5\nB,oak,5\nB,elm,3\nB,yew,2\nB,fir,1\nA,box,1\n",
+        "oak,ash,elm,yew,fir,box,plot\n3,5,,2,0,1,1\n5,0,3,0,1,0,2\n",
         "oak,ash,elm,yew,fir,box\n8,5,3,2,1,1\n",
     ],
 )
@@ -86,6 +86,7 @@ def test_counts_need_no_names(tmp_path):
     [
         ({"oak": 0.7, "ash": 0.3}, "'oak' has a count of 0.7.*raw counts"),
         ([[4, -1], [2, 5]], "count of -1.*cannot be negative"),
+        ([5, math.nan], "missing"),
         ([0, 0], "no individuals"),
         ([], "no individuals"),
         ([3, math.inf], "more than can be counted"),
@@ -137,20 +138,20 @@ def test_the_test_spares_neutral_samples_and_catches_others():
     assert neutrality_p_value(np.array([280] + [1] * 20), 99, 1) <= 0.05
 
 
-def test_a_run_of_any_model_can_be_tested():
+def test_a_run_of_any_model_can_be_tested_live_or_from_its_folder(tmp_path):
     parameters = {"half_saturation": 0.1, "consumption": 0.001}
     parameters |= {"resource_growth": 1, "resource_capacity": 1}
-    scenario = Scenario(
-        model="exploitative", species=15, size=40, t_end=5, initial=1, seed=1, parameters=parameters
+    habitat = {"kind": "segment", "length": 2, "cells": 3, "boundary": "periodic", "diffusion": 0.1}
+    fields = {"species": 15, "size": 20, "t_end": 5, "initial": 1, "seed": 1, "habitat": habitat}
+    scenario = Scenario(model="exploitative", parameters=parameters, **fields)
+    result = run(scenario, replicates=2)
+    expected = dict(
+        zip(scenario.species, result.arrays.amounts[0, -1, :15].sum(axis=1), strict=True)
     )
-    runs = simulate(scenario, 2)
-    fit = fit_neutral(runs, draws=99, seed=1)
-    assert dict(fit.abundances.to_numpy()) == dict(
-        zip(scenario.species, runs.amounts[0, -1, :15, 0], strict=True)
-    )
-    assert fit.rejected
+    assert counted(result) == counted(result.save(tmp_path / "run")) == expected
+    assert fit_neutral(result, draws=99, seed=1).rejected
     with pytest.raises(InputError, match="not individuals"):
-        fit_neutral(solve(scenario))
+        fit_neutral(run(scenario, engine="ode"))
 
 
 def test_the_command_writes_the_documented_fields_and_a_report(cli, tmp_path):

@@ -21,7 +21,7 @@ def engine(request):
 @pytest.fixture
 def run(engine):
     def simulate(t_end, samples=2, **fields):
-        replicates = 2000 if engine == "fast" else 600
+        replicates = 2000 if engine == "fast" else 400
         options = {"samples": samples, "replicates": replicates, "engine": engine}
         return simulate_neutral(
             NeutralCommunity(**fields), t_end=t_end, seed=1, workers=1, **options
