@@ -125,12 +125,19 @@ def against_model(
 
     varied = "environment" in scenario.parameters
     own = float(np.mean(scenario.parameters["environment"])) if varied else math.nan
-    sweep = {"vary": "environment", "values": sorted({own, *_ENVIRONMENTS})} if varied else {}
+    vary, values = ("environment", sorted({own, *_ENVIRONMENTS})) if varied else (None, None)
     sized = {seen.pool: with_entities(scenario, seen.pool) for seen in markets}
     runs = {}
     with stage("Simulating communities", sum(pool**2 for pool in sized)) as advance:
         for pool, community in sized.items():
-            done = ensemble(community, communities, seed=scenario.seed, workers=workers, **sweep)
+            done = ensemble(
+                community,
+                communities,
+                vary=vary,
+                values=values,
+                seed=scenario.seed,
+                workers=workers,
+            )
             runs[pool] = done.communities.dropna(subset="cr3")
             advance(pool**2)
     rows = []
@@ -156,7 +163,7 @@ def against_model(
         "the two thresholds are not the same, so the count of survivors is the weaker test."
     )
     ranges = environment_ranges(table if varied else table[:0])
-    return Comparison(scenario.name, "environment" if varied else None, table, ranges, method)
+    return Comparison(scenario.name, vary, table, ranges, method)
 
 
 def environment_ranges(table: pd.DataFrame) -> pd.DataFrame:

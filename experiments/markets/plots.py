@@ -32,8 +32,10 @@ def _cr3_axis(ax: Axes) -> None:
     edges = (0, *CR3_BANDS, 1.02)
     for name, colour, low, high in zip(BANDS, _BAND_COLOURS, edges, edges[1:], strict=False):
         ax.axhspan(low, high, color=colour, zorder=0, linewidth=0)
-        side = {"transform": ax.get_yaxis_transform(), "rotation": 270, "va": "center"}
-        ax.text(1.005, (low + high) / 2, name, color=_GREY, size=7.5, **side)
+        middle, side = (low + high) / 2, ax.get_yaxis_transform()
+        ax.text(
+            1.005, middle, name, color=_GREY, size=7.5, transform=side, rotation=270, va="center"
+        )
     ax.set(ylim=(0, 1.02), ylabel="CR3")
 
 

@@ -28,10 +28,11 @@ def item_categories(table: pd.DataFrame, given: Categories | None) -> dict[str, 
         if folded(name) in items and tidy(text):
             item, category = items[folded(name)], spelling.setdefault(folded(text), tidy(text))
             if found.setdefault(item, category) != category:
+                if given is None:
+                    return {}  # The column groups something else, such as the countries.
                 raise InputError(
                     f"categories: {brief(item)} is in both {brief(found[item])} and "
-                    f"{brief(category)}. Give each item one category; or, if the table's column "
-                    "means something else, give --column category= to pass over it."
+                    f"{brief(category)}. Give each item one category."
                 )
     if given is not None and not found:
         raise InputError(

@@ -69,6 +69,9 @@ def sort_into_markets(
         ),
     ]
     grouped = item_categories(table, categories)
+    if "category" in table and not grouped:
+        heading = records.columns["category"]
+        warnings.append(f"The column {heading!r} does not give each item one category: not used.")
     excluded = dict(sorted(sifted.reasons.items()))
     return Trade(volumes, measure, units, grouped, excluded, notes, warnings)
 

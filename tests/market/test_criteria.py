@@ -4,6 +4,7 @@ import pytest
 from scipy.optimize import curve_fit
 
 import market
+from market.correlation import _spearman
 
 # Gorynia (2024): table 1's fractions of items with low, moderate and high CR3, and table 2's score.
 PUBLISHED = {
@@ -74,7 +75,7 @@ def test_correlations_match_pandas_with_gaps_and_ties(missing):
             matrix = data.corr(method, 10).mask(np.eye(42, dtype=bool))
             expected.append((matrix > 0.95).any().sum() if matrix.notna().any(axis=None) else -1)
     assert market.correlation_criterion(panel)["k"].fillna(-1).tolist() == expected
-    assert 0 < expected[1] < 40
+    np.testing.assert_allclose(_spearman(panel.to_numpy()), panel.corr("spearman", 10), atol=1e-12)
 
 
 def test_correlation_trend_is_the_least_squares_fit():

@@ -214,6 +214,9 @@ def test_categories_from_a_column_or_a_file(trade, tmp_path):
     (tmp_path / "map.csv").write_text("Группа;Товар\nFruit;FIGS\nGrain;oats\n", encoding="cp1251")
     assert trade(CLEAN, categories=tmp_path / "map.csv").categories == {"figs": "Fruit"}
     assert trade(LONG.assign(category="Fruit")).categories == {"figs": "Fruit"}
+    mixed = trade(LONG.assign(group=LONG["country"]))
+    assert not mixed.categories
+    assert "'group' does not give each item one category" in mixed.warnings[0]
     with pytest.raises(InputError, match="none of the table's items"):
         trade(CLEAN, categories={"oats": "Grain"})
 
