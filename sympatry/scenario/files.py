@@ -86,7 +86,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"scenario: cannot read {path} ({error.strerror}).") from None
     remedy = 'Move large tables out with {file = "table.csv"}.'
     limits.check_limit(f"bytes in {path}", len(data), limits.SCENARIO_BYTES, remedy)
-    text = decode_text(data, str(path))
+    # Text pasted from a web page has no-break spaces, which nobody can see to correct.
+    text = decode_text(data, str(path)).replace("\xa0", " ")
     try:
         return _plain(tomllib.loads(text))
     except (ValueError, RecursionError) as error:

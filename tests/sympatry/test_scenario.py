@@ -117,6 +117,7 @@ def test_a_scenario_cannot_be_changed_behind_its_validation():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1251"])
 def test_files_saved_on_windows_read_like_clean_ones(tmp_path, encoding):
     text = example_text("coexistence").replace("fox", "лиса").replace("jackal", "шакал")
+    text = text.replace("size = ", "size\xa0=\xa0")
     (tmp_path / "pair.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     expected = load_scenario("coexistence", {"species": ["лиса", "шакал"]}, seed=1)
     assert load_scenario(tmp_path / "pair.toml", seed=1).to_dict() == expected.to_dict()
