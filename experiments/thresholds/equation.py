@@ -47,23 +47,22 @@ def equation_thresholds(scenario: Scenario, span: Span, event: Event) -> Equatio
         if crossing not in long_run.found:
             long_run.notes.append(
                 f"A rare {event.species} can grow only {'below' if crossing.rising else 'above'} "
-                f"{crossing.value:.5g}. That is not the threshold from this scenario's start, "
-                "so the outcome there depends on the initial densities."
+                f"{crossing.value:.5g}. Its loss from this scenario's start does not turn there: "
+                "the initial densities matter too."
             )
     return EquationThresholds(long_run, horizon, invasion)
 
 
 class _Scan:
     def __init__(
-        self, scenario: Scenario, span: Span, event: Event, fate: Callable[[Scenario], Fate | None]
+        self, scenario: Scenario, span: Span, event: Event, fate: Callable[[Scenario], Fate]
     ) -> None:
         self.scenario, self.span, self.event = scenario, span, event
         self.when = "before the horizon" if fate is at_horizon else "in the long run"
         self.fate = cache(lambda position: fate(span.at(scenario, position)))
 
     def outcome(self, position: float) -> bool | None:
-        fate = self.fate(position)
-        return None if fate is None else fate.shows(self.scenario, self.event)
+        return self.fate(position).shows(self.scenario, self.event)
 
     def crossings(self, grid: list[float], tolerance: float, exact: list[Crossing]) -> Crossings:
         result = Crossings()
@@ -75,11 +74,11 @@ class _Scan:
             if crossing is None:
                 ends = bisect(self.outcome, low, high, tolerance)
                 crossing = bracketed(self.span, ends, after, "bisection")
-                result.notes += self._doubts(crossing)
             result.found.append(crossing)
         outcomes = [self.outcome(position) for position in grid]
         if len(set(outcomes)) == 1:
             result.throughout = outcomes[0]
+        result.notes += self._doubts(result.found, grid)
         if blown := [p for p, outcome in zip(grid, outcomes, strict=True) if outcome is None]:
             first, last = self.span.value(blown[0]), self.span.value(blown[-1])
             result.notes.append(
@@ -97,20 +96,23 @@ class _Scan:
         if above < low or below > high or crossing.rising != self.outcome(high):
             return False
         return all(
-            self.outcome(position) == expected or not self._settled(position)
+            self.outcome(position) == expected or not self.fate(position).settled
             for position, expected in ((below, not crossing.rising), (above, crossing.rising))
         )
 
-    def _settled(self, position: float) -> bool:
-        fate = self.fate(position)
-        return fate is None or fate.settled
-
-    def _doubts(self, crossing: Crossing) -> list[str]:
-        if all(map(self._settled, self._beside(crossing))):
+    def _doubts(self, found: list[Crossing], grid: list[float]) -> list[str]:
+        """Orbits are slow on a threshold itself, so only those away from one raise a doubt."""
+        near = [self._beside(crossing) for crossing in found]
+        away = [p for p in grid if not any(low <= p <= high for low, high in near)]
+        for crossing, ends in zip(found, near, strict=True):
+            away += ends if crossing.method == "bisection" else ()
+        restless = sorted(self.span.value(p) for p in away if not self.fate(p).settled)
+        if not restless:
             return []
         return [
-            f"Near {crossing.value:.4g} the equation had not settled, so that long-run threshold "
-            "is approximate. A larger t_end follows it for longer."
+            f"The equation had not settled at {len(restless)} of the values tried, from "
+            f"{restless[0]:.4g} to {restless[-1]:.4g}, so its long run is uncertain there. "
+            "A larger t_end follows it for longer."
         ]
 
 

@@ -9,6 +9,7 @@ from ode.solver.solution import solve
 from sympatry import limits
 from sympatry.process.channels import build_process
 from sympatry.scenario.scenario import Scenario
+from sympatry.trajectories import Trajectories
 
 #: How long an orbit is followed, in horizons, for as long as it has not settled.
 _PATIENCE = (20, 200, 2000)
@@ -20,35 +21,47 @@ class Fate(NamedTuple):
     lost: np.ndarray
     concentration: float
     settled: bool = True
+    #: After a blow-up, the populations that explode. The fate of the others is then unknown.
+    exploding: np.ndarray | None = None
 
-    def shows(self, scenario: Scenario, event: Event) -> bool:
+    def shows(self, scenario: Scenario, event: Event) -> bool | None:
         if event.species is None:
-            return self.concentration >= (event.level or 0)
-        return bool(self.lost[scenario.populations.index(event.species)])
+            return self.concentration >= (event.level or 0) if self.exploding is None else None
+        index = scenario.populations.index(event.species)
+        return bool(self.lost[index]) if self.exploding is None or self.exploding[index] else None
 
 
-def at_horizon(scenario: Scenario) -> Fate | None:
-    """None after a blow-up."""
+def at_horizon(scenario: Scenario) -> Fate:
     solution = solve(varied(scenario, {"samples": 2}))
     if solution.stops:
-        return None
+        return _blown_up(solution)
     start, end = solution.densities[0]
     # A density never reaches zero in finite time, though a float does.
     lost = (end <= scenario.cutoff) & ((scenario.cutoff > 0) | (start == 0))
     return Fate(lost, float(Event.concentration(scenario, end)))
 
 
-def in_long_run(scenario: Scenario) -> Fate | None:
-    """A population is lost if it tends to zero, whatever the cutoff. None after a blow-up."""
+def in_long_run(scenario: Scenario) -> Fate:
+    """A population is lost if it tends to zero, whatever the cutoff."""
     for t_end in _horizons(scenario):
         longer = varied(scenario, {"t_end": t_end, "samples": _samples(scenario)})
         solution = solve(longer, tolerance=1e-6 if scenario.habitat.spatial else 1e-8)
         if solution.stops:
-            return None
+            return _blown_up(solution)
         fate = _read_orbit(scenario, solution.densities[0])
         if fate.settled:
             break
     return fate
+
+
+def _blown_up(solution: Trajectories) -> Fate:
+    scenario, time = solution.scenario, solution.stops[0].time
+    nobody = np.zeros(len(scenario.populations), bool)
+    if scenario.model.generations or time <= 0:
+        return Fate(nobody, np.nan, exploding=nobody)
+    shortly_before = varied(scenario, {"t_end": 0.9999 * time, "samples": 2})
+    start, end = solve(shortly_before, tolerance=1e-8).densities[0]
+    return Fate(nobody, np.nan, exploding=(end > 100 * start) & (end > 1e-3 * end.max()))
 
 
 def _samples(scenario: Scenario) -> int:

@@ -50,8 +50,8 @@ class Plane:
         # A whole parameter goes first, since setting it clears its single entries.
         return dict(sorted(pairs, key=lambda pair: "[" in pair[0]))
 
-    def of_fate(self, fate: Fate | None) -> str:
-        if fate is None:
+    def of_fate(self, fate: Fate) -> str:
+        if fate.exploding is not None:
             return BLOW_UP
         return (
             self.of_event(fate.shows(self.scenario, self.event))
@@ -64,7 +64,7 @@ class Plane:
             return Counter(map(self.of_event, self.event.happened(self.scenario, finals)))
         return Counter(map(self.of_losses, finals <= self.scenario.cutoff))
 
-    def of_event(self, happened: bool) -> str:
+    def of_event(self, happened: bool | None) -> str:
         assert self.event
         if self.event.species is None:
             return f"CR3 {'≥' if happened else '<'} {self.event.level:g}"
@@ -146,7 +146,7 @@ def _read_axis(scenario: Scenario, field: str, given: Any) -> Span:
     return read_span(scenario, given[0], given[1:], field)
 
 
-def _outcome(plane: Plane, fate: Callable[[Scenario], Fate | None]) -> Callable[[Point], str]:
+def _outcome(plane: Plane, fate: Callable[[Scenario], Fate]) -> Callable[[Point], str]:
     return cache(lambda point: plane.of_fate(fate(varied(plane.scenario, plane.changes(point)))))
 
 

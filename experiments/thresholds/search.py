@@ -116,6 +116,7 @@ class Search:
             self._draw(self._design(fit.middle, offset, bracket, batch))
             reach = max(3 * offset, fit.high - fit.low, 1.5 / fit.slope)
             window = (fit.middle - reach, fit.middle + reach)
+        self._draw_shoulders(fit, bracket, allowed)
         middle, low, high = map(self.span.value, fit[:3])
         result.found.append(Crossing(middle, rising, "runs", low, high))
         if excess > 1:
@@ -123,6 +124,13 @@ class Search:
                 f"The interval round {middle:.4g} is wider than was asked, after {self.spent:,} "
                 "runs. Raise replicates, or ask for less precision."
             )
+
+    def _draw_shoulders(self, fit: Fit, bracket: tuple[float, float], allowed: int) -> None:
+        """A steep curve falls between the scan's points. These runs only show its shape."""
+        places = [fit.middle + logit / fit.slope for logit in (-4, -2, 2, 4)]
+        wanted = {self._snapped(p): 25 for p in places if bracket[0] < p < bracket[1]}
+        if wanted and self.spent + sum(wanted.values()) <= allowed:
+            self._draw(wanted)
 
     def _design(
         self, middle: float, offset: float, bracket: tuple[float, float], batch: int

@@ -68,6 +68,8 @@ class SizeSweep(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """One run's distance from the equation against size, marked with each verdict."""
+        from matplotlib.ticker import LogLocator
+
         from experiments.output.figures import EQUATION_COLOUR, axes_or_new
         from experiments.thresholds.plots import label_sizes, legend_beside
 
@@ -84,7 +86,9 @@ class SizeSweep(Result):
             ax.plot(ends, rate.factor * ends**-rate.value, color=EQUATION_COLOUR, lw=1, label=name)
         label_sizes(ax, list(table["size"]))
         ax.set_yscale("log" if (table["error"] > 0).any() else "linear")
-        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set(major_formatter="{x:g}", minor_formatter="")
+        if ax.get_yscale() == "log":
+            ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.set_ylabel("a run's distance from the equation\n(share of peak density)")
         legend_beside(ax)
         return ax

@@ -4,7 +4,6 @@ from typing import Annotated
 import typer
 
 from experiments.cli import common
-from sympatry.errors import InputError, brief
 
 Species = Annotated[str | None, typer.Option(help="The species whose loss is the event.")]
 Cr3 = Annotated[
@@ -20,10 +19,7 @@ RunEngine = Annotated[str, typer.Option(help="fast or mesa.")]
 
 
 def _sizes(text: str | None) -> list[float] | None:
-    try:
-        return None if text is None else [float(size) for size in text.replace(",", " ").split()]
-    except ValueError:
-        raise InputError(f"sizes: give numbers, as in 40,400, not {brief(text)}.") from None
+    return None if text is None else common.parse_numbers("sizes", text, float)
 
 
 def register(app: typer.Typer) -> None:
