@@ -47,14 +47,21 @@ def ensembles(jobs: list[Job], claims: list[Claim]) -> Figure:
     figure, axes = new_figure(2, len(measures), (10, 4.8))
     for horizon, row in zip(study.horizons, axes, strict=True):
         for measure, ax in zip(measures, row, strict=True):
-            for job in jobs:
-                if job.horizon == horizon:
-                    job.ensemble.plot(ax, measure=measure)
+            _draw([job for job in jobs if job.horizon == horizon], measure, ax)
             _mark_published(ax, measure, claims, bool(study.vary))
             ax.set_title(f"t = {horizon}", loc="left", fontsize="medium")
             ax.legend().remove()
     _one_legend(figure)
     return figure
+
+
+def _draw(jobs: list[Job], measure: str, ax: Axes) -> None:
+    if jobs[0].study.vary:
+        for job in jobs:
+            plots.curve(job.ensemble, measure, ax)
+    else:
+        samples = {job.engine: job.tally.measure(measure).ravel() for job in jobs}
+        plots.histograms(samples, measure, ax)
 
 
 def _mark_published(ax: Axes, measure: str, claims: list[Claim], sweep: bool) -> None:
@@ -96,28 +103,31 @@ def ranks(jobs: list[Job]) -> Figure:
     return figure
 
 
-def example(job: Job) -> Figure:
-    """The first run of a worked example, with both engines."""
-    figure, ax = new_figure(size=(9, 3))
-    scenario = job.design.draw(0)
-    colours = species_colours(len(scenario.populations))
-    equations, agents = densities(scenario, "ode", 400), densities(scenario, "fast", 400)
-    times = np.linspace(0, scenario.t_end, 400)
-    for i, name in enumerate(scenario.populations):
-        ax.plot(times, agents[:, i], color=colours[i], alpha=0.4, linewidth=1)
-        ax.plot(times, equations[:, i], color=colours[i], label=name)
-    ax.set(xlabel="time", ylabel="density")
+def example(jobs: list[Job]) -> Figure:
+    """The first run of a worked example with both engines, to the horizon of each job."""
+    figure, axes = new_figure(1, len(jobs), (10, 3))
+    for job, ax in zip(jobs, axes, strict=True):
+        scenario = job.design.draw(0)
+        colours = species_colours(len(scenario.populations))
+        equations, agents = densities(scenario, "ode", 500), densities(scenario, "fast", 500)
+        times = np.linspace(0, scenario.t_end, 500)
+        for i, name in enumerate(scenario.populations):
+            ax.plot(times, agents[:, i], color=colours[i], alpha=0.4, linewidth=1)
+            ax.plot(times, equations[:, i], color=colours[i], label=name)
+        ax.set(xlabel="time", ylabel="density")
     _one_legend(figure)
     return figure
 
 
 def seasons(job: Job) -> Figure:
-    """Survivors over time in the first community, and the species that returns most often."""
+    """Survivors over time in the first community, and one species that returns."""
     figure, (left, right) = new_figure(1, 2, (10, 3.4))
     scenario = job.design.draw(0)
     paths = {engine: densities(scenario, engine) for engine in ("ode", "fast")}
     alive = paths["ode"] > scenario.cutoff
-    returning = int(np.argmax([len(list(episodes(column))) for column in alive.T]))
+    returns = np.array([len(list(episodes(column))) for column in alive.T])
+    with_individuals = (paths["fast"] > 0).sum(axis=0)
+    returning = int(np.argmax((returns > 0) * with_individuals))
     for engine, path in paths.items():
         style = {"color": plots.ENGINE_COLOURS[engine], "label": ENGINE_NAMES[engine]}
         left.plot((path > scenario.cutoff).sum(axis=1), **style)
@@ -125,5 +135,6 @@ def seasons(job: Job) -> Figure:
     right.axhline(scenario.cutoff, color="#999999", linestyle=":", label="cutoff")
     left.set(xlabel="time", ylabel="survivors", ylim=(0, None))
     right.set(xlabel="time", ylabel=f"density of {scenario.species[returning]}", yscale="log")
+    right.set_ylim(1e-12, 5)
     _one_legend(figure)
     return figure

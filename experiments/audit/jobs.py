@@ -14,6 +14,7 @@ from experiments.ensembles.ensemble import complete
 from experiments.ensembles.journal import Journal
 from experiments.ensembles.result import Ensemble
 from experiments.ensembles.tally import Tally
+from sympatry.progress import Advance
 from sympatry.runner import Runner
 
 _QUICK_SHARE = 0.1
@@ -70,16 +71,20 @@ class Job:
         busy = 1 if self.engine == "ode" else scenario.parameters.get("growth", np.ones(1)).mean()
         return float(self.design.runs * (1e-3 + work * speed * busy))
 
-    def run(self, runner: Runner, journal: Journal | None) -> None:
+    def run(self, runner: Runner, journal: Journal | None, advance: Advance) -> None:
+        """Do what the journal lacks. In all, `advance` is given the job's cost."""
+        each = self.cost / self.design.runs
         if not self.study.check:
-            complete(self.tally, runner, journal)
+            complete(self.tally, runner, journal, lambda runs: advance(runs * each))
             return
         self.trials.update(journal.entries() if journal else ())
         missing = [number for number in range(self.design.runs) if number not in self.trials]
+        advance(len(self.trials) * each)
         work = partial(run_trial, self.study, self.design)
         results = runner.map(work, missing, label="Running trials")
         for number, values in zip(missing, results, strict=True):
             self.trials[number] = values
+            advance(each)
             if journal:
                 journal.append([number, values])
 

@@ -56,7 +56,7 @@ def _add_figures(page: Page, jobs: list[Job], claims: list[Claim]) -> None:
         page.figure(study.id, figures.ensembles(jobs, claims), caption)
     elif study.setup.startswith("figure"):
         caption = "The equations (bold) and one run of individuals (pale)."
-        page.figure(study.id, figures.example(jobs[0]), caption)
+        page.figure(study.id, figures.example(jobs[:2]), caption)
     if study.ranks_at:
         page.figure(f"{study.id}-ranks", figures.ranks(jobs), "Survival by rank.")
 
@@ -79,6 +79,6 @@ def _add_returns(page: Page, returns: pd.DataFrame, job: Job) -> None:
     page.figure(
         job.study.id,
         figures.seasons(job),
-        "One community: its survivors, and the species that returns most often in the equations. "
-        "The individuals' line ends with the last of them.",
+        "One community: its survivors, and the longest-lived lineage among the species that "
+        "return in the equations. A line of individuals ends with the last of them.",
     )

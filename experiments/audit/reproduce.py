@@ -35,8 +35,7 @@ def reproduce(
         folder = None if out is None else open_or_resume(Path(out), "reproduce", audit._record())
         with stage("Running the claims", sum(job.cost for job in audit._jobs)) as advance:
             for job in audit._jobs:
-                job.run(runner, Journal(folder, job.name) if folder else None)
-                advance(job.cost)
+                job.run(runner, Journal(folder, job.name) if folder else None, advance)
     if folder:
         write_once(audit, folder)
     return audit

@@ -63,6 +63,7 @@ class Design:
     def record(self) -> dict[str, Any]:
         """All that decides the results."""
         return {
+            "name": self.scenario.name,
             "scenario": self.scenario.to_dict(),
             "seed": self.scenario.seed,
             "communities": self.communities,

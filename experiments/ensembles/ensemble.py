@@ -21,6 +21,7 @@ from experiments.ensembles.journal import (
 from experiments.ensembles.result import Ensemble
 from experiments.ensembles.tally import Tally
 from experiments.output.progress import show_progress
+from sympatry.progress import Advance
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -61,7 +62,10 @@ def ensemble(
         if out is None:
             complete(tally, runner)
             return Ensemble(tally)
-        record = design.record() | ({} if earlier else {"seed_drawn": drawn})
+        record = design.record() | {"seed_drawn": drawn}
+        if earlier:
+            # Neither changes a result.
+            del record["name"], record["seed_drawn"]
         folder = open_or_resume(Path(out), "ensemble", record)
         resumed = complete(tally, runner, Journal(folder, "communities"))
     result = Ensemble(tally, resumed)
@@ -88,17 +92,23 @@ def _seed_was_drawn(scenario: Scenario) -> bool:
     return scenario._given.seed is None
 
 
-def complete(tally: Tally, runner: Runner, journal: Journal | None = None) -> int:
+def complete(
+    tally: Tally,
+    runner: Runner,
+    journal: Journal | None = None,
+    advance: Advance = lambda runs: None,
+) -> int:
     """Fill the tally from the journal and do the other runs. Returns how many were saved."""
     for first, outcomes in journal.entries() if journal else ():
         tally.add(first, [Outcome(*outcome) for outcome in outcomes])
     resumed = int(tally.done.sum())
+    advance(resumed)
     if resumed < tally.design.runs:
-        _run_missing(tally, runner, journal)
+        _run_missing(tally, runner, journal, advance)
     return resumed
 
 
-def _run_missing(tally: Tally, runner: Runner, journal: Journal | None) -> None:
+def _run_missing(tally: Tally, runner: Runner, journal: Journal | None, advance: Advance) -> None:
     """The first few runs are timed, to size the batches of the rest."""
     design = tally.design
     work = partial(run_batch, design)
@@ -109,6 +119,7 @@ def _run_missing(tally: Tally, runner: Runner, journal: Journal | None) -> None:
             if journal:
                 journal.append([batch.first, batch.outcomes])
             tally.add(batch.first, batch.outcomes)
+            advance(len(batch.outcomes))
             if len(timed) < trial_runs:
                 timed.append(batch)
         return timed

@@ -9,7 +9,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from experiments.ensembles.estimates import is_logarithmic
 from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES, number
-from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, axes_or_new, label
+from experiments.output.figures import (
+    AGENT_COLOUR,
+    EQUATION_COLOUR,
+    axes_or_new,
+    label,
+    species_colours,
+)
 from market.concentration import CR3_BANDS
 
 if TYPE_CHECKING:
@@ -17,22 +23,26 @@ if TYPE_CHECKING:
 
 ENGINE_COLOURS = {"ode": EQUATION_COLOUR, "fast": AGENT_COLOUR, "mesa": "#E69F00"}
 _DASHES = {"ode": "-", "fast": "--", "mesa": ":"}
-_MOST_CURVES = 5
 
 
 def distribution(result: "Ensemble", measure: str, ax: Axes | None, position: int = 0) -> Axes:
-    """A histogram for each engine, on shared bins, at one position of the sweep."""
+    """At one position of the sweep."""
+    samples = result._tally.measure(measure)[:, position].T
+    return histograms(dict(zip(result._design.engines, samples, strict=True)), measure, ax)
+
+
+def histograms(samples: dict[str, np.ndarray], measure: str, ax: Axes | None) -> Axes:
+    """One for each engine, on shared bins."""
     ax = axes_or_new(ax)
-    samples = result._tally.measure(measure)[:, position]
-    known = samples[~np.isnan(samples)]
+    known = np.concatenate([sample[~np.isnan(sample)] for sample in samples.values()])
     if measure == "alive":
         low, high = (known.min(), known.max()) if known.size else (0, 0)
         edges = np.arange(low - 1.5, high + 2)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     else:
-        bins = int(np.clip(np.sqrt(len(samples)) * 1.5, 8, 40))
+        bins = int(np.clip(np.sqrt(min(map(len, samples.values()))) * 2, 8, 40))
         edges = np.histogram_bin_edges(known.round(9), bins)
-    for engine, sample in zip(result._design.engines, samples.T, strict=True):
+    for engine, sample in samples.items():
         # Counted here, since seaborn would copy every row several times.
         counts = np.histogram(sample.round(9), edges)[0]
         if counts.any():
@@ -82,8 +92,8 @@ def _mark_thresholds(result: "Ensemble", ax: Axes) -> None:
 def survival(result: "Ensemble", ax: Axes | None) -> Axes:
     """Survival against a species' position in the list, at a few values of the sweep."""
     ax, design = axes_or_new(ax), result._design
-    positions = shown_positions(result)
-    shades = sns.color_palette("crest", len(positions))
+    positions = shown_positions(result, 3)
+    shades = species_colours(len(positions))
     for engine, table in result.survival.groupby("engine", sort=False):
         for position, shade in zip(positions, shades, strict=True):
             rows, colour, name = table, ENGINE_COLOURS[str(engine)], ENGINE_NAMES[str(engine)]
@@ -100,9 +110,9 @@ def survival(result: "Ensemble", ax: Axes | None) -> Axes:
     return ax
 
 
-def shown_positions(result: "Ensemble") -> list[int]:
+def shown_positions(result: "Ensemble", most: int) -> list[int]:
     last = result._design.shape[1] - 1
-    return np.unique(np.linspace(0, last, _MOST_CURVES).round().astype(int)).tolist()
+    return np.unique(np.linspace(0, last, most).round().astype(int)).tolist()
 
 
 def _with_legend(ax: Axes) -> Axes:

@@ -61,7 +61,7 @@ def _add_curves(page: Page, result: "Ensemble") -> None:
 
 
 def _add_distributions(page: Page, result: "Ensemble") -> None:
-    design, positions = result._design, plots.shown_positions(result)
+    design, positions = result._design, plots.shown_positions(result, 5)
     size = (9, 1.6 + 1.8 * len(positions))
     figure, axes = new_figure(len(positions), 2, size, squeeze=False)
     for position, row in zip(positions, axes, strict=True):

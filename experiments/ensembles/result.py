@@ -79,10 +79,8 @@ class Ensemble(Result):
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, Any]:
-        record = self._design.record()
         return {
-            **record,
-            "scenario": self._design.scenario.name,
+            **{name: value for name, value in self._record().items() if name != "scenario"},
             "failed": len(self._tally.failures),
             "resumed": self._resumed,
             "means": self.means.to_dict("records"),
