@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from market.concentration import ROUNDING, checked
 from market.exponential import fit_exponential
-from market.threads import one_thread
 from market.yearly import as_panel
 from sympatry.errors import InputError
+from sympatry.threads import one_thread
 
 THRESHOLD = 0.95
 #: A pair is compared only over this many shared years or more: short series correlate by chance.

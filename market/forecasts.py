@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, logit, stdtrit
 
 from market.series import as_series, held_out, latest_run
-from market.threads import one_thread
 from sympatry.errors import InputError
 from sympatry.limits import whole_number
+from sympatry.threads import one_thread
 
 SHORTEST = 12
 LONGEST_HORIZON = 50

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from market.threads import one_thread
+from sympatry.threads import one_thread
 
 # The search looks at a sample of bounded size, however large the table.
 _MARKETS = 600

@@ -130,7 +130,7 @@ def _likeness(header: list[Cell], at: int, above: _Rows) -> tuple[bool, int, boo
 
 def _is_aside(row: list[Cell]) -> bool:
     units = not tidy(row[0]) or all(_UNIT.fullmatch(tidy(cell)) for cell in _filled(row))
-    return is_footnote(row[0]) or (units and any(map(is_text, row)))
+    return is_footnote(row[0]) or units
 
 
 def _one_number(row: list[Cell]) -> bool:

@@ -74,6 +74,7 @@ def test_one_matrix_in_many_spellings(read, text, rows, columns):
         ("count\n5\n3\n", [[5], [3]]),
         ("5, 3, 1", [[5, 3, 1]]),
         ("7", [[7]]),
+        ("species,count\n,-\na,4\n", [[4]]),
         (",0.6\n0.5,\n", [[np.nan, 0.6], [0.5, np.nan]]),
         ("species,count\na,\nb,2\nc,n/a\n", [[np.nan], [2], [np.nan]]),
         ('species,family,count\na,x,"1,717"\nb,y,983\n', [[1717], [983]]),
