@@ -22,7 +22,7 @@ def _survivors(scenario: Scenario, engine: str) -> np.ndarray:
 def _persisting(scenario: Scenario, engine: str) -> np.ndarray:
     """Alive at some time in the last tenth, since a chaotic orbit dips and comes back."""
     path = densities(scenario, engine)
-    return (path[-len(path) // 10 :] > scenario.cutoff).any(axis=0)
+    return path[-len(path) // 10 :].max(axis=0) > scenario.cutoff
 
 
 def _is_near(values: np.ndarray, target: np.ndarray) -> bool:

@@ -128,6 +128,7 @@ def _sweep(vary: str | None, values: Any) -> tuple[str | None, tuple[float, ...]
     if not listed:
         raise InputError(f"values: list the values of {vary} to try, as in 0.1,1,10.")
     for value in listed:
-        if not isinstance(value, Real) or isinstance(value, bool) or not abs(value) < 1e300:
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not is_number or not abs(value) < 1e300:
             raise InputError(f"values: {brief(value)} is not a finite number. Give numbers only.")
     return vary.strip(), tuple(sorted(set(np.array(listed).tolist())))

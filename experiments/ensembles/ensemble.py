@@ -114,7 +114,7 @@ def _run_missing(tally: Tally, runner: Runner, journal: Journal | None, advance:
     work = partial(run_batch, design)
 
     def run(stretches: list[range], label: str, in_processes: bool) -> list[Batch]:
-        timed = []
+        timed: list[Batch] = []
         for batch in runner.map(work, stretches, label=label, holds_gil=in_processes):
             if journal:
                 journal.append([batch.first, batch.outcomes])

@@ -29,7 +29,7 @@ def mean_of(sample: np.ndarray) -> Estimate:
     return Estimate(mean, mean - margin, mean + margin)
 
 
-def share_of(hits: Any, total: int) -> tuple[Any, Any, Any]:
+def share_of(hits: Any, total: int | np.integer) -> tuple[Any, Any, Any]:
     """The share that each count of `hits` is, with Clopper and Pearson's interval."""
     low = np.where(hits > 0, betaincinv(hits, total - hits + 1, 0.025), 0.0)
     high = np.where(hits < total, betaincinv(hits + 1, total - hits, 0.975), 1.0)
@@ -54,7 +54,7 @@ def resampled_means(sample: np.ndarray, seed: int) -> np.ndarray:
     known = ~np.isnan(sample.reshape(count, -1))
     filled, counted = np.where(known, sample.reshape(count, -1), 0.0), known.astype(float)
     means = np.empty((1 + RESAMPLES, filled.shape[1]))
-    weights = np.ones(count)
+    weights: np.ndarray = np.ones(count)
     with np.errstate(invalid="ignore"):
         for row in means:
             row[:] = np.einsum("i,ij", weights, filled) / np.einsum("i,ij", weights, counted)

@@ -101,9 +101,9 @@ def survival(result: "Ensemble", ax: Axes | None) -> Axes:
                 rows = table[table[design.vary] == design.values[position]]
                 name += f", {label(design.vary, 20)} = {number(design.values[position])}"
             colour = shade if design.vary else colour
-            style = {"linestyle": _DASHES[str(engine)], "marker": "." if len(rows) < 15 else ""}
+            style = ("." if len(rows) < 15 else "") + _DASHES[str(engine)]
             ax.fill_between(rows["rank"], rows["low"], rows["high"], color=colour, alpha=0.1, lw=0)
-            ax.plot(rows["rank"], rows["survival"], color=colour, label=name, **style)
+            ax.plot(rows["rank"], rows["survival"], style, color=colour, label=name)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="rank (position among the species)", ylabel="share alive", ylim=(-0.02, 1.02))
     ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))

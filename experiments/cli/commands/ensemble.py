@@ -15,25 +15,22 @@ from experiments.cli.common import (
     Workers,
     announce,
     open_scenario,
+    parse_numbers,
 )
 from sympatry import limits
-from sympatry.errors import InputError, brief
 
 
-def _numbers(text: str) -> list[float]:
+def _values(text: str) -> list[float]:
+    """Numbers and ranges such as 2..50, separated by commas."""
     numbers: list[float] = []
     for part in filter(None, map(str.strip, text.strip("[] ").split(","))):
         if span := re.fullmatch(r"(\d{1,9})\.\.(\d{1,9})", part):
             whole = range(int(span[1]), int(span[2]) + 1)
             limits.check_limit("values", len(whole), limits.SAMPLES, "Give a shorter range.")
             numbers += whole
-            continue
-        try:
-            numbers.append(int(part) if re.fullmatch(r"\d{1,15}", part) else float(part))
-        except ValueError:
-            raise InputError(
-                f"--values: {brief(part)} is not a number. Write them as 0.1,1,10 or as 2..50."
-            ) from None
+        else:
+            (number,) = parse_numbers("values", part, float)
+            numbers.append(int(number) if number.is_integer() and abs(number) < 1e15 else number)
     return numbers
 
 
@@ -61,7 +58,7 @@ def ensemble(
 
     Results are saved as they come, and the same command again resumes.
     """
-    swept = None if values is None else _numbers(values)
+    swept = None if values is None else _values(values)
     loaded = open_scenario(scenario, settings, seed)
     from experiments.ensembles import ensemble as running
 
