@@ -1,0 +1,1 @@
+"""The live view: Mesa agents beside their equation, in a browser or a notebook."""

@@ -1,0 +1,20 @@
+"""The module that Solara's server shows. `server.serve` sets `board` before the first visit."""
+
+import solara
+
+from experiments.live import page
+from experiments.live.view import Dashboard
+
+board: Dashboard
+
+
+@solara.component
+def Page() -> None:
+    solara.Title("Sympatry")
+    page.Page(board)
+
+
+@solara.component
+def Layout(children: list[solara.Element]) -> None:
+    """Replaces Solara's default, which adds a tool bar and calls Solara's website."""
+    solara.Div(children=children)

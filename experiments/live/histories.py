@@ -1,0 +1,80 @@
+"""The panels with time along the bottom: the equation's whole course, and the agents' so far."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from experiments.live.habitats import AGENT_LINE, EQUATION_LINE, Panel
+from experiments.live.run import LiveRun
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
+from experiments.runs.plots import chosen_populations
+from market.concentration import cr, survivors
+
+
+class History(Panel):
+    """`measure` turns densities, as times × populations, into times × lines."""
+
+    def __init__(
+        self,
+        ax: Axes,
+        run: LiveRun,
+        measure: Callable[[np.ndarray], np.ndarray],
+        colours: np.ndarray | None = None,
+    ) -> None:
+        super().__init__(ax, run)
+        self.measure = measure
+        times = run.scenario.times
+        solved = run.predicted[~np.isnan(run.predicted[:, 0])]
+        predicted = measure(solved)
+        self.lines = []
+        for number, values in enumerate(predicted.T):
+            pair = (EQUATION_COLOUR, AGENT_COLOUR) if colours is None else [colours[number]] * 2
+            ax.plot(times[: len(values)], values, color=pair[0], **EQUATION_LINE)
+            self.lines += ax.plot([], [], color=pair[1], marker="o", markersize=4, **AGENT_LINE)
+        self.moving = list(self.lines)
+        ax.set(xlim=(0, times[-1]), ylim=(0, 1.2 * np.nanmax(predicted, initial=0) or 1))
+        ax.set_xlabel("generation" if run.scenario.model.generations else "time")
+
+    def update(self) -> None:
+        reached = self.run.sample + 1
+        observed = self.measure(self.run.observed[:reached])
+        for line, values in zip(self.lines, observed.T, strict=True):
+            line.set_data(self.run.scenario.times[:reached], values)
+            line.set_markevery([reached - 1])
+        self.make_room(observed)
+
+
+def density_history(ax: Axes, run: LiveRun) -> History:
+    shown = chosen_populations(run.equation, None)
+    colours = Panel(ax, run).colours[shown]
+    panel = History(ax, run, lambda densities: densities[:, shown], colours)
+    some = len(shown) < len(run.scenario.populations)
+    if run.scenario.habitat.spatial:
+        panel.set_title(f"Mean density of the top {len(shown)}" if some else "Mean density")
+    else:
+        top = f", top {len(shown)} species" if some else ""
+        panel.set_title(f"{run.equation_name} (thick) and agents (thin){top}")
+    ax.set_ylabel("density")
+    return panel
+
+
+def survivor_history(ax: Axes, run: LiveRun) -> History:
+    species, cutoff = len(run.scenario.species), run.scenario.cutoff
+    panel = History(ax, run, lambda densities: survivors(densities[:, :species], cutoff)[:, None])
+    panel.set_title("Survivors")
+    ax.set(ylabel="species", ylim=(-0.05 * species, 1.1 * species))
+    ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    return panel
+
+
+def share_history(ax: Axes, run: LiveRun) -> History:
+    """CR3; or the leader's share where there are so few species that CR3 is always 1."""
+    species = len(run.scenario.species)
+    leaders = 3 if species > 3 else 1
+    panel = History(ax, run, lambda densities: cr(densities[:, :species], leaders)[:, None])
+    panel.set_title("CR3: the top three's share" if leaders == 3 else "Commonest species' share")
+    ax.set(ylabel="share", ylim=(0, 1.06))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return panel

@@ -1,0 +1,169 @@
+"""The Solara page. Its state lives in hooks, so every browser tab and notebook cell has its own."""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import solara
+from solara import v
+
+from abm.agents.individual import Individual
+from experiments.live import readout
+from experiments.live.player import Player
+from experiments.live.run import LiveRun
+from experiments.live.sliders import Settings, Sliders, example_sliders, rivalries
+from experiments.live.view import Dashboard
+from sympatry.errors import InputError
+from sympatry.scenario.files import examples
+from sympatry.scenario.scenario import Scenario
+
+_STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+_LABELS = {
+    "size": "Size: {:,.10g}",
+    "competition": "Competition: × {:g}",
+    "turnover": "Turnover: + {:g}",
+    "seed": "Seed: {}",
+}
+
+
+@solara.component
+def Page(board: Dashboard) -> None:
+    sliders, set_sliders = solara.use_state(board._sliders)
+    choice, set_choice = solara.use_state(board._choice)
+    summaries = solara.use_memo(lambda: {board._choice: repr(board.scenario), **examples()}, [])
+
+    def choose(name: str) -> None:
+        set_sliders(board._sliders if name == board._choice else example_sliders(name))
+        set_choice(name)
+
+    with solara.Div(classes=["sympatry"]):
+        solara.Style(_STYLE)
+        with solara.Div(classes=["sympatry-head"]):
+            solara.Select("Example", values=list(summaries), value=choice, on_value=choose)
+            solara.Text(summaries[choice])
+        Experiment(sliders, board._agent).key(str(id(sliders)))
+
+
+@solara.component
+def Experiment(sliders: Sliders, agent: type[Individual]) -> None:
+    settings, set_settings = solara.use_state(sliders.start)
+    resets, set_resets = solara.use_state(0)
+    playing = solara.use_reactive(False)
+    player = solara.use_memo(lambda: _start(sliders, settings, agent), [settings, resets])
+
+    def reset() -> None:
+        playing.set(False)
+        set_resets(resets + 1)
+
+    def mover(name: str) -> Callable[[Any], None]:
+        return lambda value: set_settings(lambda old: old._replace(**{name: value}))
+
+    hints = _hints(sliders, player.run.scenario if isinstance(player, Player) else None)
+    with solara.Div(classes=["sympatry-body"]):
+        with solara.Div(classes=["sympatry-sliders"]):
+            for name, value in settings._asdict().items():
+                Slider(name, sliders.choices[name], value, hints[name], mover(name))
+            _note("Moving a slider starts the run again. Reset keeps the sliders where they are.")
+        if isinstance(player, Player):
+            Stage(player, playing, reset)
+        else:
+            solara.Error(player)
+
+
+@solara.component
+def Slider(
+    name: str, choices: list[float], value: float, hint: str, on_release: Callable[[Any], None]
+) -> None:
+    """The label follows the thumb, but the run starts again only when the thumb is let go."""
+    position, set_position = solara.use_state(choices.index(value))
+    with solara.Div(classes=["sympatry-slider", f"sympatry-{name}"]):
+        label = _LABELS[name].format(choices[position])
+        solara.Text(label, classes=["sympatry-label"])
+        slider = v.Slider(
+            v_model=position,
+            on_v_model=set_position,
+            max=max(len(choices) - 1, 1),
+            disabled=len(choices) == 1,
+            dense=True,
+            hide_details=True,
+            attributes={"aria-label": label},
+        )
+        _note(hint)
+    v.use_event(slider, "change", lambda _widget, _event, index: on_release(choices[index]))
+
+
+@solara.component
+def Stage(player: Player, playing: solara.Reactive[bool], reset: Callable[[], None]) -> None:
+    _, set_shown = solara.use_state(0)
+    frame, wanted = player.frame, playing.value
+
+    def show() -> None:
+        set_shown(lambda count: count + 1)
+
+    def play(paused: threading.Event) -> None:
+        if wanted:
+            player.play(paused, show)
+
+    def step() -> None:
+        player.step()
+        show()
+
+    solara.use_thread(play, [player, wanted], intrusive_cancel=False)
+    moving = wanted and not frame.finished
+    with solara.Div(classes=["sympatry-stage"]):
+        with solara.Div(classes=["sympatry-buttons"]):
+            solara.Button(
+                "Pause" if moving else "Play",
+                on_click=lambda: playing.set(not playing.value),
+                color="primary",
+                disabled=frame.finished,
+            )
+            solara.Button("Step", on_click=step, disabled=moving or frame.finished)
+            solara.Button("Reset", on_click=reset)
+            ending = " · finished: press Reset, or move a slider" if frame.finished else ""
+            solara.Text(frame.status + ending, classes=["sympatry-status"])
+        with solara.Div():
+            for warning in frame.warnings:
+                solara.Warning(warning, dense=True)
+        solara.HTML(unsafe_innerHTML=frame.table, classes=["sympatry-table"])
+        solara.Image(frame.png, width="100%")
+        _note(readout.footnote(player.run))
+
+
+def _note(text: str) -> None:
+    solara.Text(text, classes=["sympatry-note"])
+
+
+def _start(sliders: Sliders, settings: Settings, agent: type[Individual]) -> Player | str:
+    """A player at time 0, or the reason why these settings cannot run."""
+    try:
+        return Player(LiveRun(sliders.apply(settings), agent))
+    except InputError as error:
+        return str(error)
+
+
+def _hints(sliders: Sliders, running: Scenario | None) -> dict[str, str]:
+    own = sliders.scenario
+    per = {"mixed": "", "segment": " per unit length", "grid": " per unit area"}[own.habitat.kind]
+    hints = {
+        "size": f"Individuals{per} at density 1. Fewer means more chance.",
+        "competition": "Multiplies the effect of each species on the others.",
+        "turnover": "Extra births and deaths in equal measure: the same equation, more chance.",
+        "seed": "The same seed gives the same run.",
+    }
+    if sliders.start.size < own.size:
+        hints["size"] += (
+            f" To keep it quick, this starts at {sliders.start.size:,.10g} "
+            f"instead of the example's {own.size:,.10g}."
+        )
+    if len(sliders.choices["competition"]) == 1:
+        hints["competition"] = "This example has no competition coefficients to multiply."
+    elif running and len(own.species) == 2 and (effects := rivalries(running)):
+        pairs = (f"{cause} on {victim} {size:.3g}" for (cause, victim), size in effects.items())
+        hints["competition"] += f" Now: {', '.join(pairs)}."
+    if len(sliders.choices["turnover"]) == 1:
+        hints["turnover"] = "Does not apply: each generation is replaced as a whole."
+    if sliders.seed_draws:
+        hints["seed"] += " Here it also draws the community, so the equation changes too."
+    return hints

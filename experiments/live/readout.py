@@ -1,0 +1,61 @@
+"""The numbers above the picture."""
+
+from html import escape
+
+import numpy as np
+
+from experiments.live.run import LiveRun
+from experiments.output.figures import species_colours
+from experiments.runs.plots import chosen_populations
+from market.concentration import cr, survivors
+
+
+def status(run: LiveRun) -> str:
+    scenario = run.scenario
+    clock = "Generation" if scenario.model.generations else "Time"
+    now, agents = scenario.times[run.sample], run.counts[: len(scenario.species)].sum()
+    return f"{clock} {now:.4g} of {scenario.t_end:g} · {agents:,} agent{'s' * int(agents != 1)}"
+
+
+def table(run: LiveRun) -> str:
+    """Survivors, CR3 and the leading densities on both sides, as HTML. It is also the legend."""
+    scenario = run.scenario
+    shown = chosen_populations(run.equation, None)
+    colours = species_colours(len(scenario.populations))
+    headings = ["", "Survivors", "CR3"] + [
+        f'<span style="color:{colours[p]}">●</span> {escape(scenario.populations[p])}'
+        for p in shown
+    ]
+    rows = [_row("th", headings)]
+    for side, history in (("Agents", run.observed), (run.equation_name, run.predicted)):
+        densities = history[run.sample]
+        species = densities[: len(scenario.species)]
+        alive = np.nan if np.isnan(species).any() else survivors(species, scenario.cutoff)
+        cells = [side, _number(alive, f"{{}} of {len(species)}"), _number(cr(species), "{:.0%}")]
+        rows.append(_row("td", cells + [_density(value) for value in densities[shown]]))
+    return f"<table>{''.join(rows)}</table>"
+
+
+def footnote(run: LiveRun) -> str:
+    scenario = run.scenario
+    few = ", so with three or fewer it is always 100%" if len(scenario.species) <= 3 else ""
+    return (
+        "Thick pale lines are the equation's prediction; thin lines are the agents. "
+        f"The table gives densities. A survivor has a density above {scenario.cutoff:g}. "
+        f"CR3 is the share held by the three commonest species{few}."
+    )
+
+
+def _row(tag: str, cells: list[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in cells) + "</tr>"
+
+
+def _number(value: float | np.ndarray, form: str) -> str:
+    return "–" if np.isnan(value) else form.format(value)
+
+
+def _density(value: float) -> str:
+    """Nothing left is told from very little, for that is where agents and equation part."""
+    if value == 0:
+        return "0"
+    return _number(value, "{:.3f}" if 0.001 <= value < 1e5 else "{:.1e}")

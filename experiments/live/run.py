@@ -1,0 +1,67 @@
+"""One Mesa community advancing beside the solution of its equation."""
+
+import numpy as np
+
+import ode
+from abm.agents.community import Community
+from abm.agents.individual import Individual
+from sympatry.scenario.scenario import Scenario
+
+
+class LiveRun:
+    def __init__(self, scenario: Scenario, agent: type[Individual] = Individual) -> None:
+        self.scenario = scenario
+        self.equation = ode.solve(scenario)
+        self.community = Community(scenario, agent=agent)
+        #: Mean densities as times × populations; NaN where the agents or the equation have none.
+        self.predicted = self.equation.densities[0]
+        self.observed = np.full(self.predicted.shape, np.nan)
+        self.sample = 0
+        self._record()
+
+    @property
+    def equation_name(self) -> str:
+        if self.scenario.model.generations:
+            return "Map"
+        return "PDE" if self.scenario.habitat.spatial else "ODE"
+
+    def step(self) -> None:
+        if self.community.running:
+            self.community.step()
+            if self.community.stop is None:
+                self.sample += 1
+                self._record()
+
+    def _record(self) -> None:
+        #: Individuals now, as populations × cells.
+        self.counts = self.community.counts()
+        self.observed[self.sample] = self.counts.mean(axis=1) / self.scenario._per_cell
+
+    def predicted_profiles(self) -> np.ndarray:
+        """The equation's densities now, as populations × cells."""
+        profiles = self.equation.amounts[0, self.sample]
+        return np.where(np.isnan(self.predicted[self.sample])[:, None], np.nan, profiles)
+
+    def individuals(self, one_in: int = 1) -> np.ndarray:
+        """A row for each living agent: its id, its species' number and its cell's coordinates."""
+        axes = len(self.scenario.habitat.cells)
+        rows = [
+            (agent.unique_id, agent._group, *(agent.cell.coordinate if axes else ()))
+            for agent in self.community.agents
+            if not agent.unique_id % one_in
+        ]
+        return np.array(rows, int).reshape(-1, 2 + axes)
+
+    def warnings(self) -> list[str]:
+        """What would puzzle someone watching, in sentences."""
+        said = []
+        start = zip(self.scenario.species, self.predicted[0], self.observed[0], strict=False)
+        absent = [name for name, meant, present in start if meant and not present]
+        if absent:
+            who = ", ".join(absent) if len(absent) <= 3 else f"{len(absent)} species"
+            said.append(f"At this size the start rounds to no individuals of {who}. Raise Size.")
+        if failure := self.equation._failure():
+            said.append(failure)
+        if stop := self.community.stop:
+            said.append(f"The agents stopped at t = {stop.time:.5g}: {stop.reason}.")
+        return said
