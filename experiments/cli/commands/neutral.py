@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.cli.common import AsJson, Out, Seed, Workers, deliver
-from sympatry.errors import InputError, brief
+from experiments.cli.common import AsJson, Out, Seed, Workers, deliver, parse_numbers
 
 Engine = Annotated[str, typer.Option(help="fast (compiled) or mesa (agents).")]
 Replicates = Annotated[int, typer.Option(help="Independent runs.")]
@@ -15,14 +14,6 @@ Draws = Annotated[int, typer.Option(help="Neutral samples behind each p-value.")
 
 def _listed(text: str, example: str) -> Any:
     return typer.Option(metavar="A,B,...", help=f"{text}, as in {example}.", show_default=False)
-
-
-def _numbers(field: str, text: str | None, kind: type = float) -> list[Any]:
-    try:
-        return [kind(part) for part in text.split(",")] if text else []
-    except ValueError:
-        what = "whole numbers" if kind is int else "numbers"
-        raise InputError(f"{field}: give {what} with commas between, not {brief(text)}.") from None
 
 
 def fit(
@@ -99,20 +90,20 @@ def simulate(
     from abm.neutral.community import NeutralCommunity
     from experiments.neutrality.simulation import simulate_neutral
 
-    start = initial if initial.isalpha() else _numbers("initial", initial, int)
+    start = initial if initial.isalpha() else parse_numbers("initial", initial, int)
     if speciation is None:
         speciation = 0.01 if start == "stationary" and not immigration else 0.0
     if individuals is None:
         individuals = 1000 if isinstance(start, str) and not shape else 0
     community = NeutralCommunity(
         individuals,
-        shape=_numbers("shape", shape and shape.lower().replace("x", ","), int),
+        shape=parse_numbers("shape", shape.lower().replace("x", ","), int) if shape else (),
         speciation=speciation,
         immigration=immigration,
         theta=theta,
-        metacommunity=_numbers("metacommunity", metacommunity),
+        metacommunity=parse_numbers("metacommunity", metacommunity, float) if metacommunity else (),
         initial=start,
-        fitness=_numbers("fitness", fitness),
+        fitness=parse_numbers("fitness", fitness, float) if fitness else (),
         fitness_spread=fitness_spread,
         dispersal=dispersal,
         boundary=boundary,
@@ -158,7 +149,7 @@ def gradient(
 
     deliver(
         lambda: niche_gradient(
-            competition=_numbers("competition", competition) or None,
+            competition=parse_numbers("competition", competition, float) if competition else None,
             species=species,
             individuals=individuals,
             immigrants=immigrants,
