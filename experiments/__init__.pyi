@@ -1,6 +1,7 @@
 from .audit.reproduce import reproduce as reproduce
 from .comparison.checking import crosscheck as crosscheck
 from .ensembles.ensemble import ensemble as ensemble
+from .live.view import dashboard as dashboard
 from .markets.analysis import analyse_market as analyse_market
 from .neutrality.fit import fit_neutral as fit_neutral
 from .neutrality.gradient import niche_gradient as niche_gradient

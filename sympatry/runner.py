@@ -1,12 +1,14 @@
 """The one runner: the same tasks, in the same order, on threads, processes or a Dask cluster."""
 
+import os
 import signal
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from threading import Event
+from threading import Event, Thread
 from typing import Any, Self, TypeVar
 
 from joblib import cpu_count
@@ -132,7 +134,9 @@ class Runner:
         from joblib.externals.loky import get_reusable_executor
 
         single_threaded = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-        pool = get_reusable_executor(self.workers, initializer=_start_worker, env=single_threaded)
+        pool = get_reusable_executor(
+            self.workers, initializer=_start_worker, initargs=(os.getpid(),), env=single_threaded
+        )
         try:
             yield pool.submit
         except BaseException:
@@ -140,10 +144,19 @@ class Runner:
             raise
 
 
-def _start_worker() -> None:
+def _start_worker(parent: int) -> None:
     # The parent answers Ctrl-C, by killing its workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     listener.set(None)
+    if os.name == "posix":
+        Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that was killed outright cannot stop its workers."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
 
 
 def _connect(address: str) -> Any:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ode.solver.field import Field
-from ode.solver.variables import LINEAR, slope
+from ode.solver.field import Field, growth_per_head
+from ode.solver.variables import LINEAR, LOGARITHM, density, slope
 from sympatry import limits
 from sympatry.compiled import compiled, inlined
 from sympatry.process.channels import Process
@@ -74,6 +74,18 @@ def _drop_residues(kinds: np.ndarray, values: np.ndarray) -> None:
             values[cell, i] = 0.0 if residue else values[cell, i]
 
 
+@inlined
+def _combine(k: np.ndarray, stage: int, h: float, point: np.ndarray) -> None:
+    """A stage's point in one pass. Slopes not yet known stand aside for the first, at weight 0."""
+    y, w = k[11], _WEIGHTS[stage]
+    k0, k1, k2 = k[0], k[1 * (stage > 1)], k[2 * (stage > 2)]
+    k3, k4, k5 = k[3 * (stage > 3)], k[4 * (stage > 4)], k[5 * (stage > 5)]
+    w0, w1, w2, w3, w4, w5 = w[0], w[1], w[2], w[3], w[4], w[5]
+    for i in range(len(point)):
+        early = w0 * k0[i] + w1 * k1[i] + w2 * k2[i]
+        point[i] = y[i] + h * (early + w3 * k3[i] + w4 * k4[i] + w5 * k5[i])
+
+
 @compiled(allocates=False)
 def integrate(
     process: Process, field: Field, state: Integration, tolerance: float, steps: int
@@ -84,31 +96,37 @@ def integrate(
     # Rows 0 to 6 are the slopes of the stages.
     before, trial, densities, allowed, y = k[7], k[8], k[9], k[10], k[11]
     slope(process, field, kinds, state.values, clock.time, scratch[9], scratch[0])
+    # Most ensembles are well mixed and of Lotka-Volterra form, and need little of `slope`.
+    volterra = len(kinds) == 1 and len(field.others) == 0
+    for i in range(size if volterra else 0):
+        volterra &= kinds[0, i] == LOGARITHM
+        allowed[i] = tolerance
     clock.stiff_steps = 0
     for _ in range(steps):
         left = state.times[clock.sample] - clock.time
         h = min(clock.step, left)
         for stage in range(1, 7):
             target = 8 if stage == 6 else 7
-            point, first, weight = k[target], k[0], h * _WEIGHTS[stage, 0]
-            for i in range(size):
-                point[i] = y[i] + weight * first[i]
-            for earlier in range(1, stage):
-                other, weight = k[earlier], h * _WEIGHTS[stage, earlier]
+            point = k[target]
+            _combine(k, stage, h, point)
+            if volterra:
                 for i in range(size):
-                    point[i] += weight * other[i]
-            time = clock.time + _NODES[stage] * h
-            slope(process, field, kinds, scratch[target], time, scratch[9], scratch[stage])
+                    densities[i] = density(point[i])
+                growth_per_head(field, 0, densities, k[stage], True)
+            else:
+                time = clock.time + _NODES[stage] * h
+                slope(process, field, kinds, scratch[target], time, scratch[9], scratch[stage])
 
-        _allowed_errors(kinds, scratch[8], tolerance, scratch[10])
+        if not volterra:
+            _allowed_errors(kinds, scratch[8], tolerance, scratch[10])
         error = slope_gap = value_gap = 0.0
         too_dense = 0
+        k0, k2, k3, k4, k5, k6, e = k[0], k[2], k[3], k[4], k[5], k[6], _ERRORS
         for i in range(size):
-            estimate = 0.0
-            for stage in range(7):
-                estimate += _ERRORS[stage] * k[stage, i]
+            estimate = e[0] * k0[i] + e[2] * k2[i] + e[3] * k3[i]
+            estimate += e[4] * k4[i] + e[5] * k5[i] + e[6] * k6[i]
             error += (h * estimate / allowed[i]) ** 2
-            slope_gap += (k[6, i] - k[5, i]) ** 2
+            slope_gap += (k6[i] - k5[i]) ** 2
             value_gap += (trial[i] - before[i]) ** 2
             too_dense += densities[i] > limits.DENSITY
         error = math.sqrt(error / size)
@@ -122,7 +140,8 @@ def integrate(
 
         for i in range(size):
             y[i], k[0, i] = trial[i], k[6, i]
-        _drop_residues(kinds, state.values)
+        if not volterra:
+            _drop_residues(kinds, state.values)
         # Hairer and Wanner's test for stiffness, and their damped control of the step.
         clock.stiff_steps += h * h * slope_gap > 4 * value_gap or h == clock.longest_step
         if h == clock.step:

@@ -20,6 +20,8 @@ class Field(NamedTuple):
     growth: np.ndarray
     own: np.ndarray
     rivals: np.ndarray
+    #: The density below which a rival changes no rate by more than a rounding error.
+    faint: np.ndarray
     others: np.ndarray
     diffusion: np.ndarray
     neighbours: np.ndarray
@@ -48,10 +50,13 @@ def build_field(scenario: Scenario, process: Process) -> Field:
     signed = sign * coefficient
     weights = signed[0, linear, None] * process.weight[:, process.row[linear]]
     rivals = by_actor(linear, weights).transpose(0, 2, 1)[:, : species * linear.any()]
+    growth = by_actor(constant, signed[:, constant])
+    strongest = np.abs(rivals).max(axis=(0, 2), initial=1e-100)
     return Field(
-        by_actor(constant, signed[:, constant]),
+        growth,
         by_actor(crowding, signed[:, crowding]),
         np.ascontiguousarray(rivals),
+        1e-14 * np.abs(growth).min() / strongest,
         np.flatnonzero(~(constant | crowding | linear)),
         scenario.diffusion.copy(),
         *scenario.habitat._hops,
@@ -59,28 +64,41 @@ def build_field(scenario: Scenario, process: Process) -> Field:
 
 
 @inlined
+def growth_per_head(
+    field: Field, cell: int, u: np.ndarray, slopes: np.ndarray, skips_faint: bool
+) -> None:
+    """The Lotka-Volterra part of (du/dt)/u. A derivative needs even the faint rivals."""
+    here = place(field.growth, cell)
+    growth, own, faint = field.growth[here], field.own[here], field.faint
+    rivals = field.rivals[place(field.rivals, cell)]
+    for i in range(len(u)):
+        slopes[i] = growth[i] + own[i] * u[i]
+    # Four rivals a pass, since storing the slopes is what limits this loop.
+    a = b = c = waiting = 0
+    for d in range(len(rivals)):
+        if skips_faint and u[d].real < faint[d]:
+            continue
+        if waiting < 3:
+            a, b, c, waiting = b, c, d, waiting + 1
+            continue
+        ra, rb, rc, rd = rivals[a], rivals[b], rivals[c], rivals[d]
+        ua, ub, uc, ud = u[a], u[b], u[c], u[d]
+        for i in range(len(u)):
+            slopes[i] += ra[i] * ua + rb[i] * ub + rc[i] * uc + rd[i] * ud
+        waiting = 0
+    if waiting:
+        ra, rb, rc = rivals[a], rivals[b], rivals[c]
+        ua, ub, uc = u[a] * (waiting > 2), u[b] * (waiting > 1), u[c]
+        for i in range(len(u)):
+            slopes[i] += ra[i] * ua + rb[i] * ub + rc[i] * uc
+
+
+@inlined
 def react(
     process: Process, field: Field, cell: int, u: np.ndarray, time: float, change: np.ndarray
 ) -> None:
     """Fill `change` with du/dt in one cell, without movement."""
-    here = place(field.growth, cell)
-    growth, own, rivals = (
-        field.growth[here],
-        field.own[here],
-        field.rivals[place(field.rivals, cell)],
-    )
-    for i in range(len(u)):
-        change[i] = growth[i] + own[i] * u[i]
-    # Four rivals a pass, since storing `change` is what limits this loop.
-    for j in range(0, len(rivals) - 3, 4):
-        a, b, c, d = rivals[j], rivals[j + 1], rivals[j + 2], rivals[j + 3]
-        ua, ub, uc, ud = u[j], u[j + 1], u[j + 2], u[j + 3]
-        for i in range(len(u)):
-            change[i] += a[i] * ua + b[i] * ub + c[i] * uc + d[i] * ud
-    for j in range(len(rivals) // 4 * 4, len(rivals)):
-        a, ua = rivals[j], u[j]
-        for i in range(len(u)):
-            change[i] += a[i] * ua
+    growth_per_head(field, cell, u, change, False)
     for i in range(len(u)):
         change[i] *= u[i]
     for channel in field.others:

@@ -4,12 +4,10 @@ In logarithms a density cannot turn negative, and a species that falls to 1e-40 
 so at the right time. They do not suit a density that starts at zero, or one that diffuses.
 """
 
-import math
-
 import numpy as np
 
 from ode.solver.field import Field, diffuse, react
-from sympatry.compiled import compiled
+from sympatry.compiled import compiled, inlined
 from sympatry.process.channels import NONE, Process
 from sympatry.scenario.scenario import Scenario
 
@@ -19,6 +17,9 @@ LINEAR, LOGARITHM, ABSENT = range(3)
 _LOWEST_LOG = -200.0
 # Past any real density. A trial step that overshoots must give a large error, and not NaN.
 _HIGHEST_LOG = 40.0
+_LOG_2 = float(np.log(2))
+# Taylor's series, highest power first. It is exact to rounding within ±ln 2 / 2.
+_SERIES = tuple(1 / np.cumprod(np.maximum(np.arange(13.0), 1))[::-1])
 
 
 def choose_variables(scenario: Scenario, process: Process) -> tuple[np.ndarray, np.ndarray]:
@@ -44,6 +45,17 @@ def to_densities(kinds: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.exp(values, out=densities, where=kinds == LOGARITHM)
 
 
+@inlined
+def density(logarithm: float) -> float:
+    """The exponential, written out: unlike the library's, a loop over it is vectorised."""
+    x = min(max(logarithm, _LOWEST_LOG), _HIGHEST_LOG)
+    power = np.floor(x * (1 / _LOG_2) + 0.5)
+    rest, total = x - power * _LOG_2, 0.0
+    for term in _SERIES:
+        total = total * rest + term
+    return total * np.int64((np.int64(np.int32(power)) + 1023) << 52).view(np.float64)
+
+
 @compiled(allocates=False)
 def slope(
     process: Process,
@@ -63,8 +75,7 @@ def slope(
             u[i] = max(value[i], 0.0) if kind[i] == LINEAR else 0.0
             logarithms += kind[i] == LOGARITHM
         for i in range(populations if logarithms else 0):
-            if kind[i] == LOGARITHM:
-                u[i] = math.exp(min(max(value[i], _LOWEST_LOG), _HIGHEST_LOG))
+            u[i] = density(value[i]) if kind[i] == LOGARITHM else u[i]
         react(process, field, cell, u, time, change)
         diffuse(field, cell, values, change)
         for i in range(populations):
