@@ -10,14 +10,15 @@ import rebop
 from harness import Row, in_fresh_process, print_table, require, timed
 from scipy import stats
 from scipy.integrate import solve_ivp
-from threadpoolctl import threadpool_limits
 
 from abm.simulation import simulate
 from ode import solve
 from sympatry import Scenario, load_scenario
 from sympatry.runner import Runner
+from sympatry.threads import one_thread
 
 GROWTH, COMPETITION, START = (1.0, 0.3), (0.6, 0.5), (0.2, 0.3)
+EDGES = "auto_periodic_neumann"
 #: The largest error allowed in any density, and the tolerances tried to reach it, loosest first.
 ACCURACY = 1e-5
 TOLERANCES = [10 ** (-power / 2) for power in range(8, 21)]
@@ -121,14 +122,17 @@ class Interference(pde.PDEBase):
         return growth * u * (1 - (pressure @ u.reshape(len(u), -1)).reshape(u.shape))
 
     def evolution_rate(self, state: pde.FieldCollection, t: float = 0) -> pde.FieldCollection:
-        rate = state.copy()
-        rate.data[:] = self.reactions(state.data)
-        for field, change, diffusion in zip(state, rate.data, self.numbers[2], strict=True):
-            change += diffusion * field.laplace("auto_periodic_neumann").data
-        return rate
+        if not hasattr(self, "rate"):
+            # Made once. SciPy's operator needs no compiling, and beats `field.laplace`.
+            self.rate = state.copy()
+            self.laplace = state.grid.make_operator("laplace", EDGES, backend="scipy")
+        self.rate.data[:] = self.reactions(state.data)
+        for u, change, diffusion in zip(state.data, self.rate.data, self.numbers[2], strict=True):
+            change += diffusion * self.laplace(u)
+        return self.rate
 
     def make_evolution_rate(self, state: pde.FieldCollection, backend: object) -> Callable:
-        laplace = state.grid.make_operator("laplace", "auto_periodic_neumann", backend=backend)
+        laplace = state.grid.make_operator("laplace", EDGES, backend=backend)
         growth, pressure, diffusion = self.numbers
 
         def rate(u: np.ndarray, t: float = 0) -> np.ndarray:
@@ -233,7 +237,7 @@ def rows() -> Iterator[Row]:
     yield from cost_of_an_event()
     yield a_million_individuals()
     # Idle threads would be charged to the peers' processor time.
-    with threadpool_limits(1):
+    with one_thread():
         yield from against_py_pde()
         yield a_stiff_mesh()
 

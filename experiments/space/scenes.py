@@ -100,7 +100,7 @@ class Profiles(Scene):
 class Maps(Scene):
     """One run beside the PDE on a grid. Individuals are dots, unless there are too many."""
 
-    most_dots = 30_000
+    most_dots = 60_000
 
     def _frame(self) -> None:
         ax, layers = self.ax, self.layers.all
@@ -173,5 +173,5 @@ class Maps(Scene):
         names, *cell = np.unravel_index(owners, counts.shape)
         spacing = layer.source.scenario.habitat.spacing
         x, y = ((np.array(cell).T + random.random((len(owners), 2))) * spacing).T
-        area = np.clip(25_000 / max(self.fullest, 1), 1.2, 16)
+        area = np.clip(50_000 / max(self.fullest, 1), 1.5, 16)
         return self.ax.scatter(left + x, y, area, to_rgba_array(self.colours)[names], lw=0)

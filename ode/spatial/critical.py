@@ -24,6 +24,7 @@ from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario
+from sympatry.threads import one_thread
 
 
 def critical_diffusion(scenario: Scenario, species: str, *, rivals: bool = False) -> float:
@@ -149,6 +150,7 @@ def _steady_without(scenario: Scenario, absent: np.ndarray, stretch: float) -> n
     )
 
 
+@one_thread()
 def _principal(operator: sparse.sparray, bound: float, scale: float) -> float:
     """The rightmost eigenvalue of a matrix with no negative entry off its diagonal.
 

@@ -8,6 +8,7 @@ from ode.spatial.modes import leading_eigenvalues, mesh_modes, require_space
 from ode.stability.points import Equilibrium
 from ode.stability.search import find_equilibria, state_reached
 from sympatry.scenario.scenario import Scenario
+from sympatry.threads import one_thread
 
 _MOST_STATES = 8
 
@@ -49,6 +50,7 @@ def dispersions(scenario: Scenario) -> list[Dispersion]:
     return [_about(scenario, point) for point in points]
 
 
+@one_thread()
 def _about(scenario: Scenario, point: Equilibrium) -> Dispersion:
     wavenumbers, mesh_squares = mesh_modes(scenario.habitat)
     # The longest waves are all tried, and the rest at even ratios.

@@ -17,6 +17,7 @@ from sympatry import limits
 from sympatry.habitat import Habitat
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario
+from sympatry.threads import one_thread
 from sympatry.trajectories import Stop, Trajectories
 
 _MOST_AMPLITUDES = 2_000
@@ -116,6 +117,7 @@ def check_modes(scenario: Scenario, modes: int) -> int:
     return modes
 
 
+@one_thread()
 def galerkin(scenario: Scenario, modes: int) -> Galerkin:
     """Solve with `modes` waves along each axis, of the kind that the edges call for."""
     equations = _Amplitudes(scenario, check_modes(scenario, modes))

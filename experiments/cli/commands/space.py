@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from experiments.cli import common
-from experiments.cli.commands.neutral import _numbers
 
 
 def space(
@@ -37,12 +36,13 @@ def space(
     from experiments.space.analysis import analyse_space
 
     loaded = common.open_scenario(scenario, settings, seed)
+    listed = common.parse_numbers("sizes", sizes, float) if sizes else []
     common.deliver(
         lambda: analyse_space(
             loaded,
             species=species,
-            modes=_numbers("modes", modes, int),
-            sizes=None if sizes is None else _numbers("sizes", sizes),
+            modes=common.parse_numbers("modes", modes, int) if modes else (),
+            sizes=None if sizes is None else listed,
             replicates=replicates,
             engine=engine,
             workers=workers,
