@@ -63,7 +63,8 @@ def _box(search: Search, paths: Paths) -> np.ndarray:
     states = np.array([paths.orbit[0], *(point.state for point in search.points)]).max(axis=0)
     moving = np.nanmax([paths.orbit, *paths.runs], axis=(0, 1))
     anchors = np.maximum(states, typical)
-    reach = np.maximum(states, np.where(moving < 30 * anchors, moving, 2 * anchors))
+    bounded = (moving < 100 * anchors) & np.isfinite(paths.orbit[-1])
+    reach = np.maximum(states, np.where(bounded, moving, 2 * anchors))
     return 1.15 * np.where(reach > 0, reach, typical)
 
 

@@ -34,7 +34,7 @@ def _portrait_caption(result: Equilibria) -> str:
     if count == 1:
         return "The population grows where the curve is above zero."
     parts = [
-        "Arrows show the direction of change. A population is still on its nullcline."
+        "Arrows show the direction of change. On its nullcline a population does not change."
         if count == 2
         else f"The first two of {count} populations. In a projection, paths may cross."
     ]

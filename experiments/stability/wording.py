@@ -82,6 +82,8 @@ def notes(result: "Equilibria") -> list[str]:
             "stationary: it approximates the centre of a seasonal swing, the better the faster "
             "the seasons."
         )
+    if search.system.generations:
+        lines.append("Eigenvalues are multipliers per generation, and growth is their logarithm.")
     if habitat.spatial:
         lines.append(
             "Movement is left out: these are the uniform states, and their stability to uniform "

@@ -118,6 +118,7 @@ def cycle_length(orbit: np.ndarray) -> int | None:
 def _lyapunov(system: Generations, orbit: np.ndarray, started: np.ndarray) -> float:
     """The mean logarithmic growth of a small disturbance to the species that are there."""
     disturbance = np.random.default_rng(0).normal(size=system.count) * (started | system.supplied)
+    disturbance /= np.abs(disturbance).max() or 1.0
     total = 0.0
     for state, per_head in zip(orbit, system.per_head(orbit), strict=True):
         checkpoint()

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import experiments
 import ode
 from abm.simulation import simulate
 from sympatry.runner import Runner
@@ -45,6 +46,13 @@ def test_an_equation_that_is_five_percent_off_does_not_converge():
     scenario = converging("saturating")
     wrong = scenario.replace(capacity=1.05 * scenario.parameters["capacity"])
     assert error_exponent(scenario, wrong) != EXPONENT
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_large_population_agrees_in_a_crosscheck(case):
+    scenario = converging(case).replace(size=5000)
+    check = experiments.crosscheck(scenario, replicates=100, engine="fast", workers=1)
+    assert check.verdict == "agrees"
 
 
 def small(case, open_system=False):
