@@ -88,6 +88,16 @@ def test_walkers_from_a_corner_follow_their_exact_law(engine, cells, edges):
     assert multinomial_p(found, total, wrong) < FALSE_ALARM / 24
 
 
+def test_walkers_follow_their_exact_law_in_a_large_habitat():
+    """Beyond the processor's cache the compiled engine takes another path."""
+    total, start = 100_000, np.zeros((6, 2000))
+    start[0] = 6
+    runs = run(walkers([6, 2000], [A, R, P, P], total, initial=[start], t_end=2), "fast")
+    found = runs.amounts[0, -1, 0].reshape(6, -1).sum(axis=1)
+    right, wrong = (expm(2 * hop_matrix([6], [A, R], rate))[0] for rate in (0.2, 0.21))
+    assert multinomial_p(found, total, right) > FALSE_ALARM > multinomial_p(found, total, wrong)
+
+
 @ENGINES
 @pytest.mark.parametrize("edges", [[R] * 4, [P] * 4, [P, P, R, R]])
 def test_movement_conserves_individuals_and_stays_uniform(engine, edges):

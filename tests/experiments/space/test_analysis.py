@@ -39,9 +39,12 @@ def test_the_interval_is_students_on_the_slopes_of_the_engine_asked_for():
 
 
 def test_runs_that_lose_their_front_are_counted_out():
-    scenario = load_scenario("invasion-front", {**SHORT, "turnover": 3})
-    result = analyse_space(scenario, sizes=[0.01, 2], seed=1)
-    assert result.fronts.runs[1] == 0 < result.fronts.runs[2] < 30
+    """At size 20 there is one founder, whose line is lost about half of the time."""
+    founder = {"shape": "step", "at": 5, "left": 0.01}
+    scenario = load_scenario("invasion-front", {**SHORT, "turnover": 1, "initial": founder})
+    result = analyse_space(scenario, sizes=[1, 20], seed=1)
+    assert result.fronts.runs[1] == 0
+    assert 4 < result.fronts.runs[2] < 26
     assert "too few to measure" in result.summary()
     assert len(result.plot(Figure().subplots()).lines) == 4
 

@@ -66,7 +66,7 @@ def test_a_small_wave_in_the_pde_grows_at_its_modes_rate(mode):
 def test_a_lethal_edge_leaves_only_the_empty_state():
     (empty,) = dispersions(load_scenario("segment-competitors"))
     assert not empty.state.any()
-    sine_modes = 1 - 0.01 * ((np.arange(20) + 0.5) * np.pi) ** 2
+    sine_modes = 1 - 0.01 * ((np.arange(16) + 0.5) * np.pi) ** 2
     assert empty.eigenvalues == pytest.approx(sine_modes)
 
 
