@@ -36,6 +36,19 @@ def test_one_species_doubles_its_period(log_fecundity, behaviour, length):
     assert found.time_averages == pytest.approx(log_fecundity, abs=1e-9 if length else 1e-3)
 
 
+@pytest.mark.parametrize(("log_fecundity", "length"), [(2.2, 2), (2.7724, 6), (3.06647, 11)])
+def test_cycles_of_the_lengths_that_shapiro_saw(log_fecundity, length):
+    """He gives no parameters, so these come from a scan of the bare map, run again here."""
+    orbit = [0.5]
+    for _ in range(5000):
+        orbit.append(orbit[-1] * np.exp(log_fecundity - orbit[-1]))
+    assert len(set(np.round(orbit[-200:], 6))) == length
+    # Two equal rivals that start alike each follow that map.
+    found = long_run(ricker([log_fecundity] * 2, [[0.75, 0.25], [0.25, 0.75]]))
+    assert found.cycle_length == length
+    assert_allclose(found.time_averages, log_fecundity, atol=1e-7)
+
+
 def test_the_multiplier_and_the_exponent_of_a_fixed_point():
     scenario = ricker([1.7], [[1]])
     empty, full = find_equilibria(scenario).points
