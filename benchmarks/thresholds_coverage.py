@@ -4,53 +4,62 @@ python benchmarks/thresholds_coverage.py [SEEDS]
 """
 
 import sys
-from typing import Any
 
 import numpy as np
 
-import experiments
+from experiments.thresholds.individuals import Runs, exactly
+from experiments.thresholds.question import Event, Span
 from sympatry import Scenario, load_scenario
+from sympatry.runner import Runner
 
-PAIR: dict[str, Any] = {"vary": "competition[fox,jackal]", "between": (0.2, 1.5), "species": "fox"}
+PAIR = load_scenario("small-population")
+RIVALRY = "competition[fox,jackal]"
 ALLEE = Scenario(
     model="allee",
-    species=1,
+    species=["fox"],
     size=100,
-    t_end=10,
+    t_end=5,
     initial=0.5,
     parameters={"critical_density": 0.3},
 )
 CASES = {
-    "the reference case, default precision": (load_scenario("small-population"), PAIR, None),
-    "the same, to ±0.04": (load_scenario("small-population"), PAIR, 0.04),
-    "bistable: the curve is lopsided": (
-        load_scenario("small-population", {"competition[jackal,fox]": 1.2, "size": 20}),
-        {**PAIR, "between": (0.2, 3)},
-        None,
+    "the reference case, default precision": (PAIR, Span(RIVALRY, 0.2, 1.5), None),
+    "the same, to ±0.04": (PAIR, Span(RIVALRY, 0.2, 1.5), 0.04),
+    "bistable (γ₂₁ = 1.2, size 20), to ±0.1": (
+        PAIR.replace({"competition[jackal,fox]": 1.2, "size": 20}),
+        Span(RIVALRY, 0.2, 3),
+        0.1,
     ),
-    "an Allee species' initial density": (ALLEE, {"vary": "initial", "between": (0.05, 1)}, None),
+    "an Allee species' initial density, to ±0.02": (ALLEE, Span("initial", 0.05, 1), 0.02),
 }
 
 
-def coverage(scenario: Scenario, question: dict, precision: float | None, seeds: int) -> str:
-    exact = experiments.threshold(scenario, engine="master", **question).agents["value"][0]
-    found = [
-        experiments.threshold(scenario, seed=seed, precision=precision, **question).agents
-        for seed in range(seeds)
-    ]
-    value, low, high, runs = np.array(
-        [table.loc[0, ["value", "low", "high", "replicates"]] for table in found], float
-    ).T
-    covered = int(((low <= exact) & (exact <= high)).sum())
+def coverage(
+    scenario: Scenario, span: Span, precision: float | None, seeds: int, engine: str = "fast"
+) -> str:
+    """The two searches that `threshold` makes, without its work on the equation."""
+    event, rows = Event("fox"), []
+    (exact,) = exactly(scenario, span, event).crossings.found
+    for seed in range(seeds):
+        runs = Runs(scenario.replace(seed=seed), span, event, engine)
+        found = runs.search(Runner(), precision, 20_000)
+        only = found.crossings.only
+        # A search that finds no single crossing counts as a miss.
+        interval = (only.value, only.low, only.high) if only else (np.nan,) * 3
+        rows.append((*interval, found.replicates))
+    value, low, high, spent = np.array(rows).T
+    covered = int(((low <= exact.value) & (exact.value <= high)).sum())
     return (
-        f"{exact:.5f} | {covered} of {seeds} | {value.mean():.4f} | "
-        f"{(high - low).mean() / 2:.4f} | {runs.mean():,.0f}"
+        f"{exact.value:.5f} | {covered} of {seeds} | {np.nanmean(value):.4f} | "
+        f"{np.nanmean(high - low) / 2:.4f} | {spent.mean():,.0f}"
     )
 
 
 if __name__ == "__main__":
     print("| case | exact | covered | mean estimate | mean half-width | mean runs |")
     print("| --- " * 6 + "|")
+    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     for name, case in CASES.items():
-        seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 200
         print(f"| {name} | {coverage(*case, seeds)} |", flush=True)
+    mesa = coverage(PAIR, Span(RIVALRY, 0.2, 1.5), None, 1, "mesa")
+    print(f"| the reference case with Mesa agents | {mesa} |")

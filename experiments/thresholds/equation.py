@@ -134,7 +134,7 @@ def _invasion_thresholds(scenario: Scenario, span: Span, event: Event) -> list[C
         with suppress(ValueError):
             root = brentq(rate, low, high, xtol=1e-11)
             # The rate also changes sign where the residents jump to another state.
-            if abs(rate(root)) < 1e-5 * abs(rate(high) - rate(low)) < np.inf:
+            if 0 < root < 1 and abs(rate(root)) < 1e-5 * abs(rate(high) - rate(low)) < np.inf:
                 found.append(bracketed(span, (root, root), rate(low) > 0, method))
     return found
 

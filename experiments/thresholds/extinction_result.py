@@ -57,7 +57,10 @@ class Extinction(Result):
         colours = [*species_colours(count), EQUATION_COLOUR]
         for index, (name, rows) in enumerate(self.curves.groupby("species", sort=False)):
             named = count <= _MOST_NAMED or index == count
-            style = {"ls": ":" if index == count else "-", "lw": 1.8 if named else 0.7}
+            style: dict[str, Any] = {
+                "ls": ":" if index == count else "-",
+                "lw": 1.8 if named else 0.7,
+            }
             shown = label(name) if named else None
             ax.plot(rows["time"], rows["probability"], color=colours[index], label=shown, **style)
             if self.engine != "master" and named and (index < count or count > _MOST_NAMED):

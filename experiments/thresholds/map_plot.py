@@ -26,8 +26,10 @@ def plot_map(result: "ThresholdMap", ax: Axes | None) -> Axes:
     place = (~table.duplicated(["x", "y"])).cumsum().to_numpy() - 1
     mixed = np.zeros((points**2, 4))
     for at, outcome, share in zip(place, table["outcome"], table["share"], strict=True):
-        if outcome in colours:
-            mixed[at] += share * np.array([*to_rgb(colours[outcome]), 0.8])
+        # A mixture of many colours says nothing, so then only the commonest outcome is drawn.
+        if outcome in colours and (len(colours) <= 4 or not mixed[at].any()):
+            weight = share if len(colours) <= 4 else np.array([1, 1, 1, share])
+            mixed[at] += weight * np.array([*to_rgb(colours[outcome]), 0.8])
     image = np.clip(mixed, 0, 1).reshape(points, points, 4).swapaxes(0, 1)
     ax.pcolormesh(_edges(plane.x, points), _edges(plane.y, points), image)
 

@@ -132,12 +132,18 @@ def threshold_map(
             *seen,
         )
         for place, final in zip(places, finals, strict=True)
-        for seen in [(name, n, n / len(final)) for name, n in plane.of_runs(final).most_common()]
-        or [(None, 0, np.nan)]
+        for seen in _shares(plane.of_runs(final))
     ]
     outcomes = pd.DataFrame(rows, columns=["x", "y", *fates, "outcome", "runs", "share"])
     options = {"points": points, "replicates": replicates, "engine": engine}
     return ThresholdMap(outcomes, _as_table(plane, lines), plane, options, sampler.failure())
+
+
+def _shares(seen: Counter[str]) -> list[tuple[str | None, int, float]]:
+    """The commonest outcome first. A place whose runs all ended early still gets a row."""
+    if not seen:
+        return [(None, 0, np.nan)]
+    return [(name, runs, runs / seen.total()) for name, runs in seen.most_common()]
 
 
 def _read_axis(scenario: Scenario, field: str, given: Any) -> Span:
@@ -189,7 +195,7 @@ class ThresholdMap(Result):
         return totals.rename_axis("regime").reset_index()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Each place has the colours of its runs' outcomes, mixed in their shares."""
+        """The runs' outcomes in colour, under the equation's boundaries."""
         from experiments.thresholds.map_plot import plot_map
 
         return plot_map(self, ax)
@@ -247,8 +253,11 @@ class ThresholdMap(Result):
     def _report(self) -> Page:
         from experiments.output.figures import drawn
 
+        shown = "mixes the colours of its runs' outcomes"
+        if self._plane.event is None and len(self.scenario.species) == 3:
+            shown = "has the colour of its commonest outcome, paler where fewer runs share it"
         caption = (
-            f"Each square mixes the colours of {self._options['replicates']} runs' outcomes. "
+            f"Each square {shown}. "
             "Lines part the equation's regimes, from the same initial densities."
         )
         page = self._overview().figure("map", drawn(self.plot, (8, 5.4)), caption)

@@ -62,10 +62,10 @@ def _steps(crossings: Crossings) -> list[bool]:
 
 def _draw_size(ax: Axes, at: AtSize, survival: bool, colour: Any) -> None:
     values, runs, chance = (at.curve[name].to_numpy() for name in ("value", "runs", "probability"))
-    line = chance
+    x, line = values, chance
     if (only := at.crossings.only) and runs.any():
-        line = isotonic_regression(chance, weights=runs, increasing=only.rising).x
-    ax.plot(values, 1 - line if survival else line, color=colour, label=f"size {at.size:,.10g}")
+        x, line = _guide(values, runs, chance, only.rising)
+    ax.plot(x, 1 - line if survival else line, color=colour, label=f"size {at.size:,.10g}")
     area = np.clip(2 * np.sqrt(runs), 8, 60)
     ax.scatter(
         values, 1 - chance if survival else chance, area, color=colour, alpha=0.45, linewidths=0
@@ -75,6 +75,15 @@ def _draw_size(ax: Axes, at: AtSize, survival: bool, colour: Any) -> None:
         ax.errorbar(
             crossing.value, 0.5, xerr=reach, color=colour, marker="D", mec="white", capsize=4
         )
+
+
+def _guide(values: np.ndarray, runs: np.ndarray, chance: np.ndarray, rising: bool) -> np.ndarray:
+    """A line for the eye: an isotonic fit, through the centres of its steps in bands of 0.2."""
+    fitted = isotonic_regression(chance, weights=runs, increasing=rising).x
+    inner = (fitted > 0.1) & (fitted < 0.9)
+    bands = np.where(inner, -1 - np.round(5 * fitted), np.arange(len(values)))
+    groups = [bands == band for band in dict.fromkeys(bands)]
+    return np.array([np.average([values[g], fitted[g]], axis=1, weights=runs[g]) for g in groups]).T
 
 
 def plot_sizes(result: "Threshold", ax: Axes | None) -> Axes:

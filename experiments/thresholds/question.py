@@ -87,7 +87,9 @@ def numbers(given: Any) -> list[float] | None:
     if isinstance(given, str) or not np.iterable(given):
         return None
     values = list(given)
-    real = all(isinstance(v, Real) and not isinstance(v, bool) and abs(v) < 1e300 for v in values)
+    real = all(
+        isinstance(v, Real) and not isinstance(v, bool) and abs(float(v)) < 1e300 for v in values
+    )
     return [float(value) for value in values] if real else None
 
 

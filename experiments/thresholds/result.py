@@ -115,12 +115,15 @@ class Threshold(Result):
             text = f"The equation shows no threshold {where}."
         smallest = min(self._sizes, key=lambda at: at.size, default=None)
         if smallest and (half := smallest.crossings.only):
-            text += f" At size {smallest.size:,.10g}, half the runs turn at {_rounded(half)[0]}."
+            what = (
+                "lose it" if self._event.species and long_run.only else f"show that {self._event}"
+            )
+            text += f" At size {smallest.size:,.10g}, half the runs {what} at {_rounded(half)[0]}."
         return text
 
     def _meaning(self) -> str:
         text = self._event.definition(self.scenario)
-        if self._event.species is None:
+        if self._event.species is None or self._span.name.endswith("length"):
             return text
         few = [
             at.size * self.scenario.cutoff * math.prod(self.scenario.habitat.length)

@@ -88,6 +88,9 @@ class SizeSweep(Result):
         ax.set_yscale("log" if (table["error"] > 0).any() else "linear")
         ax.yaxis.set(major_formatter="{x:g}", minor_formatter="")
         if ax.get_yscale() == "log":
+            low, high = ax.get_ylim()
+            # A narrow range would make a flat line look steep.
+            ax.set_ylim(min(low, high / 10), high * 1.2)
             ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.set_ylabel("a run's distance from the equation\n(share of peak density)")
         legend_beside(ax)

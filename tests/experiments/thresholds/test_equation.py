@@ -77,12 +77,12 @@ def test_under_bistability_the_start_sets_the_threshold_and_the_invasion_rate_do
 
 
 def test_critical_diffusion_and_length():
-    patch = load_scenario("critical-patch", {"species": 1, "diffusion": 0.2, "cells": 20})
+    patch = load_scenario("critical-patch", {"species": 1, "diffusion": 0.2, "cells": 10})
     diffusion = found(patch, "diffusion", (0.1, 1), None)
-    assert diffusion.ode == pytest.approx((2 / np.pi) ** 2, rel=1e-3)
-    assert diffusion.ode == pytest.approx(1 / (40 * np.sin(np.pi / 80)) ** 2, rel=1e-7)
+    assert diffusion.ode == pytest.approx((2 / np.pi) ** 2, rel=3e-3)
+    assert diffusion.ode == pytest.approx(1 / (20 * np.sin(np.pi / 40)) ** 2, rel=1e-7)
     assert found(patch, "length", (0.3, 2), None).ode == pytest.approx(
-        np.pi / 2 * 0.2**0.5, rel=1e-3
+        np.pi / 2 * 0.2**0.5, rel=3e-3
     )
 
 

@@ -21,16 +21,18 @@ def test_the_master_equation_gives_the_reference_value():
     assert row["high"] - row["low"] < 1e-5
 
 
-@pytest.mark.parametrize(("engine", "precision"), [("fast", 0.01), ("mesa", 0.06)])
-def test_both_engines_cover_the_reference_value(engine, precision):
-    """Each misses for one seed in 20."""
-    result = threshold(
-        "small-population", engine=engine, precision=precision, seed=1, workers=1, **QUESTION
-    )
-    row = result.agents.iloc[0]
-    assert (
-        row["value"] - precision <= row["low"] < REFERENCE < row["high"] <= row["value"] + precision
-    )
+def test_the_interval_covers_the_reference_value():
+    """It misses for one seed in 20."""
+    row = threshold("small-population", precision=0.01, seed=1, **QUESTION).agents.iloc[0]
+    assert row["value"] - 0.01 <= row["low"] < REFERENCE < row["high"] <= row["value"] + 0.01
+
+
+def test_mesa_covers_the_exact_value_of_a_smaller_case():
+    """It misses for one seed in 20. The coverage script runs Mesa on the reference case."""
+    small = load_scenario("small-population", {"size": 12, "t_end": 10}, seed=1)
+    exact = threshold(small, engine="master", **QUESTION).agents["value"][0]
+    row = threshold(small, engine="mesa", precision=0.1, workers=1, **QUESTION).agents.iloc[0]
+    assert row["low"] < exact < row["high"]
 
 
 def test_more_turnover_moves_the_runs_and_not_the_equation():

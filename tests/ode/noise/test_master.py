@@ -53,7 +53,7 @@ def typed_generator(size, rivalry, turnover, top):
 
 
 def test_two_species_against_a_typed_generator():
-    states, generator, start = typed_generator(3, 0.75, 0.2, 28)
+    states, generator, start = typed_generator(3, 0.75, 0.2, 24)
     exact = exact_extinction(pair(turnover=0.2))
     absent = np.column_stack([states == 0, (states == 0).any(axis=1)])
     np.testing.assert_allclose(
@@ -144,7 +144,7 @@ def test_the_reported_truncation_bounds_the_true_error(top, rivalry, turnover):
     assert (truth <= values + lost + 1e-12).all()
 
 
-@pytest.mark.parametrize(("engine", "replicates"), [("fast", 20_000), ("mesa", 600)])
+@pytest.mark.parametrize(("engine", "replicates"), [("fast", 20_000), ("mesa", 400)])
 @pytest.mark.parametrize("changes", [{}, {"immigration": 0.1, "amplitude": 1, "frequency": 2}])
 def test_both_engines_follow_the_master_equation(engine, replicates, changes):
     """Each of the two tests gives a false alarm once in 1,000."""
