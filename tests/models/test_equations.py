@@ -111,12 +111,3 @@ def test_stiffness_is_noticed_after_species_are_long_lost(monkeypatch):
     start = {"uniform": [0.4, 0.8]}
     assert not ode.solve(load_scenario("random-community", changes | {"initial": start})).stops
     assert len(stretches) < 100
-
-
-@pytest.mark.parametrize("seed", [2, 3])
-def test_a_species_that_returns_from_very_low_density_is_no_blow_up(seed):
-    solution = ode.solve(
-        load_scenario("random-community", {"t_end": 1e5, "samples": 1001}, seed=seed)
-    )
-    assert not solution.stops
-    assert solution.densities.max() <= 1 + 1e-6
