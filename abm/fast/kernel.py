@@ -13,7 +13,8 @@ from numba import int64, uint32, uint64
 
 from abm import generator
 from abm.fast.bounds import rebuild, recentre, set_interval
-from abm.fast.layout import EXHAUSTED, EXPLODED, Output, Plan, Work
+from abm.fast.layout import EXHAUSTED, EXPLODED, QUEUED, Output, Plan, Work
+from abm.fast.prefetch import prefetch
 from sympatry.compiled import compiled, inlined
 from sympatry.habitat import OUTSIDE
 from sympatry.process.channels import NEIGHBOUR, NONE, Process
@@ -21,6 +22,8 @@ from sympatry.process.rates import rate_per_actor
 
 #: Proposals between returns to Python, which is where Ctrl-C is heard.
 _STRETCH = 1 << 19
+#: With more owners than this, the tables outgrow the processor's cache.
+_CACHED_OWNERS = 10_000
 
 
 @compiled(allocates=False)
@@ -101,6 +104,25 @@ def _note_totals(plan: Plan, work: Work, out: Output, population: int, time: flo
 
 
 @inlined
+def _drawn_ahead(plan: Plan, work: Work, made: int, fresh: float, slots: float) -> float:
+    """Queue a `fresh` draw and return the oldest, fetching what those between will probably read.
+
+    The draws are independent of the state, so making them early does not change the law.
+    """
+    queue, table, last = work.queue, work.table, QUEUED - 1
+    oldest, queue[made & last] = queue[made & last], fresh
+    prefetch(table, int64(fresh * slots))
+    prefetch(work.owners, int64(table[uint64(int64(queue[(made - 5) & last] * slots))]))
+    actor = work.owners[table[uint64(int64(queue[(made - 11) & last] * slots))]].actor
+    for kind in range(3):
+        prefetch(work.sites[kind], int64(actor))
+    cell = uint32(actor) // uint32(work.counts.shape[1])
+    prefetch(plan.hop_sums[cell], 0)
+    prefetch(plan.neighbours[cell], 0)
+    return oldest
+
+
+@inlined
 def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int) -> int:
     """Make up to `allowed` proposals in the current replicate, and return how many were made."""
     progress, owners, table, effects = work.progress[0], work.owners, work.table, plan.effects
@@ -109,6 +131,9 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
     state, time = generator.load(work.generator), progress.time
     next_sample = plan.times[progress.sample]
     made = events = 0
+    large = len(owners) > _CACHED_OWNERS
+    for place in range(QUEUED * large):
+        work.queue[place], state = generator.uniform(state)
     while made < allowed and next_sample >= 0 and not out.ending[progress.replicate]:
         if progress.stale:
             rebuild(process, plan, work)
@@ -128,6 +153,8 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
                 if next_sample < 0:
                     break
             position, state = generator.uniform(state)
+            if large:
+                position = _drawn_ahead(plan, work, made, position, slots)
             position *= slots
             slot = int64(position)
             owner = owners[table[uint64(slot)]]

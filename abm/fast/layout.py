@@ -13,6 +13,8 @@ from sympatry.scenario.scenario import Scenario
 
 #: How a replicate ended.
 FINISHED, EXPLODED, EXHAUSTED = range(3)
+#: Draws made ahead of their use in a large habitat; a power of two.
+QUEUED = 16
 
 OWNER = np.dtype(
     [
@@ -80,6 +82,8 @@ class Work(NamedTuple):
     sums: np.ndarray
     owners: np.ndarray
     table: np.ndarray
+    #: Draws made ahead of their use.
+    queue: np.ndarray
 
 
 class Output(NamedTuple):
@@ -156,4 +160,5 @@ def make_work(process: Process, plan: Plan) -> Work:
         np.zeros((cells, len(process.row_kind), 2)),
         owners.reshape(-1),
         np.zeros((2 * plan.slots_each + 2) * owners.size + 1, np.uint32),
+        np.zeros(QUEUED),
     )

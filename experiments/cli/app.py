@@ -25,6 +25,7 @@ def _print_version(wanted: bool) -> None:
 def build_app() -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
+        context_settings={"max_content_width": 110},
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,

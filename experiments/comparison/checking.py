@@ -84,8 +84,22 @@ def crosscheck(
                     f"Mesa agents were left out as too costly, at about {cost.events:,.0f} events "
                     "a run. To run them all the same, ask for the mesa engine."
                 )
-    with stage("Judging"):
-        return compare(own, runs, tolerance, None if other is None else solve_watched(other), notes)
+        with stage("Judging"):
+            equation = None if other is None else solve_watched(other)
+            result = compare(own, runs, tolerance, equation, notes)
+        if agent is not None and result.verdict == DIVERGES and other is None:
+            plain = run(_default_replicates(scenario, cost, "fast")).completed()
+            _blame_the_subclass(result, agent.__name__, plain)
+    return result
+
+
+def _blame_the_subclass(result: CrossCheck, subclass: str, plain: Trajectories) -> None:
+    """Finite size explains a gap only if individuals without the subclass's behaviour show it."""
+    if len(plain) > 1 and judge(result.equation, plain, result.tolerance).verdict != DIVERGES:
+        result.explanations = {
+            "unexplained": "Plain individuals do not part from the equation, so the gap comes "
+            f"from the behaviour of {subclass}, which the equation does not have."
+        }
 
 
 def check_tolerance(tolerance: float) -> None:

@@ -39,7 +39,7 @@ def density_panels(equation: Trajectories, runs: Trajectories) -> Figure:
         ax.set_visible(False)
     figure.supxlabel("time", fontsize=10)
     figure.supylabel("density", fontsize=10)
-    keys = line_keys(True, True, len(runs) >= 5)
+    keys = line_keys(True, len(runs) >= 5)
     figure.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False)
     return figure
 

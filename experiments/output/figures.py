@@ -23,7 +23,8 @@ _encoded: WeakKeyDictionary[Figure, bytes] = WeakKeyDictionary()
 
 def species_colours(count: int) -> list[str]:
     """One colour for each position in a scenario's list of populations."""
-    extra = mpl.colormaps["viridis"](np.linspace(0, 0.9, max(count - len(_PALETTE), 0)))
+    # Steps of the golden ratio keep neighbours apart, whatever the count.
+    extra = mpl.colormaps["viridis"](0.9 * (0.618034 * np.arange(count - len(_PALETTE)) % 1))
     return [*_PALETTE[:count], *(mpl.colors.to_hex(colour) for colour in extra)]
 
 

@@ -14,6 +14,7 @@ from sympatry.trajectories import Trajectories
 
 #: More lines than this in one plot cannot be told apart.
 MOST_LINES = 6
+_MOST_GENERATIONS = 60
 
 
 def leading(shown: Trajectories, count: int) -> list[int]:
@@ -47,6 +48,8 @@ def plot_densities(
     if runs is not None and len(runs.stops) < len(runs):
         runs = runs.completed()
     banded = runs is not None and len(runs) >= 5 and not runs.stops
+    generations = shown.scenario.model.generations
+    width = 1.0 if generations else 2.0
     for population in populations:
         colour = colours[population]
         if runs is not None and banded:
@@ -58,29 +61,45 @@ def plot_densities(
         elif runs is not None:
             ax.plot(times, runs.densities[:20, :, population].T, color=colour, linewidth=0.9)
         if equation is not None and population < equation.densities.shape[2]:
-            ax.plot(times, equation.densities[0, :, population], color=colour, linewidth=2)
-    generations = shown.scenario.model.generations
+            ax.plot(times, equation.densities[0, :, population], color=colour, linewidth=width)
     ax.set(xlabel="generation" if generations else "time", ylabel="density")
     ax.set_ylim(bottom=0)
     ax.margins(x=0)
-    if len(populations) < len(names) and legend:
-        ax.set_title(f"{len(populations)} of {len(names)} populations", loc="left", fontsize=10)
+    left_out = [f"{len(populations)} of {len(names)} populations"] * (len(populations) < len(names))
+    if generations and len(times) > _MOST_GENERATIONS + 1:
+        ax.set_xlim(0, times[_MOST_GENERATIONS])
+        left_out.append(f"the first {times[_MOST_GENERATIONS]:g} of {times[-1]:g} generations")
+    if legend:
+        ax.set_title(", ".join(left_out), loc="left", fontsize=10)
+    if legend and len(names) > MOST_LINES:
+        _name_line_ends(equation or shown, populations, ax)
     if legend:
         keys = [Patch(color=colours[p], label=label(names[p])) for p in populations]
-        side_legend(ax, [*keys, *line_keys(equation is not None, runs is not None, banded)])
+        styles = [] if runs is None else line_keys(equation is not None, banded)
+        side_legend(ax, [*keys, *styles])
     return ax
 
 
-def line_keys(equation: bool, runs: bool, banded: bool) -> list[Line2D | Patch]:
+def _name_line_ends(shown: Trajectories, populations: Sequence[int], ax: Axes) -> None:
+    """Among many species, colours alone are too close to tell lines apart."""
+    names, last = shown.scenario.populations, np.searchsorted(shown.times, ax.get_xlim()[1])
+    last = min(last, len(shown.times) - 1)
+    ends = np.nan_to_num(shown.densities[:, last]).mean(axis=0)
+    floor = 0.0
+    for population in sorted(set(populations) & set(range(len(ends))), key=ends.__getitem__):
+        height = max(ends[population], floor)
+        ax.text(shown.times[last], height, label(names[population], 12), ha="right", fontsize=8)
+        floor = height + 0.04 * ax.get_ylim()[1]
+
+
+def line_keys(equation: bool, banded: bool) -> list[Line2D | Patch]:
     keys: list[Line2D | Patch] = []
     if equation:
         keys.append(Line2D([], [], color="0.25", linewidth=2, label="equation"))
     if banded:
         keys.append(Line2D([], [], color="0.25", linestyle="--", label="mean of runs"))
         keys.append(Patch(color="0.25", alpha=0.18, linewidth=0, label="90% of runs"))
-    if runs:
-        keys.append(Line2D([], [], color="0.25", linewidth=0.7, label="one run"))
-    return keys
+    return [*keys, Line2D([], [], color="0.25", linewidth=0.7, label="one run")]
 
 
 def side_legend(ax: Axes, keys: Sequence[Line2D | Patch]) -> None:

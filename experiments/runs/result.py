@@ -109,6 +109,10 @@ class Run(DensityViews, Result):
             table["share_alive"] = (final > runs.scenario.cutoff).mean()
         return table
 
+    def _densest(self) -> pd.DataFrame:
+        table = self._final()
+        return table if len(table) <= 12 else table.sort_values("density", ascending=False)
+
     def _notes(self) -> list[str]:
         scenario = self.arrays.scenario
         return scenario._notes + (rounding_notes(scenario) if self.arrays.engine != "ode" else [])
@@ -136,7 +140,7 @@ class Run(DensityViews, Result):
     def summary(self) -> str:
         lines = [repr(self.arrays.scenario), self._headline(), *self._notes()]
         if len(self.arrays.stops) < len(self.arrays):
-            lines.append(self._final().to_string(index=False, max_rows=20, float_format="%.4g"))
+            lines.append(self._densest().head(20).to_string(index=False, float_format="%.4g"))
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, Any]:
@@ -167,7 +171,7 @@ class Run(DensityViews, Result):
         tone: Tone = "bad" if failure else "plain"
         page = Page(f"Run of {self.arrays.scenario.name}", self._headline(), lead, tone)
         many = len(self.arrays.scenario.populations) > 12
-        return page.table(self._final(), folded="Densities at the horizon" if many else "")
+        return page.table(self._densest(), folded="Densities at the horizon" if many else "")
 
     def _report(self) -> Page:
         from experiments.output.figures import drawn

@@ -126,8 +126,10 @@ def integrate(
             estimate = e[0] * k0[i] + e[2] * k2[i] + e[3] * k3[i]
             estimate += e[4] * k4[i] + e[5] * k5[i] + e[6] * k6[i]
             error += (h * estimate / allowed[i]) ** 2
-            slope_gap += (k6[i] - k5[i]) ** 2
-            value_gap += (trial[i] - before[i]) ** 2
+            # A species that is long gone has a huge logarithm, whose rounding would mask stiffness.
+            present = y[i] > -50
+            slope_gap += present * (k6[i] - k5[i]) ** 2
+            value_gap += present * (trial[i] - before[i]) ** 2
             too_dense += densities[i] > limits.DENSITY
         error = math.sqrt(error / size)
         if not error <= 1 or too_dense:

@@ -14,6 +14,7 @@ _VERBS = {
     "consume": "uses a unit of resource",
     "arrival": "arrives from outside",
 }
+_RESOURCE_VERBS = {"birth": "adds another", "death": "is lost"}
 
 
 class _Notation:
@@ -130,7 +131,9 @@ def _terms(write: _Notation, of: str) -> list[tuple[int, str]]:
         for rule in rules
         if rule.of == of and rule.effect in ("birth", "death")
     ]
-    terms = [(1, f"{write.density(of)} {write.bracket(write.total(own))}")] if own else []
+    terms = [(sign, write.product([rate, write.density(of)])) for sign, rate in own]
+    if len(own) > 1:
+        terms = [(1, f"{write.density(of)} {write.bracket(write.total(own))}")]
     swapped = _Notation(write.model, write.latex, swapped=True)
     for rule in rules:
         flow = write.product([write.density("species"), write.rate(rule)])
@@ -158,7 +161,15 @@ def _generation_equations(write: _Notation) -> list[str]:
 def individual_rules(model: Model, latex: bool) -> list[tuple[str, str]]:
     """For each rule, what happens in words and its rate."""
     write = _Notation(model, latex)
-    return [(_in_words(model, rule), write.rate(rule)) for rule in model.rules]
+    optional = ("turnover", "immigration")
+    rules = [(_in_words(model, r), write.rate(r)) for r in model.rules if r.rate not in optional]
+    if model.generations:
+        return [*rules, ("Optional, 0 by default: immigration", write.indexed("I", "i"))]
+    extras = ", ".join(write.indexed(write.letter(name), "i") for name in optional)
+    return [
+        *rules,
+        ("Optional, 0 by default: turnover (extra births and deaths), immigration", extras),
+    ]
 
 
 def _in_words(model: Model, rule: Rule) -> str:
@@ -167,9 +178,10 @@ def _in_words(model: Model, rule: Rule) -> str:
     if model.generations and rule.effect != "arrival":
         if rule.effect == "birth":
             return f"{who} leaves a Poisson number of offspring with mean"
-        return f"Each offspring survives{name} with probability exp(−h), where h is"
-    rate = "in density per unit time" if rule.effect == "arrival" else "at rate"
-    return f"{who} {_VERBS[rule.effect]}{name} {rate}"
+        return f"Each offspring survives with probability exp(−h), where h includes{name}"
+    rate = "at a density per unit time of" if rule.effect == "arrival" else "at rate"
+    verb = _RESOURCE_VERBS.get(rule.effect) if rule.of == "resource" else None
+    return f"{who} {verb or _VERBS[rule.effect]}{name} {rate}"
 
 
 def describe(model: Model) -> str:
@@ -194,7 +206,7 @@ def describe(model: Model) -> str:
 
 def notebook_latex(model: Model) -> str:
     def plain(words: str) -> str:
-        return re.sub(r"[^\w ()−,-]|_", " ", words)
+        return re.sub(r"[^\w ()−,:-]|_", " ", words)
 
     rows = [rf"\displaystyle {line}" for line in equations(model, True)]
     rows += [rf"\text{{{plain(words)} }} {rate}" for words, rate in individual_rules(model, True)]

@@ -255,6 +255,11 @@ class Scenario:
             document = {**document, "model": document["model"]._to_dict()}
         return copy.deepcopy({key: value for key, value in document.items() if value is not None})
 
+    def _repr_html_(self) -> str:
+        from sympatry.scenario.display import as_html
+
+        return as_html(self)
+
     def __repr__(self) -> str:
         cells = " × ".join(map(str, self.habitat.cells))
         where = f"on a {self.habitat.kind} of {cells} cells" if cells else "well mixed"

@@ -135,8 +135,9 @@ def test_agents_of_ones_own_are_judged():
         def give_birth(self):
             return None
 
-    check = crosscheck(PAIR.replace(size=50), engine="mesa", agent=Barren, replicates=30, workers=1)
-    assert check.verdict == "diverges"
+    check = crosscheck(PAIR.replace(size=200), engine="mesa", agent=Barren, replicates=9, workers=1)
+    assert (check.verdict, check.causes) == ("diverges", ["unexplained"])
+    assert "behaviour of Barren" in check.summary()
 
 
 @pytest.mark.parametrize("example", ["coexistence", "gause", "critical-patch"])

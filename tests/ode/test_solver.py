@@ -99,3 +99,14 @@ def test_a_species_that_dies_out_in_space_keeps_decaying_at_its_rate():
     densities = solve(load_scenario("exclusion", changes, seed=1), tolerance=1e-5).densities[0]
     assert densities[-1].tolist() == pytest.approx([0, 1])
     assert densities[4, 0] / densities[3, 0] == pytest.approx(np.exp(-2 * 20), rel=0.01, abs=0)
+
+
+def test_stiffness_is_noticed_beside_species_that_are_long_gone(monkeypatch):
+    handed_over = []
+    monkeypatch.setattr(
+        "ode.solver.implicit.finish_stiff",
+        lambda _, state, __: handed_over.append(state.clock["time"][0]),
+    )
+    changes = {"growth": np.geomspace(0.001, 1e4, 50), "environment": 150, "t_end": 5000}
+    solve(load_scenario("random-community", changes))
+    assert handed_over[0] < 2500

@@ -194,3 +194,10 @@ def test_a_damaged_file_gives_a_scenario_or_an_input_error(tmp_path_factory, dat
     path.write_bytes(content)
     with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
         assert load_scenario(path).t_end > 0
+
+
+def test_a_notebook_shows_the_numbers_and_names_as_text():
+    html = load_scenario("coexistence", {"species": ["<b>", "a"]})._repr_html_()
+    assert "<td>0.6</td>" in html
+    assert "&lt;b&gt;" in html
+    assert "<b>" not in html

@@ -140,3 +140,8 @@ def test_barro_colorado(shared_data):
     plots = read_numbers(shared_data / "neutral" / "bci_plots.csv")
     assert (totals.values.shape, plots.values.shape) == ((225, 1), (50, 225))
     assert totals.values.sum() == plots.values.sum() == 21_457
+
+
+@pytest.mark.parametrize("name", ["#DIV/0!", "#N/A", "#12"])
+def test_a_label_that_starts_like_a_comment_keeps_its_row(read, name):
+    assert read(f"plot,oak,ash\n{name},30,5\nb,5,0\n").values.tolist() == [[30, 5], [5, 0]]

@@ -1,0 +1,36 @@
+"""A scenario's numbers as tables, for a notebook."""
+
+from html import escape
+
+import pandas as pd
+
+from sympatry.scenario.scenario import Scenario
+
+
+def as_html(scenario: Scenario) -> str:
+    by_species, sentences, matrices = {}, [], []
+    for name, values in scenario._arrays.items():
+        axes = scenario._axes[name]
+        if name in ("turnover", "immigration") and not values.any():
+            continue
+        if values.ndim > len(axes):
+            sentences.append(f"{name} varies by cell")
+        elif axes == [scenario.species]:
+            by_species[name] = values
+        elif len(axes) < 2:
+            sentences.append(f"{name} = {values.round(6).tolist()}")
+        else:
+            matrix = pd.DataFrame(values, list(axes[0]), list(axes[1])).rename_axis(columns=name)
+            if name == "competition" and scenario._ignores_diagonal:
+                matrix = matrix.apply(lambda column: column.drop(column.name)).reindex(matrix.index)
+            matrices.append(matrix)
+    tables = [pd.DataFrame(by_species, scenario.species), *matrices]
+    lines = [repr(scenario), *scenario.model.equations(), "; ".join(sentences)]
+    return "".join(
+        [f"<p>{escape(line)}</p>" for line in lines if line]
+        + [
+            table.to_html(max_rows=10, max_cols=10, na_rep="", float_format="{:.4g}".format)
+            for table in tables
+            if not table.empty
+        ]
+    )
