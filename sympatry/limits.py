@@ -22,8 +22,15 @@ MESA_EVENTS = 200_000_000
 EVENT_CHANNELS = 20_000_000
 #: Numbers held at once: a result (replicates × samples × populations × cells), or a parameter.
 STORED_VALUES = 250_000_000
-#: States of a master equation.
+#: The master equation: states, populations, operations in a solve, numbers held for mean times.
 MASTER_STATES = 1_000_000
+MASTER_POPULATIONS = 4
+MASTER_OPERATIONS = 100_000_000_000
+MASTER_STORED = 60_000_000
+LINEAR_NOISE_OPERATIONS = 6_000_000_000
+#: Sizes in one threshold or sweep, and points along an axis of a map.
+SIZES = 50
+MAP_POINTS = 200
 #: Amplitudes (modes × populations) of a Galerkin solution.
 GALERKIN_AMPLITUDES = 2_000
 #: A density above this is a blow-up.
@@ -34,6 +41,8 @@ TABLE_BYTES = 2_000_000_000
 #: Individuals in a sample fitted to neutral theory, and in a simulated neutral community.
 NEUTRAL_SAMPLE = 200_000
 NEUTRAL_COMMUNITY = 25_000_000
+NEUTRAL_THETA = 10_000
+NEUTRAL_FITNESS_RATIO = 100
 
 
 def check_limit(what: str, amount: float, limit: float, remedy: str) -> None:

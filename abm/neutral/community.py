@@ -13,8 +13,6 @@ from sympatry.errors import InputError, brief, unknown_name
 
 _BOUNDARIES = ("periodic", "reflecting")
 _STARTS = ("stationary", "monodominant", "distinct")
-_LARGEST_THETA = 10_000
-_LARGEST_FITNESS_RATIO = 100
 
 
 @dataclass(frozen=True)
@@ -124,7 +122,7 @@ class NeutralCommunity:
         if self.metacommunity and not 0 < sum(self.metacommunity) < math.inf:
             raise InputError("metacommunity: give at least one species a share above 0.")
         if self.theta is not None:
-            self._set("theta", number_between("theta", self.theta, 0, _LARGEST_THETA))
+            self._set("theta", number_between("theta", self.theta, 0, limits.NEUTRAL_THETA))
         sources = bool(self.metacommunity) + (self.theta is not None)
         if sources == 2 or (self.immigration and not sources):
             raise InputError(
@@ -149,9 +147,9 @@ class NeutralCommunity:
                 f"fitness: {len(self.fitness)} values, but initial and metacommunity list "
                 f"{named} species. Give one value for each, or use fitness_spread."
             )
-        if max(*self.fitness, 1) > _LARGEST_FITNESS_RATIO * min(*self.fitness, 1):
+        if max(*self.fitness, 1) > limits.NEUTRAL_FITNESS_RATIO * min(*self.fitness, 1):
             raise InputError(
-                f"fitness: give values near 1, within a factor of {_LARGEST_FITNESS_RATIO} "
+                f"fitness: give values near 1, within a factor of {limits.NEUTRAL_FITNESS_RATIO} "
                 "of 1 and of each other."
             )
 

@@ -9,6 +9,7 @@ from experiments.output.page import Page
 from experiments.output.result import Result
 from experiments.runs.describe import listed
 from market.trade.reading import Trade
+from sympatry.errors import unknown_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -157,11 +158,36 @@ class MarketAnalysis(Result):
             }
         return document
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """CR3 by year for the largest items, over its three bands."""
-        from experiments.markets.plots import plot_concentration
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: str = "cr3", item: str | None = None
+    ) -> "Axes":
+        """CR3 by year for the largest items; or one `item`'s "forecast", "shares" or "comparison".
 
-        return plot_concentration(self.indices[self.indices["item"].isin(self._detailed)], ax)
+        The item is the largest by default. A comparison needs `against`.
+        """
+        from experiments.markets import plots
+        from experiments.output.figures import axes_or_new
+
+        kinds = ["cr3", "forecast", "shares", *(["comparison"] if self._comparison else [])]
+        if kind not in kinds:
+            raise unknown_name("kind of plot", kind, kinds)
+        if item is not None and item not in self._detailed:
+            raise unknown_name("item (among those in detail)", item, self._detailed)
+        items = self._detailed if item is None else [item]
+        if kind == "cr3":
+            return plots.plot_concentration(self.indices[self.indices["item"].isin(items)], ax)
+
+        def rows(table: pd.DataFrame) -> pd.DataFrame:
+            return table[table["item"] == items[0]]
+
+        ax = axes_or_new(ax)
+        if kind == "comparison" and self._comparison:
+            plots.plot_comparison(rows(self._comparison.table), self._comparison.setting, "cr3", ax)
+            ax.legend(frameon=False)
+            return ax
+        if kind == "shares":
+            return plots.plot_leaders(self.volumes[items[0]], ax)
+        return plots.plot_forecast(rows(self.indices), rows(self.cr3_forecasts), ax)
 
     def _all_tables(self) -> dict[str, pd.DataFrame]:
         if self._comparison is None:

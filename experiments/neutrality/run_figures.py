@@ -47,9 +47,11 @@ def _shares(runs: "NeutralRuns", ax: Axes) -> None:
     shown = np.sort(np.argsort(-runs.counts.sum(axis=(0, 1)), kind="stable")[:_SHOWN_SPECIES])
     for species, colour in zip(shown, species_colours(len(shown)), strict=True):
         shares = runs.counts[:, :, species] / runs.community.individuals
-        ax.plot(runs.times, shares[:_SHOWN_RUNS].T, color=colour, linewidth=0.6, alpha=0.4)
+        ax.plot(runs.times, shares[:_SHOWN_RUNS].T, color=colour, linewidth=0.8, alpha=0.6)
         ax.plot(runs.times, shares.mean(axis=0), color=colour, lw=2.2, label=f"species {species}")
     ax.set(xlabel=_TIME, ylabel="share of individuals", ylim=(0, None))
+    ax.plot([], [], color="0.25", linewidth=2.2, label="mean of runs")
+    ax.plot([], [], color="0.25", linewidth=0.8, label="one run")
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 

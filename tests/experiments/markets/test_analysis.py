@@ -141,3 +141,15 @@ def test_against_neutral():
     assert (row.cr3, row.cr3_low, row.cr3_high) == pytest.approx([5 / 6] * 3)
     even = analyse_market(one_year(np.arange(100, 130)), against="neutral", communities=99, seed=1)
     assert "lies below" in even.summary()
+
+
+def test_one_item_can_be_drawn_alone():
+    result = analyse_market("simulated", item="simulated oats")
+    shares = result.plot(kind="shares").lines[0].get_ydata()
+    panel = result.volumes["simulated oats"]
+    assert any(
+        np.allclose(shares, panel[name] / panel.sum(axis=1), equal_nan=True) for name in panel
+    )
+    assert "forecast, 95%" in result.plot(kind="forecast").get_legend_handles_labels()[1]
+    with pytest.raises(InputError, match="kind of plot"):
+        result.plot(kind="comparison")
