@@ -215,8 +215,9 @@ class ThresholdMap(Result):
         return [event.definition(self.scenario), *rounding_notes(self.scenario)]
 
     def _table(self) -> pd.DataFrame:
-        names = {"regime": "equation's regime", "share_same": "share of runs that end so"}
-        return self.regimes.round(3).rename(columns=names)
+        table = self.regimes.rename(columns={"regime": "equation's regime"})
+        table["runs that end so"] = table.pop("share_same").map("{:.1%}".format, na_action="ignore")
+        return table
 
     def summary(self) -> str:
         table = self._table().to_string(index=False)
