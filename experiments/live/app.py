@@ -5,11 +5,12 @@ import solara
 from experiments.live import page
 from experiments.live.view import Dashboard
 
-board: Dashboard
+board: Dashboard | None = None
 
 
 @solara.component
 def Page() -> None:
+    assert board is not None
     solara.Title("Sympatry")
     page.Page(board)
 

@@ -17,6 +17,7 @@ EQUATION_LINE: dict[str, Any] = {"linewidth": 4, "alpha": 0.35}
 AGENT_LINE: dict[str, Any] = {"linewidth": 1.1}
 # An agent's place within its cell follows from its id, so that it keeps still between frames.
 _PLACES = np.random.default_rng(0).random((65_521, 2))
+_SIDES = (("left", "right"), ("bottom", "top"))
 
 
 class Panel:
@@ -28,12 +29,14 @@ class Panel:
         self.species = len(run.scenario.species)
         self.colours = to_rgba_array(species_colours(len(run.scenario.populations)))
         self.moving: list[Artist] = []
+        #: The samples that scales are set from: a blow-up would flatten everything else.
+        self.foreseeable = slice(1 if run.equation.stops else None)
 
     def update(self) -> None:
         raise NotImplementedError
 
-    def set_title(self, text: str) -> None:
-        self.ax.set_title(text, loc="left", fontsize=11)
+    def set_title(self, text: str) -> Artist:
+        return self.ax.set_title(text, loc="left", fontsize=11, y=1)
 
     def make_room(self, values: np.ndarray) -> None:
         """Raise the top of the axes if `values` pass it."""
@@ -45,6 +48,10 @@ class Panel:
         ax, length = self.ax, (*self.habitat.length, 1, 1)
         ax.set(xlim=(0, length[0]), ylim=(0, length[1]))
         ax.spines[:].set(visible=True, color="0.6")
+        for sides, edges in zip(_SIDES, self.habitat.boundary, strict=False):
+            for side, edge in zip(sides, edges, strict=True):
+                if edge == "absorbing":
+                    ax.spines[side].set(color="black", linewidth=4)
         if self.habitat.kind == "grid":
             ax.set(xlabel="x", ylabel="y", aspect="equal", anchor="W")
         elif self.habitat.kind == "segment":
@@ -56,18 +63,19 @@ class Panel:
 class Dots(Panel):
     def __init__(self, ax: Axes, run: LiveRun) -> None:
         super().__init__(ax, run)
-        expected = run.predicted[: 1 if run.equation.stops else None, : self.species].sum(axis=1)
-        most = max(expected.max() * run.scenario._per_cell * self.habitat.cell_count, 1)
-        self.one_in = math.ceil(most / MOST_DOTS)
-        area = min(45, 22_000 * self.one_in / most)
-        self.dots = ax.scatter([], [], s=area, linewidths=0)
-        self.moving = [self.dots]
+        totals = run.predicted[self.foreseeable, : self.species].sum(axis=1)
+        usual = max(np.quantile(totals, 0.9) * run.scenario._per_cell * self.habitat.cell_count, 1)
+        self.one_in = math.ceil(usual / MOST_DOTS)
+        self.dots = ax.scatter([], [], s=min(45, 22_000 * self.one_in / usual), linewidths=0)
+        self.moving = [self.dots, self.set_title("")]
         self.frame_habitat()
-        shown = "a dot for each" if self.one_in == 1 else f"1 in {self.one_in:,} shown"
-        self.set_title(f"Agents: {shown}")
 
     def update(self) -> None:
-        rows = self.run.individuals(self.one_in)
+        # The sample stays as it is, so that more dots mean more agents, unless they far outgrow it.
+        living = self.run.counts[: self.species].sum()
+        one_in = max(self.one_in, math.ceil(living / (2 * MOST_DOTS)))
+        self.set_title("Agents: " + ("a dot for each" if one_in == 1 else f"1 in {one_in:,} shown"))
+        rows = self.run.individuals(one_in)
         places = _PLACES[rows[:, 0] % len(_PLACES)]
         axes = len(self.habitat.cells)
         places[:, :axes] = (places[:, :axes] + rows[:, 2:]) * self.habitat.spacing
@@ -87,34 +95,38 @@ class Profiles(Panel):
             for colour in self.colours
         ]
         self.moving = list(self.lines)
-        top = 1.2 * np.nanmax(run.equation.profiles) or 1
+        top = 1.2 * run.equation.amounts[0, self.foreseeable].max() or 1
         ax.set(xlabel="position", ylabel="density", xlim=(0, self.habitat.length[0]), ylim=(0, top))
         self.set_title("PDE (thick) and agents (thin)")
 
     def update(self) -> None:
         run = self.run
-        profiles = np.vstack([run.predicted_profiles(), run.counts / run.scenario._per_cell])
+        profiles = np.vstack([run.predicted_profiles(), run.observed_profiles()])
         for line, profile in zip(self.lines, profiles, strict=True):
             line.set_ydata(profile)
         self.make_room(profiles)
 
 
 class Territories(Panel):
-    """The PDE on a grid: each cell takes its commonest species' colour, paler where sparse."""
+    """Each cell of a grid takes its commonest species' colour, paler where that is sparse."""
 
-    def __init__(self, ax: Axes, run: LiveRun) -> None:
+    def __init__(self, ax: Axes, run: LiveRun, of_agents: bool = False) -> None:
         super().__init__(ax, run)
+        self.profiles = run.observed_profiles if of_agents else run.predicted_profiles
         width, height = self.habitat.length
         self.image = ax.imshow(
             np.ones((1, 1, 4)), extent=(0, width, 0, height), origin="lower", interpolation="none"
         )
         self.moving = [self.image]
         self.frame_habitat()
-        self.set_title("PDE: commonest species, paler where sparse")
-        self.densest = np.nanmax(run.equation.profiles[0, :, : self.species]) or 1
+        self.set_title(f"{'Agents' if of_agents else 'PDE'}: commonest in each cell")
+        self.densest = run.equation.amounts[0, self.foreseeable, : self.species].max() or 1
 
     def update(self) -> None:
-        profiles = np.nan_to_num(self.run.predicted_profiles()[: self.species])
-        pixels = self.colours[profiles.argmax(axis=0)]
-        pixels[:, 3] = np.clip(profiles.max(axis=0) / self.densest, 0, 1)
-        self.image.set_data(pixels.reshape(*self.habitat.cells, 4).swapaxes(0, 1))
+        profiles = np.nan_to_num(self.profiles()[: self.species])
+        densest = profiles.max(axis=0)
+        # A tie, common among few agents, mixes the colours instead of favouring the first.
+        leads = np.isclose(profiles, densest, rtol=1e-9, atol=0)
+        pixels = (leads / leads.sum(axis=0)).T @ self.colours[: self.species]
+        pixels[:, 3] = densest / self.densest
+        self.image.set_data(pixels.clip(0, 1).reshape(*self.habitat.cells, 4).swapaxes(0, 1))

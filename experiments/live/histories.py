@@ -4,13 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from experiments.live.habitats import AGENT_LINE, EQUATION_LINE, Panel
 from experiments.live.run import LiveRun
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
 from experiments.runs.plots import chosen_populations
 from market.concentration import cr, survivors
+
+#: Densities may leap with every generation, so more than this many at once cannot be read.
+GENERATIONS_SHOWN = 40
 
 
 class History(Panel):
@@ -34,7 +37,8 @@ class History(Panel):
             ax.plot(times[: len(values)], values, color=pair[0], **EQUATION_LINE)
             self.lines += ax.plot([], [], color=pair[1], marker="o", markersize=4, **AGENT_LINE)
         self.moving = list(self.lines)
-        ax.set(xlim=(0, times[-1]), ylim=(0, 1.2 * np.nanmax(predicted, initial=0) or 1))
+        top = 1.2 * np.nanmax(predicted[self.foreseeable], initial=0) or 1
+        ax.set(xlim=(0, times[-1]), ylim=(0, top))
         ax.set_xlabel("generation" if run.scenario.model.generations else "time")
 
     def update(self) -> None:
@@ -44,6 +48,10 @@ class History(Panel):
             line.set_data(self.run.scenario.times[:reached], values)
             line.set_markevery([reached - 1])
         self.make_room(observed)
+        if self.run.scenario.model.generations and len(self.run.observed) > GENERATIONS_SHOWN + 1:
+            first = max(self.run.sample - 1, 0) // GENERATIONS_SHOWN * GENERATIONS_SHOWN
+            times = self.run.scenario.times[first : first + GENERATIONS_SHOWN + 1]
+            self.ax.set_xlim(times[0], times[-1])
 
 
 def density_history(ax: Axes, run: LiveRun) -> History:
@@ -65,7 +73,7 @@ def survivor_history(ax: Axes, run: LiveRun) -> History:
     panel = History(ax, run, lambda densities: survivors(densities[:, :species], cutoff)[:, None])
     panel.set_title("Survivors")
     ax.set(ylabel="species", ylim=(-0.05 * species, 1.1 * species))
-    ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    ax.set_yticks(range(species + 1) if species <= 4 else [0, species // 2, species])
     return panel
 
 

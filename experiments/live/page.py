@@ -31,7 +31,10 @@ _LABELS = {
 def Page(board: Dashboard) -> None:
     sliders, set_sliders = solara.use_state(board._sliders)
     choice, set_choice = solara.use_state(board._choice)
-    summaries = solara.use_memo(lambda: {board._choice: repr(board.scenario), **examples()}, [])
+    own = f"Your own scenario, with the {board.scenario.model.name} model."
+    summaries = solara.use_memo(examples, [])
+    if board._choice not in summaries:
+        summaries = {board._choice: own, **summaries}
 
     def choose(name: str) -> None:
         set_sliders(board._sliders if name == board._choice else example_sliders(name))
@@ -77,6 +80,14 @@ def Slider(
 ) -> None:
     """The label follows the thumb, but the run starts again only when the thumb is let go."""
     position, set_position = solara.use_state(choices.index(value))
+    released, set_released = solara.use_state(position)
+
+    def settle(moved_again: threading.Event) -> None:
+        # An arrow key held down would otherwise queue a new run for every notch.
+        if not moved_again.wait(0.15):
+            on_release(choices[released])
+
+    solara.use_thread(settle, [released], intrusive_cancel=False)
     with solara.Div(classes=["sympatry-slider", f"sympatry-{name}"]):
         label = _LABELS[name].format(choices[position])
         solara.Text(label, classes=["sympatry-label"])
@@ -90,7 +101,7 @@ def Slider(
             attributes={"aria-label": label},
         )
         _note(hint)
-    v.use_event(slider, "change", lambda _widget, _event, index: on_release(choices[index]))
+    v.use_event(slider, "change", lambda _widget, _event, index: set_released(index))
 
 
 @solara.component
@@ -127,7 +138,8 @@ def Stage(player: Player, playing: solara.Reactive[bool], reset: Callable[[], No
             for warning in frame.warnings:
                 solara.Warning(warning, dense=True)
         solara.HTML(unsafe_innerHTML=frame.table, classes=["sympatry-table"])
-        solara.Image(frame.png, width="100%")
+        with solara.Div():
+            solara.Image(frame.png, width="100%")
         _note(readout.footnote(player.run))
 
 
@@ -160,8 +172,8 @@ def _hints(sliders: Sliders, running: Scenario | None) -> dict[str, str]:
     if len(sliders.choices["competition"]) == 1:
         hints["competition"] = "This example has no competition coefficients to multiply."
     elif running and len(own.species) == 2 and (effects := rivalries(running)):
-        pairs = (f"{cause} on {victim} {size:.3g}" for (cause, victim), size in effects.items())
-        hints["competition"] += f" Now: {', '.join(pairs)}."
+        for (cause, victim), effect in effects.items():
+            hints["competition"] += f"\n{cause} on {victim}: {effect + 0:.3g}"
     if len(sliders.choices["turnover"]) == 1:
         hints["turnover"] = "Does not apply: each generation is replaced as a whole."
     if sliders.seed_draws:

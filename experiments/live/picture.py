@@ -1,6 +1,7 @@
 """All panels of a run in one picture, of which each frame redraws only what moves."""
 
 import io
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,12 @@ from experiments.live.histories import density_history, share_history, survivor_
 from experiments.live.run import LiveRun
 from experiments.output.figures import new_figure
 
+_BESIDE_THE_DOTS: dict[str, list[Any]] = {
+    "mixed": [density_history],
+    "segment": [Profiles],
+    "grid": [partial(Territories, of_agents=True), Territories],
+}
+
 
 class Picture:
     def __init__(self, run: LiveRun) -> None:
@@ -19,27 +26,26 @@ class Picture:
         unused.remove()
         figure.set(layout_engine="none", dpi=110)
         self.canvas = FigureCanvasAgg(figure)
-        beside = {"mixed": density_history, "segment": Profiles, "grid": Territories}
-        top: list[Any] = [Dots, beside[run.scenario.habitat.kind]]
+        top = [Dots, *_BESIDE_THE_DOTS[run.scenario.habitat.kind]]
         bottom: list[Any] = [survivor_history, share_history]
         if run.scenario.habitat.spatial:
             bottom.insert(0, density_history)
         self.panels: list[Panel] = []
         for row, low, high in ((top, 0.43, 0.95), (bottom, 0.085, 0.28)):
             for column, make in enumerate(row):
-                box = (column / len(row) + 0.07, low, 1 / len(row) - 0.09, high - low)
+                box = (column / len(row) + 0.07, low, 1 / len(row) - 0.085, high - low)
                 ax = figure.add_axes(box)
                 ax.spines[["top", "right"]].set_visible(False)
                 self.panels.append(make(ax, run))
         self._moving = [artist for panel in self.panels for artist in panel.moving]
-        self._limits: list[tuple[float, float]] = []
+        self._limits: list[Any] = []
         self._background: Any = None
 
     def png(self) -> bytes:
         """The run as it is now."""
         for panel in self.panels:
             panel.update()
-        limits = [panel.ax.get_ylim() for panel in self.panels]
+        limits = [panel.ax.axis() for panel in self.panels]
         if limits != self._limits:
             self._draw_background()
             self._limits = limits

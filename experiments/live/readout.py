@@ -39,11 +39,18 @@ def table(run: LiveRun) -> str:
 def footnote(run: LiveRun) -> str:
     scenario = run.scenario
     few = ", so with three or fewer it is always 100%" if len(scenario.species) <= 3 else ""
-    return (
-        "Thick pale lines are the equation's prediction; thin lines are the agents. "
-        f"The table gives densities. A survivor has a density above {scenario.cutoff:g}. "
-        f"CR3 is the share held by the three commonest species{few}."
-    )
+    said = [
+        "Thick pale lines are the equation's prediction; thin lines are the agents.",
+        f"The table gives densities. A survivor has a density above {scenario.cutoff:g}.",
+        f"CR3 is the share held by the three commonest species{few}.",
+    ]
+    if scenario.habitat.kind == "grid":
+        said.append("Paler cells hold fewer.")
+    if any("absorbing" in edges for edges in scenario.habitat.boundary):
+        said.append("Whoever crosses a black edge is lost.")
+    if scenario.model.resources:
+        said.append("The resource is counted, but has no dots.")
+    return " ".join(said)
 
 
 def _row(tag: str, cells: list[str]) -> str:

@@ -22,7 +22,7 @@ class LiveRun:
     @property
     def equation_name(self) -> str:
         if self.scenario.model.generations:
-            return "Map"
+            return "Equation"
         return "PDE" if self.scenario.habitat.spatial else "ODE"
 
     def step(self) -> None:
@@ -35,7 +35,10 @@ class LiveRun:
     def _record(self) -> None:
         #: Individuals now, as populations × cells.
         self.counts = self.community.counts()
-        self.observed[self.sample] = self.counts.mean(axis=1) / self.scenario._per_cell
+        self.observed[self.sample] = self.observed_profiles().mean(axis=1)
+
+    def observed_profiles(self) -> np.ndarray:
+        return self.counts / self.scenario._per_cell
 
     def predicted_profiles(self) -> np.ndarray:
         """The equation's densities now, as populations × cells."""

@@ -1,7 +1,9 @@
 """Serves the page, with everything it needs, from this computer alone."""
 
+import gc
 import os
 import socket
+import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
@@ -54,6 +56,7 @@ def serve(board: Dashboard, listener: socket.socket, on_ready: Callable[[], None
     if not all(map(find_spec, ("starlette", "uvicorn", "websockets"))):
         raise InputError(f"The dashboard's server comes with the classroom extra. {INSTALL}")
     os.environ.update(_SOLARA_SETTINGS)  # Solara reads them as it is imported
+    warnings.filterwarnings("ignore", "Cookies with samesite=none")  # matters only in an iframe
     import uvicorn
 
     application = _application()
@@ -62,7 +65,10 @@ def serve(board: Dashboard, listener: socket.socket, on_ready: Callable[[], None
     app.board = board
     config = uvicorn.Config(application, log_level="warning", timeout_graceful_shutdown=1)
     on_ready()
-    uvicorn.Server(config).run([listener])
+    try:
+        uvicorn.Server(config).run([listener])
+    finally:
+        gc.freeze()  # or Python would tidy away every agent and widget before it exits
 
 
 def _application() -> Any:

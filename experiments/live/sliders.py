@@ -14,7 +14,7 @@ from sympatry.scenario.scenario import Scenario
 
 FEWEST_FRAMES, MOST_FRAMES = 201, 601
 #: Shrinking a scenario leaves its rarest species this many founders, if the slider reaches so far.
-_FOUNDERS = 5
+_FOUNDERS = 3
 _ROUND_SIZES = [float(f"{digit}e{power}") for power in range(-6, 10) for digit in (1, 2, 3, 5)]
 #: Matrices whose entries off the diagonal are the effects of species on each other.
 _RIVALRIES = ("competition", "interaction")
