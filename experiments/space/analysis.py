@@ -87,8 +87,9 @@ def analyse_space(
                 "No agents were run, since the PDE has no front. A front needs a species that "
                 "moves, survives, and starts with empty habitat to one side (a step or a patch)."
             )
-        if len(fronts) > _FEW and sizes is None:
-            notes.append("With so many fronts, agents are run only if sizes are given.")
+        settled = any(math.isfinite(front.limit) for front in fronts)
+        if fronts and sizes is None and (len(fronts) > _FEW or not settled):
+            notes.append("With many fronts, or no steady one, agents run only if sizes are given.")
             tried = []
         speeds, positions = _fronts(fronts, tried, replicates, engine, runner)
     states, by_mode = _stability(scenario, notes)
@@ -122,8 +123,9 @@ def _listed(given: Any) -> list[Any]:
 
 def _sizes(scenario: Scenario, sizes: float | Iterable[float] | None) -> list[float]:
     listed = _listed(scenario.size if sizes is None else sizes)
-    if not all(isinstance(size, Real) and 1e-6 <= size <= limits.DENSITY for size in listed):
+    if not all(isinstance(size, Real) and 1e-6 <= float(size) <= limits.DENSITY for size in listed):
         raise InputError(f"sizes: give positive numbers, as in 10,100; not {brief(listed)}.")
+    limits.check_limit("sizes", len(listed), limits.SIZES, "List fewer.")
     return sorted(set(map(float, listed)))
 
 
@@ -193,7 +195,7 @@ def _fronts(
     for front in fronts:
         name, times = front.scenario.species[front.course.population], front.scenario.times
         theory = {"linear": front.linear, "linear_on_mesh": front.linear_on_mesh}
-        who = {"species": name, "engine": "ode", "size": math.nan}
+        who: dict[str, Any] = {"species": name, "engine": "ode", "size": math.nan}
         speeds.append({**who, **theory, "runs": 1, "speed": front.speed, "limit": front.limit})
         paths.append(pd.DataFrame({**who, "time": times, "position": front.positions}))
         for size in sizes:

@@ -1,6 +1,7 @@
 """The charts of a spatial analysis."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,11 +37,11 @@ def draw_fronts(ax: Axes, scenario: Scenario, fronts: pd.DataFrame, paths: pd.Da
         own = paths[paths.species == name]
         pde, equation = own[own.engine == "ode"], rows.iloc[0]
         colour = colours[name] if several else EQUATION_COLOUR
-        ax.plot(pde.time, pde.position, "--", c=colour, label=f"{who}PDE: {equation.speed:.3g}")
+        ax.plot(pde.time, pde.position, c=colour, label=f"{who}PDE: {equation.speed:.3g}")
         tints = sns.light_palette(colours[name], len(rows) + 1)[:1:-1]
         for row, tint in zip(rows.iloc[:0:-1].itertuples(), tints, strict=True):
             path, text = own[own["size"] == row.size], f"size {row.size:,.10g}: {row.speed:.3g}"
-            ax.plot(path.time, path.position, c=tint, lw=2, label=who + text)
+            ax.plot(path.time, path.position, "--", c=tint, lw=2, label=who + text)
         if not several and np.isfinite(equation.linear):
             straight = pde.position.dropna().iloc[0] + equation.linear * pde.time
             ax.plot(pde.time, straight, ":", c="#888888", label=f"2√(Dμ): {equation.linear:.3g}")
@@ -77,9 +78,11 @@ def draw_critical(ax: Axes, scenario: Scenario, critical: pd.DataFrame) -> None:
     # Species often share a curve, so the earlier ones are wider and show around the later.
     for row, width in zip(shown.itertuples(), np.linspace(4, 1.2, len(shown)), strict=True):
         name = label(row.species, 24)
-        curves = [(alone, row.growth, row.critical_diffusion, {"lw": width, "label": name})]
+        curves: list[tuple[Invasion, float, float, dict[str, Any]]] = [
+            (alone, row.growth, row.critical_diffusion, {"lw": width, "label": name})
+        ]
         if abs(row.growth_with_rivals - row.growth) > 1e-9:
-            style = {"ls": "--", "label": f"{name}, with rivals"}
+            style: dict[str, Any] = {"ls": "--", "label": f"{name}, with rivals"}
             curves.append(
                 (among, row.growth_with_rivals, row.critical_diffusion_with_rivals, style)
             )

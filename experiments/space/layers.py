@@ -48,7 +48,7 @@ class Layer:
         scenario, time = source.scenario, source.times[sample]
         ended = [run for run, stop in source.stops.items() if stop.time < time]
         runs = np.setdiff1d(np.arange(1 if first else len(source)), ended)
-        chosen = [scenario.populations.index(name) for name in names]
+        chosen = np.array([scenario.populations.index(name) for name in names])
         values = source.amounts[:, sample][np.ix_(runs, chosen)] / source._per_density
         if not len(runs):
             values = np.full((1, *values.shape[1:]), np.nan)

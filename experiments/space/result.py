@@ -93,7 +93,8 @@ class SpaceAnalysis(Result):
         fronts = [_on_front(row) for row in self.fronts.itertuples()]
         if self.fronts.species.nunique() > _MOST_SENTENCES:
             fronts = [f"{self.fronts.species.nunique()} species have a front: see .fronts."]
-        lines = [*fronts, *critical, *map(_on_state, self.states.itertuples())]
+        states = [_on_state(row) for row in self.states.itertuples() if row.status != "unstable"]
+        lines = [*filter(None, [self._failure()]), *fronts, *critical, *states]
         lines += [
             f"Galerkin with {row.modes} mode(s) ends {row.final_gap:.2%} of a peak from the PDE."
             for row in self.galerkin.dropna().itertuples()
@@ -103,6 +104,8 @@ class SpaceAnalysis(Result):
                 f"A mesh twice as fine changes the PDE's profiles by {self.mesh_error:.0%} of a "
                 "peak. Raise habitat.cells, unless the cells are meant as real patches."
             )
+        if len(self.states) and not states:
+            lines.append("No uniform state is stable.")
         return lines + self.notes
 
     def _record(self) -> dict[str, Any]:
@@ -122,11 +125,20 @@ class SpaceAnalysis(Result):
         return self._equation._failure()
 
     def _overview(self) -> Page:
+        page = self._opening()
+        kinds = self._kinds()
+        return page.table(self._shown(kinds[0]).head(12)) if kinds else page
+
+    def _opening(self) -> Page:
         headline, *lead = self._sentences()
-        return Page(repr(self.scenario), headline, lead)
+        return Page(f"{self.scenario.name} in space", headline, lead)
+
+    def _shown(self, kind: str) -> pd.DataFrame:
+        table = self._flat("states" if kind == "modes" else kind).dropna(axis=1, how="all")
+        return table.rename(columns=lambda name: name.replace("_", " "))
 
     def _report(self) -> Page:
-        page = self._overview()
+        page = self._opening()
         headings = {
             "fronts": "Front speed",
             "galerkin": "Galerkin's method",
@@ -134,11 +146,10 @@ class SpaceAnalysis(Result):
             "modes": "Stability by mode",
         }
         for kind in self._kinds():
-            table = self._flat("states" if kind == "modes" else kind).dropna(axis=1, how="all")
+            table = self._shown(kind)
             page.heading(headings[kind])
             page.figure(kind, drawn(partial(self.plot, kind=kind)), _CAPTIONS[kind])
-            folded = "The table" if len(table) > 12 else ""
-            page.table(table.rename(columns=lambda name: name.replace("_", " ")), folded)
+            page.table(table, "The table" if len(table) > 12 else "")
         add_space_figures(page, self._equation, None)
         add_model_section(page, self.scenario)
         return page
@@ -170,10 +181,10 @@ def _with_rivals(row: Any) -> str:
 def _on_front(row: Any) -> str:
     if row.engine == "ode":
         theory = "" if math.isnan(row.linear) else f"; 2√(Dμ) is {row.linear:.4g}"
-        return (
-            f"The PDE's front of {row.species} moves at {row.speed:.4g}, "
-            f"tending to {row.limit:.4g}{theory}."
-        )
+        opening = f"The PDE's front of {row.species} moves at {row.speed:.4g}"
+        if math.isnan(row.limit):
+            return f"{opening}, but not steadily; a greater length and t_end may let it settle."
+        return f"{opening}, tending to {row.limit:.4g}{theory}."
     opening = f"At size {row.size:,.10g} the agents' front of {row.species}"
     if row.runs < 2:
         return f"{opening} lasted in {row.runs} run(s), too few to measure. Raise sizes."
@@ -193,6 +204,5 @@ def _on_state(row: Any) -> str:
     endings = {
         "stable": "stable to every mode",
         "neutral": "neutral: no mode grows, but one does not decay",
-        "unstable": f"unstable, at rate {row.growth:.4g}",
     }
     return f"{opening} {endings[row.status]}."

@@ -7,7 +7,14 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize, to_rgb, to_rgba_array
+from matplotlib.colors import (
+    Colormap,
+    LinearSegmentedColormap,
+    Normalize,
+    to_hex,
+    to_rgb,
+    to_rgba_array,
+)
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
@@ -18,10 +25,15 @@ from experiments.space.layers import Layer, Layers
 FEW = 8
 
 
+def _darker(colour: str) -> str:
+    red, green, blue = (0.6 * part for part in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
 def shades(colour: str) -> Colormap:
     """From white through a population's colour to a darker one."""
-    dark = tuple(0.6 * part for part in to_rgb(colour))
-    return LinearSegmentedColormap.from_list("", [(0, "white"), (0.8, colour), (1, dark)])
+    stops = [(0.0, "white"), (0.8, colour), (1.0, _darker(colour))]
+    return LinearSegmentedColormap.from_list("", stops)
 
 
 def side_legend(ax: Axes, **options: Any) -> None:
@@ -72,16 +84,18 @@ class Profiles(Scene):
         handles = self._swatches() if len(self.names) <= FEW else []
         for layer in self.layers.all:
             many = len(layer.source) > 1
-            text = f"{layer.title}: mean" if many else layer.title
+            text = "mean of runs" if many else layer.title
             handles.append(Line2D([], [], label=text, **self._line(layer, "#777777")))
             if many:
                 handles.append(Patch(color="#777777", alpha=0.25, lw=0, label="90% of runs"))
         return handles
 
     def _line(self, layer: Layer, colour: str) -> dict[str, Any]:
-        if layer.is_equation and len(self.layers.all) > 1:
-            return {"color": tuple(0.5 * part for part in to_rgb(colour)), "ls": "--", "lw": 1.3}
-        return {"color": colour, "lw": 1.8}
+        if layer.is_equation:
+            return {"color": colour, "lw": 2.2, "zorder": 1.9}
+        if len(self.layers.all) > 1:
+            return {"color": _darker(colour), "ls": "--", "lw": 1.2}
+        return {"color": colour, "ls": "--" if len(layer.source) > 1 else "-"}
 
     def _layer(self, place: int, layer: Layer, sample: int) -> list[Artist]:
         values = layer.densities(self.names, sample)
@@ -159,7 +173,7 @@ class Maps(Scene):
             return shades(self.colours[0])(values[0] / self.peaks[0])[..., :3]
         colours = to_rgba_array(self.colours)[:, :3]
         if len(values) > FEW:
-            return np.where(values.any(axis=0)[..., None], colours[values.argmax(axis=0)], 1.0)
+            return np.where(values.max(axis=0)[..., None] > 0, colours[values.argmax(axis=0)], 1.0)
         shares = values / self.peaks.max()
         weights = shares**2 / np.maximum((shares**2).sum(axis=0), 1e-300)
         strength = np.minimum(shares.sum(axis=0), 1)[..., None]

@@ -121,6 +121,9 @@ class Invasion:
                     "parameters.amplitude: critical values need a rare species' growth to be "
                     "constant in time. Set the amplitude to 0, or use `sympatry threshold`."
                 )
+            if self.rivals:
+                # Between equal rivals, rounding error must not pass for growth.
+                now[np.abs(now) < 1e-9 * np.abs(now).max()] = 0
             self._linearised = {key: now}
         return self._linearised[key]
 

@@ -19,6 +19,9 @@ from sympatry.trajectories import Trajectories
 #: A front is followed over this share of its way, since it speeds up as it meets an edge.
 _CLEAR = 0.85
 _SAMPLES = 101
+_FEWEST_STRIPS = 8
+#: A front has not settled if its fitted limit is further than this share from its speed.
+_SETTLED = 0.1
 
 
 class Course(NamedTuple):
@@ -56,7 +59,8 @@ class Front:
     positions: np.ndarray
     #: The slope over the second half of the time.
     speed: float
-    #: c in x = ct − k·ln t + x₀, which allows for the delay of a pulled front (Bramson 1983).
+    #: c in x = ct − k·ln t + x₀, which allows for the delay of a pulled front (Bramson's).
+    #: NaN if the front has not settled.
     limit: float
     #: 2√(Dμ), with μ the growth rate just ahead; and its counterpart on the mesh. NaN unless μ > 0.
     linear: float
@@ -113,7 +117,9 @@ def follow_front(solution: Trajectories, population: int) -> Front | None:
     """The front of one species in a solved PDE; None if it has none, or dies out."""
     scenario = solution.scenario
     course = find_course(scenario, population)
-    if course is None:
+    # Immigrants fill the habitat ahead of any front.
+    arriving = scenario.parameters.get("immigration", np.zeros(population + 1))[population]
+    if course is None or len(course.distances) < _FEWEST_STRIPS or arriving.all():
         return None
     # Each pass shortens the horizon to the part in which the front was clear of the edge.
     for _ in range(5):
@@ -156,6 +162,8 @@ def _measured(solution: Trajectories, course: Course, positions: np.ndarray) -> 
     share = times[late] / times[-1]
     terms = np.column_stack([share, np.log(share), np.ones_like(share)])
     limit = np.linalg.lstsq(terms, positions[late])[0][0] / times[-1]
+    if abs(limit - speed) > _SETTLED * abs(speed) + 0.1 * course.spacing / times[-1]:
+        limit = math.nan
     linear = _linear_speeds(solution, course)
     return Front(scenario, course, positions, speed, float(limit), *linear)
 

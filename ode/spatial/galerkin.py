@@ -6,7 +6,6 @@ It shares no discretisation with the `ode` engine, so each checks the other.
 
 import math
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -19,8 +18,6 @@ from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario
 from sympatry.threads import one_thread
 from sympatry.trajectories import Stop, Trajectories
-
-_MOST_AMPLITUDES = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,19 +32,19 @@ class _Basis:
     """The waves at Gauss points, which are laid out as points in a cell × cells."""
 
     def __init__(self, habitat: Habitat, boundary: tuple[tuple[str, str], ...], modes: int) -> None:
-        tables, weights, squares = [], [], []
+        table: np.ndarray = np.ones((1, 1, 1))
+        shares, squares = np.ones(1), np.zeros(1)
         for edges, length, cells in zip(boundary, habitat.length, habitat.cells, strict=True):
             nodes, weight = np.polynomial.legendre.leggauss(_points_in_cell(modes, cells))
             x = ((nodes[:, None] + 1) / 2 + np.arange(cells)) * length / cells
             along = waves(edges, length, modes)
-            tables.append(along.at(x.ravel()).reshape(*x.shape, modes))
-            weights.append(weight / 2)
-            squares.append(along.wavenumbers**2)
-        table, weight = reduce(np.kron, tables), reduce(np.kron, weights)
-        self.squares = reduce(np.add.outer, squares).ravel()
-        self.cell_means = np.tensordot(weight, table, 1)
+            table = np.kron(table, along.at(x.ravel()).reshape(*x.shape, modes))
+            shares = np.outer(shares, weight / 2).ravel()
+            squares = np.add.outer(squares, along.wavenumbers**2).ravel()
+        self.squares = squares
+        self.cell_means = np.tensordot(shares, table, 1)
         self.values = table.reshape(-1, len(self.squares))
-        weighted = self.values.T * np.repeat(weight, habitat.cell_count)
+        weighted = self.values.T * np.repeat(shares, habitat.cell_count)
         self.projection = weighted / (weighted * self.values.T).sum(axis=1, keepdims=True)
 
 
@@ -103,10 +100,12 @@ class _Amplitudes:
 def check_modes(scenario: Scenario, modes: int) -> int:
     """Refuse a number of modes that could not be solved; return it as an int."""
     require_space(scenario)
-    modes = limits.whole_number("modes", modes, 1, _MOST_AMPLITUDES)
+    modes = limits.whole_number("modes", modes, 1, limits.GALERKIN_AMPLITUDES)
     cells, populations = scenario.habitat.cells, len(scenario.populations)
     each = modes ** len(cells)
-    limits.check_limit("modes × populations", each * populations, _MOST_AMPLITUDES, "Lower modes.")
+    limits.check_limit(
+        "modes × populations", each * populations, limits.GALERKIN_AMPLITUDES, "Lower modes."
+    )
     points = math.prod(count * _points_in_cell(modes, count) for count in cells)
     limits.check_limit(
         "terms in Galerkin's integrals",
@@ -140,9 +139,9 @@ def galerkin(scenario: Scenario, modes: int) -> Galerkin:
         atol=1e-11 * (np.abs(start).max() or 1.0),
         max_step=1 / frequency if frequency else np.inf,
     )
-    amplitudes = np.full((len(times), len(start)), np.nan)
-    amplitudes[0], amplitudes[: len(solved.t)] = start, np.reshape(solved.y, (len(start), -1)).T
-    amplitudes = amplitudes.reshape(len(times), len(equations.bases), -1)
+    flat = np.full((len(times), len(start)), np.nan)
+    flat[0], flat[: len(solved.t)] = start, np.reshape(solved.y, (len(start), -1)).T
+    amplitudes = flat.reshape(len(times), len(equations.bases), -1)
     means = [amplitudes[:, i] @ basis.cell_means.T for i, basis in enumerate(equations.bases)]
     solution = Trajectories(scenario, "ode", np.stack(means, axis=1)[None])
     if solved.status:

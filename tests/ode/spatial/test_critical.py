@@ -91,6 +91,11 @@ def test_among_rivals_the_pde_changes_its_outcome_at_the_critical_diffusion():
     assert above[0, -1, 1] < 1e-6 < 1e-3 < below[0, -1, 1]
 
 
+def test_an_equal_rival_leaves_no_room_to_grow():
+    scenario = load_scenario("segment-competitors").replace(competition=1, boundary=P)
+    assert Invasion(scenario, rivals=True).growth("fox") == 0
+
+
 def test_linked_chambers_invade_together():
     parameters = {"growth": [1, 0], "migration": 0.5}
     scenario = patch(model="chambers", species=2, parameters=parameters, boundary=R)

@@ -71,6 +71,13 @@ def test_a_round_front_is_slower_but_tends_to_the_same_speed():
     assert found.speed < front(length=50, cells=100, t_end=20).speed - 0.02
 
 
-@pytest.mark.parametrize("changes", [{"initial": 0.5}, {"initial": 0}, {"diffusion": 0}])
+@pytest.mark.parametrize(
+    "changes",
+    [{"initial": 0.5}, {"initial": 0}, {"diffusion": 0}, {"immigration": 0.01}, {"cells": 2}],
+)
 def test_no_front_is_reported_where_there_is_none(changes):
     assert front(**changes) is None
+
+
+def test_spreading_without_growth_has_no_limiting_speed():
+    assert np.isnan(front(growth=0).limit)
