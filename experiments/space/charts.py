@@ -20,7 +20,7 @@ _DASHES = (":", "-.", "--", (0, (6, 1, 1, 1, 1, 1)))
 
 
 def state_name(densities: dict[str, float], most: int | None = 4) -> str:
-    present = [f"{name} {density:.4g}" for name, density in densities.items() if density > 0]
+    present = [f"{name} = {density:.4g}" for name, density in densities.items() if density > 0]
     if most is not None and len(present) > most:
         return f"{len(present)} populations"
     return ", ".join(present) or "empty"

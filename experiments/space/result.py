@@ -21,8 +21,8 @@ from sympatry.trajectories import Trajectories
 _MOST_SENTENCES = 5
 _COARSE = 0.05
 _CAPTIONS = {
-    "fronts": "The front's position: the furthest point at half its final height. "
-    "The speed is the slope over the second half.",
+    "fronts": "The front's position: the furthest point at half its final height, measured "
+    "from the edge or centre behind it. The speed is the slope over the second half.",
     "galerkin": "The series at the end, beside the PDE (along the middle row, on a grid).",
     "critical": "How fast each species grows when rare, at other diffusion rates. "
     "A dot marks its own rate, and a ring the critical one.",
