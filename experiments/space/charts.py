@@ -74,7 +74,7 @@ def draw_critical(ax: Axes, scenario: Scenario, critical: pd.DataFrame) -> None:
     alone, among = Invasion(scenario), Invasion(scenario, rivals=True)
     colours, shown = _colours(scenario), critical.head(FEW)
     marks = shown[["diffusion", "critical_diffusion", "critical_diffusion_with_rivals"]].to_numpy()
-    rates = np.linspace(0, 1.3 * marks[np.isfinite(marks)].max() or 1.0, 25)
+    rates = np.linspace(0, 1, 25) ** 2 * (1.3 * marks[np.isfinite(marks)].max() or 1.0)
     # Species often share a curve, so the earlier ones are wider and show around the later.
     for row, width in zip(shown.itertuples(), np.linspace(4, 1.2, len(shown)), strict=True):
         name = label(row.species, 24)
