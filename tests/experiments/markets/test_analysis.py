@@ -6,7 +6,7 @@ import market
 from experiments.markets.analysis import analyse_market
 from experiments.markets.communities import base_scenario, with_entities
 from experiments.markets.comparison import environment_ranges, place
-from sympatry import Scenario, limits
+from sympatry import InputError, Scenario, limits
 from sympatry.model.catalogue import CATALOGUE
 
 
