@@ -4,7 +4,6 @@ import re
 import shlex
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
 from typer.main import get_command
 
@@ -30,7 +29,6 @@ def test_code_runs(page, tmp_path, monkeypatch):
     names = {"__name__": "__docs__"}
     for code in blocks(page, "python"):
         exec(compile(code, str(page), "exec"), names)
-    plt.close("all")
 
 
 @pages

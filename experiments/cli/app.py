@@ -53,6 +53,8 @@ def main(arguments: list[str] | None = None) -> None:
             # A legacy console cannot show every name or Greek letter.
             stream.reconfigure(errors="backslashreplace")
     os.environ.setdefault("MPLBACKEND", "agg")
+    # Cores go to the runner's workers. Threads inside small matrix products only get in their way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: typer.echo(

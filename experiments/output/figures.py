@@ -42,8 +42,10 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
         return ax
     import matplotlib.pyplot as plt
 
+    # Outside the context: a notebook's first figure turns on a setting that it would undo.
+    figure = plt.figure(figsize=size, layout="constrained")
     with mpl.rc_context(_STYLE):
-        return plt.subplots(figsize=size, layout="constrained")[1]
+        return figure.subplots()
 
 
 def new_figure(
