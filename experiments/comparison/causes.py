@@ -111,19 +111,20 @@ class _Evidence:
         # The crowd that an average individual finds itself in.
         crowds = (expected**2).sum(axis=(0, 2)) / np.maximum(expected.sum(axis=(0, 2)), 1e-300)
         crowds[crowds == 0] = np.inf
-        if crowds.min() < _FEW:
-            return (
-                f"A cell holds only about {crowds.min():.2g} individuals of "
-                f"{self.names[crowds.argmin()]}, too few for their density to behave smoothly."
-            )
         thin = np.logical_or.accumulate((expected > 0) & (expected < 1), axis=0)
         regrown = (thin & (expected > 0.25 * expected.max(axis=(0, 2), keepdims=True))).any((0, 2))
-        if not regrown.any():
-            return None
-        return (
-            f"In the equation {listed(self.names[regrown].tolist())} grows from less than one "
-            "individual in a cell, as at the tip of a front; whole individuals cannot."
-        )
+        clauses = []
+        if regrown.any():
+            clauses.append(
+                f"the equation lets {listed(self.names[regrown].tolist())} grow from less than one "
+                "individual in a cell, as at the tip of a front, which whole individuals cannot"
+            )
+        if crowds.min() < _FEW:
+            clauses.append(
+                f"a cell holds only about {crowds.min():.2g} individuals of "
+                f"{self.names[crowds.argmin()]}, too few for their density to behave smoothly"
+            )
+        return f"Numbers are small: {'; and '.join(clauses)}." if clauses else None
 
     def few_individuals(self) -> str | None:
         fewest = np.minimum.accumulate(self.predicted, axis=0) * self.scenario.size
