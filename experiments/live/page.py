@@ -60,7 +60,11 @@ def Experiment(sliders: Sliders, agent: type[Individual]) -> None:
         set_resets(resets + 1)
 
     def mover(name: str) -> Callable[[Any], None]:
-        return lambda value: set_settings(lambda old: old._replace(**{name: value}))
+        def moved(old: Settings, value: Any) -> Settings:
+            # Solara takes 1 and 1.0 for different states, and would start the run again.
+            return old if getattr(old, name) == value else old._replace(**{name: value})
+
+        return lambda value: set_settings(lambda old: moved(old, value))
 
     hints = _hints(sliders, player.run.scenario if isinstance(player, Player) else None)
     with solara.Div(classes=["sympatry-body"]):

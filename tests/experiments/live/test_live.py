@@ -2,6 +2,7 @@ import importlib.util
 import io
 import socket
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -185,6 +186,7 @@ def test_a_notebook_gets_a_widget_that_runs_the_students_agent():
 
     bundle = experiments.dashboard(small(t_end=200), agent=Noting)._repr_mimebundle_()
     assert bundle["application/vnd.jupyter.widget-view+json"]["model_id"] in _instances
+    time.sleep(0.6)  # sliders settle after a delay, which must not start the run again
     assert clock == [0] * 15
     (step,) = (w for w in _instances.values() if isinstance(w, Btn) and "Step" in w.children)
     step.click()
