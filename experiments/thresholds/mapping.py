@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BLOW_UP = "blow-up"
-_MOST_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,7 @@ def threshold_map(
     plane = Plane(scenario, _read_axis(scenario, "x", x), _read_axis(scenario, "y", y), event)
     if split_entry(plane.x.name) == split_entry(plane.y.name):
         raise InputError(f"x and y are both {plane.x.name}. Vary two different quantities.")
-    points = limits.whole_number("points", points, 2, _MOST_POINTS)
+    points = limits.whole_number("points", points, 2, limits.MAP_POINTS)
     replicates = limits.whole_number("replicates", replicates, 1, limits.REPLICATES)
     limits.check_limit(
         "runs (points × points × replicates)",

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from market.concentration import cr
+from sympatry import limits
 from sympatry.errors import InputError, brief, unknown_name
 from sympatry.scenario.changes import split_entry
 from sympatry.scenario.scenario import Scenario
-
-_MOST_SIZES = 50
 
 
 @dataclass(frozen=True)
@@ -95,9 +94,9 @@ def numbers(given: Any) -> list[float] | None:
 
 def read_sizes(sizes: Sequence[float] | float) -> list[float]:
     values = numbers([sizes] if isinstance(sizes, Real) else sizes)
-    if not values or min(values) <= 0 or len(values) > _MOST_SIZES:
+    if not values or min(values) <= 0 or len(values) > limits.SIZES:
         raise InputError(
-            f"sizes: give 1 to {_MOST_SIZES} positive numbers, as in 40,400, not {brief(sizes)}."
+            f"sizes: give 1 to {limits.SIZES} positive numbers, as in 40,400, not {brief(sizes)}."
         )
     return [int(size) if size.is_integer() else size for size in dict.fromkeys(values)]
 

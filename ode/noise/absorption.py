@@ -14,7 +14,6 @@ from sympatry.runner import checkpoint
 
 #: Every state is left at this rate too, which keeps all times finite.
 _ESCAPE = 1e-280
-_MOST_STORED = 60_000_000
 
 
 class Absorption:
@@ -32,7 +31,7 @@ class Absorption:
         limits.check_limit(
             "numbers to store for the long run",
             states * (2 * width + 1),
-            _MOST_STORED,
+            limits.MASTER_STORED,
             "Lower size.",
         )
         self._band = np.zeros((states, 2 * width + 1))

@@ -50,7 +50,12 @@ class Chain:
 def first_ceilings(scenario: Scenario) -> np.ndarray:
     """A guess from the equation and its noise: a count for each population, then for the sum."""
     check_mixed_and_continuous(scenario, "the master equation")
-    limits.check_limit("populations for the master equation", len(scenario.populations), 4, _REMEDY)
+    limits.check_limit(
+        "populations for the master equation",
+        len(scenario.populations),
+        limits.MASTER_POPULATIONS,
+        _REMEDY,
+    )
     dense = scenario.replace(samples=201)
     paths = [solve(dense, tolerance=1e-6)]
     if paths[0].stops:

@@ -22,7 +22,6 @@ from sympatry.scenario.scenario import Scenario
 TRUNCATION = 1e-7
 #: Beyond this many jumps, implicit steps are cheaper than uniformisation.
 _MOST_JUMPS = 200_000
-_MOST_OPERATIONS = 1e11
 
 
 class Expectations(NamedTuple):
@@ -59,7 +58,7 @@ def evolve(chain: Chain, times: np.ndarray, quantities: np.ndarray) -> tuple[np.
     limits.check_limit(
         "operations in the master equation",
         min(jumps, _MOST_JUMPS) * rates.nnz,
-        _MOST_OPERATIONS,
+        limits.MASTER_OPERATIONS,
         "Lower size or t_end, or use the fast engine.",
     )
     if chain.seasonal or jumps > _MOST_JUMPS:

@@ -1,0 +1,53 @@
+"""Users' programs rely on every line of public_interface.txt. Add lines; never take one away."""
+
+import inspect
+from importlib import import_module
+from pathlib import Path
+
+from typer.main import get_command
+
+from experiments.cli.app import build_app
+
+PINNED = Path(__file__).with_name("public_interface.txt")
+
+
+def arguments(name, function):
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else position
+        need = ", required" if parameter.default is parameter.empty else ""
+        if parameter.name != "self":
+            yield f"{name}({parameter.name}: {place}{need})"
+
+
+def python_names():
+    for package in ("sympatry", "abm", "ode", "market", "experiments"):
+        module = import_module(package)
+        for short_name in module.__all__:
+            name, value = f"{package}.{short_name}", getattr(module, short_name)
+            yield name
+            if inspect.isclass(value) and issubclass(value, Exception):
+                continue
+            yield from arguments(name, value)
+            for member, attribute in vars(value).items() if inspect.isclass(value) else ():
+                if not member.startswith("_"):
+                    yield f"{name}.{member}"
+                    if inspect.isfunction(attribute):
+                        yield from arguments(f"{name}.{member}", attribute)
+
+
+def command_names(name, command):
+    yield name
+    for parameter in command.params:
+        yield from (f"{name} {option}" for option in parameter.opts if option.startswith("-"))
+    for word, subcommand in getattr(command, "commands", {}).items():
+        yield from command_names(f"{name} {word}", subcommand)
+
+
+def interface():
+    return {*python_names(), *command_names("sympatry", get_command(build_app()))}
+
+
+def test_the_interface_is_the_pinned_one():
+    pinned, present = set(PINNED.read_text().splitlines()), interface()
+    assert sorted(pinned - present) == [], "released names must keep working"
+    assert sorted(present - pinned) == [], "pin these if they are meant to be public"
