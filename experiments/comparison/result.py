@@ -11,7 +11,7 @@ from experiments.comparison import wording
 from experiments.comparison.verdict import ALPHA, DIVERGES, INCONCLUSIVE, Judgement, share_bounds
 from experiments.output.page import Page
 from experiments.output.result import Result
-from experiments.runs.describe import scenario_record
+from experiments.runs.describe import scenario_record, unwarned
 from experiments.runs.result import DensityViews, Run
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
@@ -179,7 +179,7 @@ class CrossCheck(DensityViews, Result):
         lines = [repr(self.scenario), "", wording.headline(self), *wording.explanation(self)]
         if self._judgement:
             lines += ["", wording.measures_table(self).to_string(index=False)]
-        return "\n".join([*lines, "", *wording.remarks(self)]).rstrip()
+        return "\n".join([*lines, "", *unwarned(wording.remarks(self), self.scenario)]).rstrip()
 
     def to_dict(self) -> dict[str, Any]:
         averages = self.time_averages

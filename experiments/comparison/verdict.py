@@ -94,7 +94,7 @@ def judge(equation: Trajectories, runs: Trajectories, tolerance: float = 0.05) -
     predicted, observed = equation.densities[0, :, shared], runs.densities[:, :, shared]
     measures = [
         density_measure("density", predicted[..., None], observed[..., None], runs, tolerance),
-        _survival(predicted[-1, :species], observed[:, -1, :species], scenario.cutoff, tolerance),
+        _survival(predicted[:, :species], observed[:, :, :species], scenario.cutoff, tolerance),
         _concentration(
             predicted[:, :species], observed[:, :, :species], scenario.cutoff, tolerance
         ),
@@ -152,12 +152,14 @@ def _survival(
     predicted: np.ndarray, observed: np.ndarray, cutoff: float, tolerance: float
 ) -> Measure:
     """At the horizon only: when a density crosses the cutoff, half the runs are on each side."""
-    alive = (predicted > cutoff)[None, :, None]
-    share = (observed > cutoff).mean(axis=0)[None, :, None]
+    alive = (predicted[-1] > cutoff)[None, :, None]
+    share = (observed[:, -1] > cutoff).mean(axis=0)[None, :, None]
+    # A species that was never there leaves nothing to doubt.
+    present = (predicted.any(axis=0) | observed.any(axis=(0, 1)))[None, :, None]
 
     def bounds_at(n: int) -> Bounds:
         low, high = share_bounds(share, n, ALPHA / share.size)
-        return low - alive, high - alive
+        return low - alive, (high - alive) * present
 
     return Measure("survival", share - alive, tolerance, len(observed), bounds_at)
 

@@ -44,7 +44,10 @@ def explanation(check: "CrossCheck") -> list[str]:
         advice = "The gap lies on its very edge, so change the size or the tolerance."
         advice = f"About {needed:,} replicates would decide." if needed else advice
         sentences.append(f"{runs}, the bounds on {deciding} straddle {tolerance}. {advice}")
-    sentences += [f"{cause.capitalize()}: {text}" for cause, text in check.explanations.items()]
+    sentences += [
+        text if cause == "unexplained" else f"{cause.capitalize()}: {text}"
+        for cause, text in check.explanations.items()
+    ]
     if check.time_averages is not None:
         verdicts = set(check.time_averages["verdict"])
         said = "differ from" if DIVERGES in verdicts else "are too uncertain to compare with"

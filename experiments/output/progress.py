@@ -64,7 +64,10 @@ class _Display:
         return next((stage for stage in ripe if stage.total), None)
 
     def show(self) -> None:
-        redraws = sys.stderr.isatty() or "ipykernel" in sys.modules
+        in_notebook = "ipykernel" in sys.modules and hasattr(sys.stdout, "set_parent")
+        # A notebook paints standard error as a failure.
+        screen = sys.stdout if in_notebook else sys.stderr
+        redraws = in_notebook or screen.isatty()
         width = 0
         logged: dict[str, float] = {}
         while not self.closed.wait(0.2):
@@ -73,15 +76,15 @@ class _Display:
                 continue
             line = stage.line()
             if redraws:
-                sys.stderr.write("\r" + line.ljust(width))
+                screen.write("\r" + line.ljust(width))
                 width = len(line)
             elif time.monotonic() > logged.get(stage.label, 0):
-                sys.stderr.write(line + "\n")
+                screen.write(line + "\n")
                 logged[stage.label] = time.monotonic() + _LOG_SECONDS
-            sys.stderr.flush()
+            screen.flush()
         if width:
-            sys.stderr.write("\r" + " " * width + "\r")
-            sys.stderr.flush()
+            screen.write("\r" + " " * width + "\r")
+            screen.flush()
 
 
 @contextmanager

@@ -26,11 +26,19 @@ def rounding_notes(scenario: Scenario) -> list[str]:
     off = np.flatnonzero(np.abs(whole - wanted) > 0.05 * wanted)
     if not len(off):
         return []
-    first, others = off[0], f" ({len(off) - 1} more are rounded by over 5%)" if len(off) > 1 else ""
+    first, others = (
+        off[0],
+        f" ({len(off)} populations are rounded by over 5%)" if len(off) > 1 else "",
+    )
     return [
         f"{scenario.populations[first]} starts with {whole[first]:.0f} individuals, rounded from "
         f"{wanted[first]:.3g}{others}. A larger size starts closer to the equation."
     ]
+
+
+def unwarned(notes: list[str], scenario: Scenario) -> list[str]:
+    """For a terminal, where the scenario's own notes have already been shown as warnings."""
+    return [note for note in notes if note not in scenario._notes]
 
 
 def add_model_section(page: Page, scenario: Scenario, heading: str = "The model") -> None:

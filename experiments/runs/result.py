@@ -9,7 +9,7 @@ import pandas as pd
 
 from experiments.output.page import Page, Tone
 from experiments.output.result import Result
-from experiments.runs.describe import add_model_section, rounding_notes, scenario_record
+from experiments.runs.describe import add_model_section, rounding_notes, scenario_record, unwarned
 from market.concentration import cr, hhi, survivors
 from sympatry.errors import InputError
 from sympatry.trajectories import Trajectories
@@ -138,7 +138,8 @@ class Run(DensityViews, Result):
         )
 
     def summary(self) -> str:
-        lines = [repr(self.arrays.scenario), self._headline(), *self._notes()]
+        scenario = self.arrays.scenario
+        lines = [repr(scenario), self._headline(), *unwarned(self._notes(), scenario)]
         if len(self.arrays.stops) < len(self.arrays):
             lines.append(self._densest().head(20).to_string(index=False, float_format="%.4g"))
         return "\n".join(lines)

@@ -15,7 +15,7 @@ from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario
 
 #: Operations allowed in all, and the overhead of one evaluation in the same unit.
-_BUDGET, _OVERHEAD = 6e9, 2e4
+_OVERHEAD = 2e4
 #: Up to this many populations, the implicit steps that a stiff problem needs are affordable.
 _IMPLICIT_POPULATIONS = 12
 
@@ -79,7 +79,7 @@ class _Moments:
 
     def _charge(self, evaluations: int, only_check: bool = False) -> None:
         spent = self.spent + evaluations * self.cost
-        if spent > _BUDGET:
+        if spent > limits.LINEAR_NOISE_OPERATIONS:
             raise InputError(
                 f"Linear noise would take too long for {self.count} populations over this "
                 "horizon. Lower species or t_end, or estimate the variances from runs."

@@ -7,6 +7,7 @@ from sympatry.model.rate import Rate, Response, Rivals, Symbol
 from sympatry.model.rules import Model, Rule
 
 _SUBSCRIPTS = str.maketrans("ij", "ᵢⱼ")
+_WORD = re.compile(r"\\mathrm|[a-z_]{2,}(?![a-z_(])")
 _VERBS = {
     "birth": "gives birth",
     "death": "dies",
@@ -58,7 +59,10 @@ class _Notation:
         return f"{top}/({bottom})" if " " in bottom else f"{top}/{bottom}"
 
     def product(self, factors: list[str]) -> str:
-        return (r"\," if self.latex else " ").join(f for f in factors if f != "1") or "1"
+        # Parameters written as words need a visible sign between them.
+        worded = sum(bool(_WORD.match(factor)) for factor in factors) > 1
+        signs = (r"\cdot ", " · ") if worded else (r"\,", " ")
+        return signs[not self.latex].join(f for f in factors if f != "1") or "1"
 
     def exp(self, exponent: str) -> str:
         return rf"e^{{-{exponent}}}" if self.latex else f"exp(−{exponent})"
@@ -161,14 +165,12 @@ def _generation_equations(write: _Notation) -> list[str]:
 def individual_rules(model: Model, latex: bool) -> list[tuple[str, str]]:
     """For each rule, what happens in words and its rate."""
     write = _Notation(model, latex)
-    optional = ("turnover", "immigration")
+    optional = {"turnover": "extra births and deaths", "immigration": "arrivals from outside"}
     rules = [(_in_words(model, r), write.rate(r)) for r in model.rules if r.rate not in optional]
-    if model.generations:
-        return [*rules, ("Optional, 0 by default: immigration", write.indexed("I", "i"))]
-    extras = ", ".join(write.indexed(write.letter(name), "i") for name in optional)
-    return [
-        *rules,
-        ("Optional, 0 by default: turnover (extra births and deaths), immigration", extras),
+    return rules + [
+        (f"Optional {name} ({meaning}), 0 by default:", write.indexed(write.letter(name), "i"))
+        for name, meaning in optional.items()
+        if name in model.parameters
     ]
 
 

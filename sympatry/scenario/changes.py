@@ -12,7 +12,7 @@ _ENTRY = re.compile(r"([^\[\]]+)\[(.*)\]", re.DOTALL)
 
 def split_entry(name: str) -> tuple[str, list[str]]:
     """ "parameters.competition[fox, jackal]" as ("competition", ["fox", "jackal"])."""
-    match = _ENTRY.fullmatch(name.strip())
+    match = _ENTRY.fullmatch(name.strip().replace("][", ","))
     base = (match[1] if match else name).strip()
     indices = [part.strip().strip("'\"") for part in match[2].split(",")] if match else []
     return base.removeprefix("parameters.").removeprefix("habitat."), indices
@@ -23,14 +23,15 @@ def entry_index(name: str, indices: list[str], axes: Sequence[Sequence[str]]) ->
     if len(axes) == 1 and ",".join(indices) in axes[0]:
         indices = [",".join(indices)]
     if len(indices) != len(axes):
-        example = f"[{','.join(axis[-1] for axis in axes)}]" if axes else " with no brackets"
+        labels = ",".join(axis[-place] for place, axis in enumerate(axes))
+        example = f"[{labels}]" if axes else " with no brackets"
         raise InputError(f"{name}: wrong number of indices. Write {split_entry(name)[0]}{example}.")
     positions = []
-    for index, labels in zip(indices, axes, strict=True):
-        numbers = [str(number + 1) for number in range(len(labels))]
-        if index not in labels and index not in numbers:
-            raise unknown_name(f"index in {name}:", index, labels)
-        positions.append(labels.index(index) if index in labels else numbers.index(index))
+    for index, axis in zip(indices, axes, strict=True):
+        numbers = [str(number + 1) for number in range(len(axis))]
+        if index not in axis and index not in numbers:
+            raise unknown_name(f"index in {name}:", index, axis)
+        positions.append(axis.index(index) if index in axis else numbers.index(index))
     return tuple(positions)
 
 

@@ -7,6 +7,7 @@ from pydantic_core import ErrorDetails
 
 from sympatry import limits
 from sympatry.errors import InputError, brief, unknown_name
+from sympatry.model.parameters import CONVENTIONS
 
 Positive = Annotated[float, Field(gt=0, le=limits.DENSITY)]
 F = TypeVar("F", bound="Fields")
@@ -68,6 +69,8 @@ def checked(fields: type[F], given: Any, where: str = "") -> F:
 def _explained(error: ErrorDetails, fields: type[Fields], where: str) -> InputError:
     field = ".".join(str(part) for part in (where, *error["loc"]) if part != "")
     if error["type"] == "extra_forbidden":
+        if not where and error["loc"][-1] in CONVENTIONS:
+            return InputError(f"{field}: this is a parameter. Put it under [parameters].")
         place = f"field of {where}" if where else "scenario field"
         return unknown_name(place, error["loc"][-1], fields.model_fields)
     if error["type"] == "missing":

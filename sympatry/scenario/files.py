@@ -75,7 +75,8 @@ def _locate(source: str | Path) -> Path:
         return _EXAMPLES / f"{source}.toml"
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"scenario: there is no file {source}. Check the path.")
-    raise unknown_name("scenario (no such file or example)", str(source), examples())
+    nearby = sorted(file.name for file in Path().glob("*.toml"))
+    raise unknown_name("scenario (no such file or example)", str(source), [*nearby, *examples()])
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

@@ -56,12 +56,14 @@ class ArrayReader:
             return np.full(shape, _as_float(given))
         if isinstance(given, str) and given in SHAPES:
             given = {"shape": given}
+        if isinstance(given, dict) and shape and not given.keys().isdisjoint(self._names()):
+            raise InputError(f"{self.field}: give {self._expected()}, in the order of `species`.")
         if isinstance(given, dict):
             return self._shaped(given, shape) if "shape" in given else self._drawn(given, shape)
         if not isinstance(given, list):
             raise InputError(
                 f"{self.field}: {brief(given)} is not a number. Give {self._expected()}; "
-                "write decimals with a point, and without quotes."
+                "write numbers without quotes, decimals with a point, and lists as [0.1, 0.2]."
             )
         if not shape:
             return self._per_cell(given)
@@ -80,6 +82,9 @@ class ArrayReader:
             full = (*shape[1:], self.habitat.cell_count)
             parts = [np.broadcast_to(part.reshape(*shape[1:], -1), full) for part in parts]
         return np.stack(parts)
+
+    def _names(self) -> set[str]:
+        return set(self.labels["species"]) - {"uniform", "per", "shape", "left", "right"}
 
     def _per_cell(self, given: list[Any]) -> np.ndarray:
         cells = self.habitat.cells
@@ -146,15 +151,18 @@ class ArrayReader:
             unused = wrong & (values == 0) & _diagonal(values)
             values[unused], wrong[unused] = 1.0, False
         if wrong.any():
-            index = tuple(np.argwhere(wrong)[0])
+            # In a matrix, an entry off the diagonal makes the better example.
+            index = tuple(min(np.argwhere(wrong)[:2], key=lambda at: len(set(at[:2])) < 2))
             names = [
                 self.labels[axis][i] for axis, i in zip(self.parameter.axes, index, strict=False)
             ]
             entry = f"[{','.join(names)}]" if names else ""
             negative = " (it is negative)" if values[index] < 0 <= DOMAINS[domain][0] else ""
+            signed = negative and self.field in ("parameters.competition", "parameters.growth")
+            other = ", or use the model volterra, which takes any signs" if signed else ""
             raise InputError(
                 f"{self.field}{entry}: {values[index]:g} is not allowed{negative}. "
-                f"Give a finite number {DOMAINS[domain][2]}."
+                f"Give a finite number {DOMAINS[domain][2]}{other}."
             )
 
     def _expected(self) -> str:

@@ -174,3 +174,10 @@ def test_plots_draw_on_the_axes_they_are_given():
         assert ax.get_xlabel()
         assert ax.get_ylabel()
         assert ax.lines
+
+
+def test_a_species_that_was_never_there_leaves_no_doubt():
+    survival = (
+        fast(PAIR.replace(initial=0), replicates=5).measures.set_index("measure").loc["survival"]
+    )
+    assert (survival["verdict"], survival["high"]) == ("agrees", 0)
