@@ -80,4 +80,6 @@ def leader_frequency(volumes: ArrayLike) -> pd.Series:
     third = np.sort(known, axis=1)[:, -3:][:, :1]
     years = ((known >= third) & (known > 0)).sum(axis=0)
     frequency = pd.Series(years / max(known.any(axis=1).sum(), 1), panel.columns, name="frequency")
-    return frequency[years > 0].sort_values(ascending=False, kind="stable")
+    # Among leaders of equal frequency, the larger comes first.
+    order = np.lexsort((-known.sum(axis=0), -years))
+    return frequency.iloc[order[years[order] > 0]]

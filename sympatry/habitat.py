@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class Habitat:
                 neighbours[..., direction] = np.roll(numbers, 1 - 2 * side, axis)
                 rates[..., direction] = 1 / spacing**2
                 if edge != "periodic":
-                    rim = (*[slice(None)] * axis, -side, ..., direction)
+                    rim: Any = (*[slice(None)] * axis, -side, ..., direction)
                     neighbours[rim] = OUTSIDE
                     rates[rim] *= 2 if edge == "absorbing" else 0
         shape = (self.cell_count, 2 * len(self.cells))

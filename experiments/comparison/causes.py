@@ -26,8 +26,8 @@ def find_causes(equation: Trajectories, runs: Trajectories, judgement: Judgement
         found["discreteness"] = evidence.few_individuals()
     causes = {cause: sentence for cause, sentence in found.items() if sentence}
     return causes or {
-        "unexplained": "The gap is unexplained: the runs show no sign of extinction, drift, bistability, lost phase or "
-        "small numbers behind it."
+        "unexplained": "The gap is unexplained: the runs show no sign of extinction, drift, "
+        "bistability, lost phase or small numbers behind it."
     }
 
 

@@ -12,10 +12,10 @@ from experiments.comparison.causes import find_causes
 from experiments.comparison.cycles import time_averages
 from experiments.comparison.laws import same_law_p
 from experiments.comparison.result import CrossCheck
-from experiments.comparison.verdict import DIVERGES, judge
+from experiments.comparison.verdict import AGREES, DIVERGES, judge
 from experiments.output.progress import show_progress
 from experiments.runs.cost import Cost, check_affordable, expected_cost
-from experiments.runs.describe import rounding_notes
+from experiments.runs.describe import listed, rounding_notes
 from experiments.runs.running import solve_watched
 from sympatry import limits
 from sympatry.errors import InputError, brief, unknown_name
@@ -75,6 +75,8 @@ def crosscheck(
         run = partial(simulate, scenario, runner=runner, expected_peak=cost.peak_individuals)
         runs = {judged: run(replicates, engine=judged, agent=agent)}
         notes = scenario._notes + rounding_notes(scenario)
+        if other is not None and other.species != scenario.species:
+            notes.append(f"The species of {other.name} have other names, and are paired in order.")
         if engine == "both" and not cost.explodes:
             beside = min(replicates, 40, _mesa_replicates(scenario, cost, _MESA_EVENTS_BESIDE))
             if beside >= min(replicates, _FEWEST_MESA):
@@ -130,15 +132,25 @@ def compare(
         if with_own.verdict == DIVERGES:
             result.explanations = find_causes(own, judged, with_own)
         else:
-            result.explanations = {
-                "unexplained": "The two scenarios' equations differ, so chance is not to blame: "
-                f"against their own equation the individuals' verdict is {with_own.verdict}."
-            }
+            result.explanations = {"unexplained": _other_scenario(own, equation, with_own.verdict)}
     if "phase" in result.explanations and other is None:
         result.time_averages = time_averages(equation, judged, tolerance)
     if equation.scenario.habitat.spatial:
         result.notes += _mesh_notes(equation, tolerance)
     return result
+
+
+def _other_scenario(own: Trajectories, other: Trajectories, own_verdict: str) -> str:
+    ours, theirs = own.scenario, other.scenario
+    differences = ["their model"] * (ours.model.rules != theirs.model.rules)
+    differences += ["space (the habitat and its edges)"] * (ours.habitat != theirs.habitat)
+    for name in [name for name in ours._arrays if name in theirs._arrays]:
+        if not np.array_equal(ours._arrays[name], theirs._arrays[name]):
+            differences.append(name)
+    follow = "The individuals follow their own equation"
+    if own_verdict != AGREES:
+        follow = "The individuals are not shown to part from their own equation"
+    return f"{follow}. The two scenarios differ in {listed(differences or ['their numbers'], 5)}."
 
 
 def _mesh_notes(equation: Trajectories, tolerance: float) -> list[str]:
@@ -158,7 +170,8 @@ def _mesh_notes(equation: Trajectories, tolerance: float) -> list[str]:
 def _aligned(against: Scenario | str | Path, scenario: Scenario) -> Scenario:
     """The other scenario at this one's times. A file's random values come from this one's seed."""
     other = load_scenario(against, seed=None if isinstance(against, Scenario) else scenario.seed)
-    reordered = other.species != scenario.species and set(other.species) == set(scenario.species)
+    ours, theirs = ([name.casefold() for name in each.species] for each in (scenario, other))
+    reordered = any(a != b and a in theirs for a, b in zip(ours, theirs, strict=False))
     if len(other.species) != len(scenario.species) or reordered:
         raise InputError(
             f"against: {other.name} has the species {brief(other.species)}, and {scenario.name} "

@@ -155,7 +155,7 @@ def _survival(
     alive = (predicted[-1] > cutoff)[None, :, None]
     share = (observed[:, -1] > cutoff).mean(axis=0)[None, :, None]
     # A species that was never there leaves nothing to doubt.
-    present = (predicted.any(axis=0) | observed.any(axis=(0, 1)))[None, :, None]
+    present = (predicted.max(axis=0) + observed.max(axis=(0, 1)) > 0)[None, :, None]
 
     def bounds_at(n: int) -> Bounds:
         low, high = share_bounds(share, n, ALPHA / share.size)

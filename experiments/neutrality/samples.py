@@ -22,6 +22,11 @@ _SPECIES_HEADING = re.compile(r"(species|taxon|taxa|otu|sp|вид|виды)[ _.]
 _PLOT = re.compile(
     r"(plot|site|sample|quadrat|station|transect|площадка|участок|проба)s?([ _.-]\w+|\d*|id)"
 )
+_ABOUT_PLOT = re.compile(
+    r"(year|date|month|day|season|census|survey|visit|replicate|rep|block|treatment|area|depth"
+    r"|elevation|altitude|lat|latitude|lon|long|longitude|easting|northing|год|дата|месяц|высота)"
+    r"([ _.]?(id|no|m|ha|m2)| ?\(.*\))?"
+)
 # A table this narrow is more likely a list of species with some other column beside the counts.
 _FEW_SPECIES = 3
 _MOST_TO_SUBSAMPLE = 10**9 - 1
@@ -43,7 +48,11 @@ def load_sample(given: Any, subsample: int | None, seed: int) -> Sample:
         source, table = Path(given).name, read_numbers(Path(given))
     else:
         source, table = "sample", _as_table(given)
+    about_plots = [
+        name for name in table.column_labels or [] if _ABOUT_PLOT.fullmatch(name.lower())
+    ]
     table, reading = _species_in_columns(source, _without_label_columns(table))
+    reading += f", leaving out {', '.join(about_plots)}" if about_plots else ""
     reading = reading if census is None else "the final counts of its first complete replicate"
     counts = _checked_counts(source, table)
     if gaps := np.isnan(table.values).sum():
@@ -100,7 +109,11 @@ def _frame_as_table(frame: pd.DataFrame) -> NumberTable:
 def _without_label_columns(table: NumberTable) -> NumberTable:
     """Plot numbers and the like are not counts, wherever their column stands."""
     names = table.column_labels or []
-    kept = [place for place, name in enumerate(names) if not (name and is_label_heading(name))]
+    kept = [
+        place
+        for place, name in enumerate(names)
+        if not (name and (is_label_heading(name) or _ABOUT_PLOT.fullmatch(name.lower())))
+    ]
     if not 0 < len(kept) < len(names):
         return table
     plots = (name for name in names if is_label_heading(name) and _PLOT.fullmatch(name.lower()))

@@ -82,7 +82,7 @@ def plot_densities(
 
 def _name_line_ends(shown: Trajectories, populations: Sequence[int], ax: Axes) -> None:
     """Among many species, colours alone are too close to tell lines apart."""
-    names, last = shown.scenario.populations, np.searchsorted(shown.times, ax.get_xlim()[1])
+    names, last = shown.scenario.populations, int(np.searchsorted(shown.times, ax.get_xlim()[1]))
     last = min(last, len(shown.times) - 1)
     ends = np.nan_to_num(shown.densities[:, last]).mean(axis=0)
     floor = 0.0

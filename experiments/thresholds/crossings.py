@@ -58,4 +58,6 @@ def bisect(
 
 
 def bracketed(span: Span, ends: tuple[float, float], rising: bool, method: str) -> Crossing:
-    return Crossing(span.value(sum(ends) / 2), rising, method, *map(span.value, ends))
+    # A bracket that never left an end of the span is closing in on that end.
+    position = next((end for end in ends if end in (0, 1)), sum(ends) / 2)
+    return Crossing(span.value(position), rising, method, *map(span.value, ends))

@@ -130,10 +130,10 @@ class Threshold(Result):
             for at in self._sizes
         ]
         counts = [
-            f"{f'at most {count:,}' if count else 'none'} at size {at.size:,.10g}"
+            f"{f'at most {count:,}' if count else 'no'} individuals at size {at.size:,.10g}"
             for at, count in zip(self._sizes, (int(n + 1e-9) for n in few), strict=True)
         ]
-        return f"{text} Individuals left: {listed(counts, 6)}." if counts else text
+        return f"{text} That means {listed(counts, 6)}." if counts else text
 
     def _table(self) -> pd.DataFrame:
         names = ["equation, long run", f"equation, t = {self.scenario.t_end:g}"]

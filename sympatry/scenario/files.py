@@ -118,8 +118,11 @@ def _table_values(path: Path, species: Any) -> Any:
     from sympatry.tables.numbers import read_numbers
 
     table = read_numbers(path)
-    values = table.values[_in_species_order(path, table.row_labels, species)]
-    values = values[:, _in_species_order(path, table.column_labels, species)]
+    rows = _in_species_order(path, table.row_labels, species)
+    columns = _in_species_order(path, table.column_labels, species)
+    values = table.values[rows][:, columns]
+    if isinstance(columns, list) and len(values) != len(columns):
+        values = values.T  # a column for each species, and a row for each cell
     if any(map(math.isnan, values.flat)):
         raise InputError(f"{path} has an empty cell. Fill it in: a missing value is not zero.")
     return values.squeeze().tolist()

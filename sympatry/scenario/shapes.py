@@ -63,6 +63,10 @@ class Patch(Shape):
         centre = np.array(habitat.length) / 2
         if self.centre is not None:
             centre = _numbers("centre", self.centre, habitat)
+            if ((centre < 0) | (centre > habitat.length)).any():
+                raise InputError(
+                    "centre: give a position from 0 to the length, not a cell's number."
+                )
         radius = self.radius or min(habitat.length) / 10
         distance = np.linalg.norm(habitat.centres - centre, axis=1)
         width = float(np.mean(habitat.spacing))

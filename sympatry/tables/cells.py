@@ -21,7 +21,8 @@ _MISSING |= {"<na>", "н/д", "#н/д", "нет данных"}
 _TOTAL = re.compile(r"(grand |sub)?totals?|sum|итого|всего|сумма|общий итог")
 _FOOTNOTE = re.compile(
     # A spreadsheet's error, or a label such as #12, is no comment.
-    r"```|#(?!\d|n/a|name\?|[a-z/0]+!)|(sources?|notes?|источник|примечание)\s*:|data from database|last updated"
+    r"```|#(?!\d|n/a|name\?|[a-z/0]+!)"
+    r"|(sources?|notes?|источник|примечание)\s*:|data from database|last updated"
 )
 _PLAIN_CHARACTERS = b"0123456789.eE+-\n"
 _DECISIVE_POINT = re.compile(r"\.(?!\d{3}$)|(?:\d{4}|^0)\.", re.MULTILINE)

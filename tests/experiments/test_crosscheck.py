@@ -83,8 +83,9 @@ def test_chaos_loses_phase_and_keeps_its_time_average():
 def test_a_wrong_equation_is_not_blamed_on_chance():
     check = fast(PAIR, against=PAIR.replace(capacity=1.2))
     assert (check.verdict, check.causes) == ("diverges", ["unexplained"])
+    assert "differ in capacity." in check.summary()
     with pytest.raises(InputError, match="same order"):
-        fast(PAIR, against=PAIR.replace(species=["jackal", "fox"]))
+        fast(PAIR, against=PAIR.replace(species=["jackals", "Fox"]))
 
 
 def test_space_matters_where_an_edge_absorbs():

@@ -49,6 +49,7 @@ SEGMENT = {"kind": "segment", "cells": 4, "diffusion": 0.1}
         ({"habitat": {**SEGMENT, "boundary": "absorbant"}}, "Did you mean 'absorbing'"),
         ({"habitat": {**SEGMENT, "boundary": ["periodic", "absorbing"]}}, "both periodic"),
         ({"habitat": {**SEGMENT, "kind": "grid", "cells": 10**5}}, "habitat.cells"),
+        ({"habitat": SEGMENT, "initial": {"shape": "patch", "centre": 3}}, "initial.centre"),
         ({"habitat": SEGMENT, "initial": [[1, 2, 3], 1]}, "initial: wrong shape.*4 cells"),
     ],
 )
@@ -203,3 +204,9 @@ def test_a_notebook_shows_the_numbers_and_names_as_text():
     assert "<td>0.6</td>" in html
     assert "&lt;b&gt;" in html
     assert "<b>" not in html
+
+
+def test_a_table_with_a_column_for_each_species_has_a_row_for_each_cell(tmp_path):
+    (tmp_path / "cells.csv").write_text("jackal,fox\n1,5\n2,6\n3,7\n4,8\n")
+    changes = {"habitat": SEGMENT, "initial": {"file": str(tmp_path / "cells.csv")}}
+    assert load_scenario("coexistence", changes).initial.tolist() == [[5, 6, 7, 8], [1, 2, 3, 4]]

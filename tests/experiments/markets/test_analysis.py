@@ -153,3 +153,11 @@ def test_one_item_can_be_drawn_alone():
     assert "forecast, 95%" in result.plot(kind="forecast").get_legend_handles_labels()[1]
     with pytest.raises(InputError, match="kind of plot"):
         result.plot(kind="comparison")
+
+
+def test_the_largest_leads_among_equals_and_a_leading_remainder_is_flagged():
+    result = analyse_market(
+        pd.DataFrame({"A": [5], "Others": [20], "Z": [90], "B": [1]}, index=[2020])
+    )
+    assert result.criteria["leader"].tolist() == ["Z"]
+    assert any(warning.startswith("Others stands for many") for warning in result.warnings)

@@ -167,3 +167,12 @@ def test_the_command_writes_the_documented_fields_and_a_report(cli, tmp_path):
     assert envelope["observed"].between(envelope["low"], envelope["high"]).all()
     assert envelope["mean"].sum() == pytest.approx(20)
     assert len(list((tmp_path / "fit" / "figures").iterdir())) == 3
+
+
+def test_a_column_about_the_plot_is_no_species(tmp_path):
+    (tmp_path / "plots.csv").write_text(
+        "site,Year,oak,ash,elm,yew\nA,2020,1,0,2,1\nB,2020,0,1,0,2\n"
+    )
+    sample = load_sample(tmp_path / "plots.csv", None, 0)
+    assert sample.abundances["count"].tolist() == [3, 2, 1, 1]
+    assert sample.reading.endswith("leaving out Year")
