@@ -23,20 +23,28 @@ _STATUS_STYLES = {
 
 
 def published_against_measured(claims: pd.DataFrame, ax: Axes | None) -> Axes:
-    ax = axes_or_new(ax, (6, 5))
-    shown = claims[
-        (claims["relation"] == "=") & (claims[["published", "measured"]] > 0).all(axis=1)
-    ]
-    ends = [0.03, 200]
-    ax.plot(ends, ends, color="#999999", linewidth=0.8, label="equal")
-    for status, rows in shown.groupby("status", sort=False):
-        colour, marker = _STATUS_STYLES[str(status)]
-        name = str(status).replace("_", " ")
-        ax.plot(rows["published"], rows["measured"], marker, color=colour, alpha=0.8, label=name)
-    ax.set(xscale="log", yscale="log", xlabel="published", ylabel="equations, at the long horizon")
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-    ax.legend(frameon=False)
+    """Their ratio, in a row for each claim; or for each source, when there are many."""
+    positive = (claims[["published", "measured"]] > 0).all(axis=1)
+    shown = claims[(claims["relation"] == "=") & positive]
+    row, names = pd.factorize(shown["id" if len(shown) <= 20 else "source"])
+    ax = axes_or_new(ax, (8, 2.2 + 0.25 * len(names)))
+    # Claims that share a row are spread across it.
+    groups = shown.groupby(row)["id"]
+    heights = row + 0.8 * ((groups.cumcount() + 0.5) / groups.transform("size") - 0.5)
+    ratios = shown["measured"] / shown["published"]
+    ax.axvline(1, color="#999999", linewidth=0.8)
+    for status, (colour, marker) in _STATUS_STYLES.items():
+        if (chosen := shown["status"] == status).any():
+            name = status.replace("_", " ")
+            ax.plot(ratios[chosen], heights[chosen], marker, color=colour, alpha=0.8, label=name)
+    reach = 1.2 * max([1.0, *ratios, *(1 / ratios)])
+    ax.set(xscale="log", xlim=(1 / reach, reach), ylim=(max(len(names), 1) - 0.5, -0.5))
+    ax.set(xlabel="equations at the long horizon ÷ published", ylabel="claim")
+    ax.set_yticks(range(len(names)), list(names))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    ax.xaxis.set_minor_formatter(FuncFormatter(lambda value, _: number(value) if reach < 3 else ""))
+    if len(shown):
+        ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
     return ax
 
 

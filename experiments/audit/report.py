@@ -21,8 +21,8 @@ def add_details(page: Page, audit: "Audit") -> Page:
     page.table(wording.brief_table(audit.claims), folded="All claims in one table")
     page.figure(
         "claims",
-        drawn(audit.plot, (6, 4.4)),
-        "Each claim that states a positive number, against the equations' value.",
+        drawn(audit.plot, (8, 5)),
+        "Each claim that states a positive number. At 1, the equations give that number.",
     )
     for study in dict.fromkeys(claim.study for claim in audit._claims):
         claims = [claim for claim in audit._claims if claim.study == study]

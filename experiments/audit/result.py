@@ -47,7 +47,7 @@ class Audit(Result):
         return returns_by_size(self._jobs)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Measured against published values, for the claims that state a number."""
+        """Measured over published values, for the claims that state a number."""
         from experiments.audit.figures import published_against_measured
 
         return published_against_measured(self.claims, ax)
@@ -87,7 +87,8 @@ class Audit(Result):
         return Page("Audit of published claims", wording.headline(self.claims), wording.lead(self))
 
     def _overview(self) -> Page:
-        return self._cover().table(wording.brief_table(self.claims))
+        page = self._cover().table(wording.brief_table(self.claims))
+        return page.bullets(wording.explanations(self.claims) if len(self.claims) <= 10 else [])
 
     def _report(self) -> Page:
         from experiments.audit.report import add_details

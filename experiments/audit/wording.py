@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from experiments.audit.result import Audit
 
 STATUSES = ("reproduced", "sensitive", "not_reproduced")
+_CAUSES = {
+    "horizon": "the horizon",
+    "finite_size": "finite size",
+    "start": "the unstated start",
+    "claim": "the claim itself",
+}
 
 
 def headline(claims: pd.DataFrame) -> str:
@@ -49,7 +55,12 @@ def statuses(claims: pd.DataFrame) -> pd.Series:
 
 
 def causes(claims: pd.DataFrame) -> list[str]:
-    return [cause.replace("_", " ") if isinstance(cause, str) else "" for cause in claims["cause"]]
+    return [_CAUSES.get(cause, "") for cause in claims["cause"]]
+
+
+def explanations(claims: pd.DataFrame) -> list[str]:
+    pairs = zip(claims["claim"], claims["explanation"], strict=True)
+    return [f"{claim}: {why[0].lower()}{why[1:]}" for claim, why in pairs]
 
 
 def brief_table(claims: pd.DataFrame) -> pd.DataFrame:
@@ -63,7 +74,5 @@ def study_table(claims: pd.DataFrame) -> pd.DataFrame:
     short, long = claims[["short_horizon", "long_horizon"]].iloc[0]
     names = [f"{who}, t = {t}" for who in ("equations", "individuals") for t in (short, long)]
     values = {name: in_words(claims, column) for name, column in zip(names, COLUMNS, strict=True)}
-    pairs = zip(causes(claims), claims["explanation"], strict=True)
-    why = [f"{cause.capitalize()}. {text}" if cause else text for cause, text in pairs]
     columns = {"claim": claims["claim"], "published": published(claims), **values}
-    return pd.DataFrame(columns | {"status": statuses(claims), "why": why})
+    return pd.DataFrame(columns | {"status": statuses(claims), "cause": causes(claims)})

@@ -67,6 +67,6 @@ def _measured(run: Trajectories) -> Outcome:
     cutoff = run.scenario.cutoff
     final = run.densities[0, -1, : len(run.scenario.species)]
     living = np.packbits(final > cutoff, bitorder="little").tobytes().hex()
-    indices = (survivors(final, cutoff), cr(final), hhi(final), final.mean())
+    indices = (survivors(final, cutoff), cr(final).round(12), hhi(final).round(12), final.mean())
     alive, cr3, herfindahl, mean = map(float, indices)
     return Outcome(alive, cr3, herfindahl, mean, living)

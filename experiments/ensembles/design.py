@@ -113,7 +113,8 @@ def _engines(engine: str | Sequence[str]) -> tuple[str, ...]:
     names = [part.strip() for name in given for part in str(name).split(",")] or [""]
     for name in names:
         if name not in ENGINES:
-            raise unknown_name("engine", name, ENGINES)
+            error = unknown_name("engine", name, ENGINES)
+            raise InputError(f"{error} For several, list them, as in ode,fast.")
     return tuple(name for name in ENGINES if name in names)
 
 

@@ -40,8 +40,14 @@ def _groups(tally: Tally) -> Iterator[tuple[dict[str, Any], int, int]]:
             yield {"engine": name, **varied}, position, engine
 
 
-def _with_interval(name: str, sample: np.ndarray) -> dict[str, float]:
-    return dict(zip((name, f"{name}_low", f"{name}_high"), mean_of(sample), strict=True))
+def _with_interval(name: str, sample: np.ndarray, low: float, high: float) -> dict[str, float]:
+    """The mean and its interval, cut to the range that is possible."""
+    estimate = np.clip(mean_of(sample), low, high).tolist()
+    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
+
+
+def _highest(tally: Tally, name: str, position: int) -> float:
+    return {"alive": len(tally.species[position]), "mean_density": np.inf}.get(name, 1.0)
 
 
 def means(tally: Tally) -> pd.DataFrame:
@@ -52,7 +58,7 @@ def means(tally: Tally) -> pd.DataFrame:
         finished = tally.design.communities - failed
         row |= {"finished": finished, "failed": failed, "empty": int((samples["alive"] == 0).sum())}
         for name, sample in samples.items():
-            row |= _with_interval(name, sample)
+            row |= _with_interval(name, sample, 0, _highest(tally, name, position))
         bands = band(samples["cr3"], CR3_BANDS)
         rows.append(row | {f"{word}_concentration": int((bands == word).sum()) for word in BANDS})
     return pd.DataFrame(rows)
@@ -66,7 +72,8 @@ def differences(tally: Tally) -> pd.DataFrame:
             row["minus"] = tally.design.engines[0]
             for name in MEASURES:
                 sample = tally.measure(name)[:, position]
-                row |= _with_interval(name, sample[:, engine] - sample[:, 0])
+                most = _highest(tally, name, position)
+                row |= _with_interval(name, sample[:, engine] - sample[:, 0], -most, most)
             rows.append(row)
     return pd.DataFrame(rows)
 

@@ -158,6 +158,12 @@ def test_bad_input_is_refused_before_anything_is_written(cli, tmp_path, argument
     assert not list(tmp_path.iterdir())
 
 
+def test_intervals_stay_within_what_is_possible():
+    result = ensemble(community(species=2, environment=2, t_end=200), 3, engine="ode,fast")
+    assert (result.communities["cr3"] == 1).all() and result.differences["cr3"][0] == 0
+    assert result.means["alive_high"].max() == 2 and result.means["hhi_high"].max() == 1
+
+
 def test_one_community_can_be_taken_out():
     result = ensemble(community(), 2, vary="environment", values=[1, 2])
     assert result.scenario(1, 2).seed == result.communities["seed"].iloc[-1]
