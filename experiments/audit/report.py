@@ -29,7 +29,7 @@ def add_details(page: Page, audit: "Audit") -> Page:
         jobs = [job for job in audit._jobs if job.study.id == study]
         rows = audit.claims[audit.claims["id"].isin([claim.id for claim in claims])]
         page.heading(f"{jobs[0].study.source}. {jobs[0].study.title}").text(_counts(jobs[0], rows))
-        page.table(wording.study_table(rows))
+        page.table(wording.study_table(rows)).bullets(wording.explanations(rows))
         if jobs[0].study.check == "returns":
             _add_returns(page, audit.returns, jobs[1])
         elif not jobs[0].failed:
