@@ -42,7 +42,7 @@ def published_against_measured(claims: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.set(xlabel="equations at the long horizon ÷ published", ylabel="claim")
     ax.set_yticks(range(len(names)), list(names))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-    ax.xaxis.set_minor_formatter(FuncFormatter(lambda value, _: number(value) if reach < 3 else ""))
+    ax.xaxis.set_minor_formatter(FuncFormatter(lambda value, _: number(value) if reach < 6 else ""))
     if len(shown):
         ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
     return ax

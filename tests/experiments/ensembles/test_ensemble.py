@@ -159,9 +159,12 @@ def test_bad_input_is_refused_before_anything_is_written(cli, tmp_path, argument
 
 
 def test_intervals_stay_within_what_is_possible():
-    result = ensemble(community(species=2, environment=2, t_end=200), 3, engine="ode,fast")
-    assert (result.communities["cr3"] == 1).all() and result.differences["cr3"][0] == 0
-    assert result.means["alive_high"].max() == 2 and result.means["hhi_high"].max() == 1
+    sweep = {"vary": "environment", "values": np.linspace(1, 2, 11)}
+    result = ensemble(community(species=2, t_end=50), 3, engine="ode,fast", **sweep)
+    assert (result.communities["cr3"] == 1).all() and not result.differences["cr3"].any()
+    # With three communities that differ, Student's interval is wider than the whole range.
+    mixed = result.means[~result.means["alive"].isin([1, 2])]
+    assert len(mixed) and (mixed["alive_high"] == 2).all() and mixed["hhi_high"].max() == 1
 
 
 def test_one_community_can_be_taken_out():
