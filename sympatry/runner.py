@@ -135,7 +135,11 @@ class Runner:
 
         single_threaded = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
         pool = get_reusable_executor(
-            self.workers, initializer=_start_worker, initargs=(os.getpid(),), env=single_threaded
+            self.workers,
+            timeout=300,
+            initializer=_start_worker,
+            initargs=(os.getpid(),),
+            env=single_threaded,
         )
         try:
             yield pool.submit

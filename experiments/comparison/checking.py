@@ -135,6 +135,12 @@ def compare(
             result.explanations = {"unexplained": _other_scenario(own, equation, with_own.verdict)}
     if "phase" in result.explanations and other is None:
         result.time_averages = time_averages(equation, judged, tolerance)
+    cutoff = judged.scenario.cutoff
+    if 0 < equation.densities[0, :, : len(judged.scenario.species)].max() <= cutoff:
+        result.notes.append(
+            f"No species ever rises above the cutoff of {cutoff:g}, so survival says nothing. "
+            "Lower `cutoff` to suit these densities."
+        )
     if equation.scenario.habitat.spatial:
         result.notes += _mesh_notes(equation, tolerance)
     return result

@@ -42,7 +42,10 @@ def explanation(check: "CrossCheck") -> list[str]:
     else:
         needed = check.replicates_needed
         advice = "The gap lies on its very edge, so change the size or the tolerance."
-        advice = f"About {needed:,} replicates would decide." if needed else advice
+        if needed:
+            advice = f"About {needed:,} replicates would decide; a larger size or tolerance"
+            advice += ", or fewer cells," if "profile" in measures else ""
+            advice += " would need fewer."
         sentences.append(f"{runs}, the bounds on {deciding} straddle {tolerance}. {advice}")
     sentences += [
         text if cause == "unexplained" else f"{cause.capitalize()}: {text}"

@@ -57,20 +57,20 @@ class Comparison:
         return [f"{row['item']}, {row['year']}: {describe(row)}" for row in chosen]
 
     def _modelled(self, row: _Row) -> str:
-        at = f" at ε = {row['environment']:g}" if self.setting else ""
         text = (
             f"among {row['communities']} {self.model} communities of {row['entities']} "
-            f"species{at}, CR3 of {_placed(row, 'cr3')}, and the count of survivors, "
+            f"species, CR3 of {_placed(row, 'cr3')}, and the count of survivors, "
             f"{_placed(row, 'survivors')}."
         )
         if not self.setting:
             return text + " This model has no ε to vary."
         cr3, both = (self._range(row["item"], matched) for matched in ("cr3", "both"))
         tried = self.table["environment"]
+        own = f"At the set-up's own ε = {row['environment']:g}, {text}"
         if not cr3:
-            return f"{text} No ε from {tried.min():g} to {tried.max():g} gives that CR3."
+            return f"No ε from {tried.min():g} to {tried.max():g} gives its CR3. {own}"
         together = f"so do the survivors {both}" if both else "the survivors arise at none of those"
-        return f"{text} That CR3 arises for ε {cr3}; {together}."
+        return f"Its CR3 arises for ε {cr3}; {together}. {own}"
 
     def _range(self, item: str, matched: str) -> str:
         rows = self.ranges[(self.ranges["item"] == item) & (self.ranges["matched"] == matched)]

@@ -137,7 +137,7 @@ def _per_item(focus: pd.DataFrame, tables: dict[str, pd.DataFrame], trade: Trade
         correlated=pearson["k"][on_volumes],
         correlated_changes=pearson["k"][~on_volumes],
         share_groups=tables["share_groups"].groupby("item").size(),
-        leader=leader["entity"],
+        most_frequent_leader=leader["entity"],
         leader_frequency=leader["frequency"],
         category=table.index.map(trade.categories.get),
         unit=table.index.map(trade.units.get),

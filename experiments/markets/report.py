@@ -23,7 +23,7 @@ _CRITERIA = {
     "correlated": "k, on volumes",
     "correlated_changes": "k, on changes",
     "share_groups": "groups",
-    "leader": "most often in the top three",
+    "most_frequent_leader": "most often in the top three",
     "leader_frequency": "fraction of years",
 }
 _LONG_TABLE = 25

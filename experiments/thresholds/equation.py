@@ -44,7 +44,7 @@ def equation_thresholds(scenario: Scenario, span: Span, event: Event) -> Equatio
         scan = _Scan(scenario, span, event, in_long_run)
         long_run = scan.crossings(grid, 1e-4 if dear else 1e-6, invasion)
     for crossing in invasion:
-        if crossing not in long_run.found:
+        if crossing not in long_run.found and scan.settled_beside(crossing):
             long_run.notes.append(
                 f"A rare {event.species} can grow only {'below' if crossing.rising else 'above'} "
                 f"{crossing.value:.5g}. Its loss from this scenario's start does not turn there: "
@@ -90,6 +90,9 @@ class _Scan:
     def _beside(self, crossing: Crossing) -> tuple[float, float]:
         position = self.span.position(crossing.value)
         return max(position - _BESIDE, 0.0), min(position + _BESIDE, 1.0)
+
+    def settled_beside(self, crossing: Crossing) -> bool:
+        return all(self.fate(position).settled for position in self._beside(crossing))
 
     def _bears_out(self, crossing: Crossing, low: float, high: float) -> bool:
         below, above = self._beside(crossing)

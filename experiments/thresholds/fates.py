@@ -7,7 +7,7 @@ import numpy as np
 from experiments.thresholds.question import Event, varied
 from ode.solver.solution import solve
 from sympatry import limits
-from sympatry.process.channels import build_process
+from sympatry.process.channels import NONE, build_process
 from sympatry.scenario.scenario import Scenario
 from sympatry.trajectories import Trajectories
 
@@ -76,9 +76,14 @@ def _horizons(scenario: Scenario) -> list[float]:
         steps = {int(min(n * max(scenario.t_end, 50), longest)) // 400 | 1 for n in _PATIENCE}
         return [min(step * 400, limits.GENERATIONS) for step in sorted(steps)]
     process = build_process(scenario)
-    unit = max(scenario.t_end, 10 / (process.coefficient.max(initial=0) or 1.0))
     # Every season and every cell has to be paid for, so those orbits get less patience.
     dear = scenario.habitat.spatial or process.season[:, :, 0].any()
+    # A population's pace is its fastest rule, and the slowest population sets the time needed.
+    paces = np.zeros(len(scenario.populations) + 1)
+    np.maximum.at(paces, process.actor, process.coefficient.max(axis=0) * (process.row == NONE))
+    paces = paces[:-1][paces[:-1] > 0] if paces[:-1].any() else np.ones(1)
+    slowest = max(paces.min(), paces.max() / 20) if dear else paces.min()
+    unit = max(scenario.t_end, 10 / slowest)
     return [min(n * unit, limits.DENSITY) for n in _PATIENCE[: 2 if dear else None]]
 
 

@@ -112,7 +112,9 @@ class Threshold(Result):
         elif long_run.found:
             text = f"The equation has {len(long_run.found)} thresholds {where}."
         else:
-            text = f"The equation shows no threshold {where}."
+            text = f"In the long run the equation shows no threshold {where}."
+            if sooner := self._equation.horizon.only:
+                text += f" At t = {self.scenario.t_end:g} it has one at {sooner.value:.5g}."
         smallest = min(self._sizes, key=lambda at: at.size, default=None)
         if smallest and (half := smallest.crossings.only):
             what = (

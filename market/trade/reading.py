@@ -10,7 +10,7 @@ import pandas as pd
 
 from market.trade import aggregates, names, panels, selection
 from market.trade.categories import Categories, item_categories
-from market.trade.sums import remainder_warnings, sum_warnings
+from market.trade.sums import sum_warnings
 from sympatry.errors import InputError, unknown_name
 from sympatry.tables import headings
 from sympatry.tables.records import Records
@@ -61,7 +61,6 @@ def sort_into_markets(
     warnings = [
         *sifted.warnings,
         *sum_warnings(volumes),
-        *remainder_warnings(volumes),
         *selection.ratio_warnings([measure, *units.values(), *volumes]),
         *(
             f"{name} stands for many entities but counts as one, which can overstate "

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from market.trade.names import is_remainder
 from sympatry.threads import one_thread
 
 # The search looks at a sample of bounded size, however large the table.
@@ -104,18 +103,3 @@ def _greedy(ratios: np.ndarray) -> np.ndarray:
 @cache
 def _sets(among: int, size: int) -> np.ndarray:
     return np.array(list(combinations(range(among), size)), int).reshape(-1, size)
-
-
-def remainder_warnings(volumes: dict[str, pd.DataFrame]) -> list[str]:
-    """A row such as "Others" belongs in the total, but is no single leader."""
-    leading = {
-        name: None
-        for panel in volumes.values()
-        for name in filter(is_remainder, panel.columns)
-        if (panel.rank(axis=1, ascending=False)[name].where(panel[name] > 0) <= 3).any()
-    }
-    return [
-        f"{name} stands for many entities but counts as one, and is among the three largest in "
-        "some year. CR3 and HHI are too high there."
-        for name in leading
-    ]

@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,10 @@ class _Problem:
         return sparse.csc_array(local + self.movement)
 
 
+def _solver(problem: _Problem, method: Any, time: float, values: np.ndarray, **options: Any) -> Any:
+    return method(problem.slope, time, values, jac=problem.jacobian, **options)
+
+
 def finish_stiff(mean_field: MeanField, state: Integration, tolerance: float) -> str | None:
     """Carry `state` to the last output time. Returns the solver's complaint if it gave up."""
     clock, kinds = state.clock[0], state.kinds
@@ -64,17 +69,19 @@ def finish_stiff(mean_field: MeanField, state: Integration, tolerance: float) ->
     peak = np.max(state.values * linear, axis=0)
     absolute = tolerance * np.where(linear, 1e-6 * np.where(peak > 0, peak, 1.0), 1.0)
     highest = np.where(kinds == LOGARITHM, np.log(limits.DENSITY), limits.DENSITY).ravel()
+    start = partial(
+        _solver, problem, t_bound=state.times[-1], rtol=max(tolerance, 1e-13), atol=absolute.ravel()
+    )
     with _one_lsoda if len(kinds) == 1 else nullcontext():
-        solver = (LSODA if len(kinds) == 1 else BDF)(
-            problem.slope,
-            clock["time"],
-            state.values.ravel(),
-            state.times[-1],
-            jac=problem.jacobian,
-            rtol=max(tolerance, 1e-13),
-            atol=absolute.ravel(),
-        )
+        solver = start(LSODA if len(kinds) == 1 else BDF, clock["time"], state.values.ravel())
+        steps = jacobians = 0
         while solver.status == "running":
+            steps += 1
+            if steps % 500 == 0 and isinstance(solver, LSODA):
+                # Near a state of rest LSODA can miss the stiffness, and creep on explicitly.
+                if solver.njev == jacobians:
+                    solver = start(BDF, solver.t, solver.y)
+                jacobians = solver.njev
             checkpoint(solver.t / state.times[-1])
             complaint = solver.step()
             if not (solver.y <= highest).all():

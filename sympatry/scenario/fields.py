@@ -69,7 +69,7 @@ def checked(fields: type[F], given: Any, where: str = "") -> F:
 def _explained(error: ErrorDetails, fields: type[Fields], where: str) -> InputError:
     field = ".".join(str(part) for part in (where, *error["loc"]) if part != "")
     if error["type"] == "extra_forbidden":
-        if not where and error["loc"][-1] in CONVENTIONS:
+        if not where and error["loc"][-1] in (*CONVENTIONS, "initial_resource"):
             return InputError(f"{field}: this is a parameter. Put it under [parameters].")
         place = f"field of {where}" if where else "scenario field"
         return unknown_name(place, error["loc"][-1], fields.model_fields)

@@ -182,3 +182,7 @@ def test_a_species_that_was_never_there_leaves_no_doubt():
         fast(PAIR.replace(initial=0), replicates=5).measures.set_index("measure").loc["survival"]
     )
     assert (survival["verdict"], survival["high"]) == ("agrees", 0)
+
+
+def test_densities_that_never_reach_the_cutoff_are_pointed_out():
+    assert "Lower `cutoff`" in fast(PAIR.replace(cutoff=2), replicates=5).summary()

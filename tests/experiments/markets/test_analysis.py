@@ -159,5 +159,5 @@ def test_the_largest_leads_among_equals_and_a_leading_remainder_is_flagged():
     result = analyse_market(
         pd.DataFrame({"A": [5], "Others": [20], "Z": [90], "B": [1]}, index=[2020])
     )
-    assert result.criteria["leader"].tolist() == ["Z"]
+    assert result.criteria["most_frequent_leader"].tolist() == ["Z"]
     assert any(warning.startswith("Others stands for many") for warning in result.warnings)

@@ -28,6 +28,8 @@ def found(scenario, vary=RIVALRY, between=(0.2, 3), species="fox", **options):
     [
         (pair(), 1),
         (pair(growth=[0.01, 5]), 1),
+        (pair(growth=[0.0001, 1]), 1),
+        (pair(growth=[0.001, 10_000]), 1),
         (pair("saturating", half_saturation=0.7), 1.7),
         (pair("resource", half_saturation=0.6, consumption=0.3, resource_capacity=2), 1.3),
         (pair("seasonal", amplitude=0.5, frequency=1), 1.5),

@@ -46,7 +46,7 @@ def test_runs_and_the_master_equation_share_the_cutoff():
     exact = threshold(scenario, engine="master", **QUESTION)
     row = threshold(scenario, **QUESTION).agents.iloc[0]
     assert abs(row["value"] - exact.agents["value"][0]) < row["high"] - row["low"]
-    assert "at most 5 at size 20" in exact.summary()
+    assert "at most 5 individuals at size 20" in exact.summary()
 
 
 def test_an_initial_density_lies_between_whole_counts():
