@@ -54,13 +54,18 @@ class Measure:
         return tuple(map(int, np.unravel_index(deciding.argmax(), deciding.shape)))
 
     def decision(self) -> tuple[float, str]:
-        """About how many replicates would decide, and how, if the estimates are right."""
+        """About how many replicates would decide, and how, if the gaps that show are real."""
         replicates, verdict = self.replicates, self.verdict
+        only_noise = self.name != "survival" and self.low.max() <= 0 <= self.high.min()
         while verdict == INCONCLUSIVE:
             replicates = math.ceil(1.4 * replicates)
             if replicates > limits.REPLICATES:
                 return math.inf, INCONCLUSIVE
-            verdict = self._verdict(*self.bounds_at(replicates))
+            low, high = self.bounds_at(replicates)
+            if only_noise:
+                # The largest of many gaps that are noise is about 0.7 of a bound's width.
+                low, high = 1.7 * (low - self.gap), 1.7 * (high - self.gap)
+            verdict = self._verdict(low, high)
         return replicates, verdict
 
 

@@ -36,11 +36,12 @@ def test_a_gap_beyond_the_tolerance_diverges():
     assert judged(1.07, 0.02, 400).verdict == "diverges"
 
 
-def test_the_replicates_it_asks_for_do_decide():
-    judgement = judged(1, 0.1, 30)
+@pytest.mark.parametrize("sd", [0.1, 0.25])
+def test_the_replicates_it_asks_for_do_decide(sd):
+    judgement = judged(1, sd, 30)
     assert judgement.verdict == "inconclusive"
     needed = judgement.replicates_needed()
-    assert judged(1, 0.1, needed, seed=1).verdict == "agrees"
+    assert judged(1, sd, needed, seed=1).verdict == "agrees"
 
 
 def test_the_bounds_hold_for_all_species_and_times_at_once():
