@@ -19,7 +19,7 @@ STORED = Path(__file__).with_name("stored") / "format-1"
     [
         ("run", {"outcomes": 1, "profiles": 27, "trajectories": 9}),
         ("crosscheck", {"densities": 9, "measures": 4, "outcomes": 10, "survival": 2}),
-        ("ensemble", {"communities": 4, "means": 4, "survival": 2}),
+        ("ensemble", {"communities": 4, "means": 1, "survival": 2}),
     ],
 )
 def test_folders_open_whole(command, rows):

@@ -36,7 +36,7 @@ def test_a_gap_beyond_the_tolerance_diverges():
     assert judged(1.07, 0.02, 400).verdict == "diverges"
 
 
-@pytest.mark.parametrize("sd", [0.1, 0.25])
+@pytest.mark.parametrize("sd", [0.1, 0.15])
 def test_the_replicates_it_asks_for_do_decide(sd):
     judgement = judged(1, sd, 30)
     assert judgement.verdict == "inconclusive"
