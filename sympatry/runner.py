@@ -6,8 +6,9 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
+from queue import Empty
 from threading import Event, Thread
 from typing import Any, Self, TypeVar
 
@@ -144,6 +145,10 @@ class Runner:
         try:
             yield pool.submit
         except BaseException:
+            # Loky's manager thread prints a traceback if it is left tasks to hand out.
+            with suppress(Empty, AttributeError):
+                while True:
+                    pool._work_ids.get_nowait()
             pool.shutdown(wait=False, kill_workers=True)
             raise
 

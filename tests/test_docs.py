@@ -21,6 +21,8 @@ def blocks(page, language):
 
 @pages
 def test_code_runs(page, tmp_path, monkeypatch):
+    if page.name == "dashboard.md":
+        pytest.importorskip("solara", reason="the dashboard needs the classroom extra")
     monkeypatch.chdir(tmp_path)
     for text in blocks(page, "toml"):
         if re.search(r"^t_end", text, re.M):

@@ -3,7 +3,11 @@
 import io
 import os
 import pkgutil
+import signal
+import socket
 import sys
+import threading
+import time
 import warnings
 from importlib import import_module
 from typing import Annotated
@@ -47,11 +51,28 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _bound_the_wait_after_ctrl_c() -> None:
+    """Compiling and factorising cannot be interrupted. Files are safe, being renamed when whole."""
+    heard, told = socket.socketpair()
+    told.setblocking(False)
+    signal.set_wakeup_fd(told.detach())
+
+    def watch() -> None:
+        while signal.SIGINT not in heard.recv(64):
+            pass
+        time.sleep(1.5)
+        os._exit(130)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A legacy console cannot show every name or Greek letter.
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        _bound_the_wait_after_ctrl_c()
     os.environ.setdefault("MPLBACKEND", "agg")
     # Cores go to the runner's workers. Threads inside small matrix products only get in their way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

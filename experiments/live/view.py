@@ -12,7 +12,7 @@ from sympatry.progress import stage
 from sympatry.scenario.files import examples, load_scenario
 from sympatry.scenario.scenario import Scenario
 
-INSTALL = 'Install it with: pip install "sympatry[classroom]" (in a checkout: ".[classroom]").'
+INSTALL = 'In the checkout, run: pip install ".[classroom]"'
 
 
 class Dashboard:

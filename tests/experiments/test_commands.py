@@ -155,7 +155,7 @@ def test_help_imports_nothing_heavy():
     [
         ("--engine fast --set size=1e8 --workers 1", "Running the compiled"),
         ("--engine fast --set size=1e8 --replicates 4 --workers 2", "Running the compiled"),
-        ("--engine mesa --set t_end=5e4 --replicates 4 --workers 2", "Running Mesa"),
+        ("--engine mesa --set t_end=5e4 --replicates 16 --workers 2", "Running Mesa"),
     ],
 )
 def test_ctrl_c_stops_long_work(tmp_path, options, stage):
@@ -179,3 +179,21 @@ def test_ctrl_c_stops_long_work(tmp_path, options, stage):
     assert process.returncode == 130
     assert "Traceback" not in errors
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_ctrl_c_ends_work_that_does_not_listen():
+    deaf = """
+import os, signal, threading, time
+from experiments.cli import app
+
+def compile_for_ever(*arguments, **options):
+    threading.Thread(target=time.sleep, args=(600,)).start()
+    os.kill(os.getpid(), signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+app.build_app = lambda: compile_for_ever
+app.main()
+"""
+    done = subprocess.run([sys.executable, "-c", deaf], capture_output=True, timeout=60)
+    assert done.returncode == 130
