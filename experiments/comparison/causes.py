@@ -124,7 +124,8 @@ class _Evidence:
                 f"a cell holds only about {crowds.min():.2g} individuals of "
                 f"{self.names[crowds.argmin()]}, too few for their density to behave smoothly"
             )
-        return f"Numbers are small: {'; and '.join(clauses)}." if clauses else None
+        sentence = "; and ".join(clauses)
+        return f"{sentence[0].upper()}{sentence[1:]}." if clauses else None
 
     def few_individuals(self) -> str | None:
         fewest = np.minimum.accumulate(self.predicted, axis=0) * self.scenario.size

@@ -10,7 +10,8 @@ from matplotlib.mathtext import math_to_image
 def typeset(formula: str) -> bytes:
     """One line of mathematics as SVG."""
     buffer = io.BytesIO()
-    font = FontProperties(size=13, math_fontfamily="stix")
+    font = FontProperties(size=14, math_fontfamily="stix")
     with rc_context({"savefig.transparent": True, "savefig.bbox": "tight"}):
-        math_to_image(f"${formula}$", buffer, prop=font, format="svg")
+        full_size = formula.replace(r"\frac", r"\dfrac")
+        math_to_image(f"${full_size}$", buffer, prop=font, format="svg")
     return buffer.getvalue()

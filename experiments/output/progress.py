@@ -25,7 +25,8 @@ class _Stage:
 
     def line(self) -> str:
         elapsed = time.monotonic() - self.started
-        if not self.total or not self.done:
+        # Start-up would dominate an estimate made any sooner.
+        if not self.total or not self.done or (self.done < self.total / 100 and elapsed < 10):
             return f"{self.label}: {_duration(elapsed)}"
         share = min(self.done / self.total, 1.0)
         bar = "#" * round(20 * share)

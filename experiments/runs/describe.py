@@ -43,7 +43,13 @@ def unwarned(notes: list[str], scenario: Scenario) -> list[str]:
 
 def add_model_section(page: Page, scenario: Scenario, heading: str = "The model") -> None:
     page.heading(heading).text(f"{scenario!r}.")
-    page.formulas(scenario.model.equations(latex=True))
+    lines = scenario.model.equations(latex=True)
+    species = len(scenario.species)
+    if scenario.diffusion[:species].any():
+        lines[0] += r" + D_i \nabla^2 u_i"
+    if scenario.diffusion[species:].any():
+        lines[1] += r" + D^S \nabla^2 S"
+    page.formulas(lines)
     page.code(scenario.model.describe(), folded="What each individual does")
     fields = "\n".join(
         f"{name}: {json.dumps(value, ensure_ascii=False)[:5000]}"

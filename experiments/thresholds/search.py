@@ -25,8 +25,8 @@ FEWEST_SCAN_RUNS = 16
 _WRONG_SIDE = 5e-4
 #: Runs after which a point is left undecided: at an end of the span, and inside it.
 _MOST_AT_END, _MOST_INSIDE = 1000, 120
-#: With fewer runs than this near the crossing, the likelihood interval misses too often.
-_FEWEST_NEAR = 150
+#: With fewer runs near the crossing, stopping on a narrow interval favours those that miss.
+_FEWEST_NEAR = 800
 
 
 @dataclass

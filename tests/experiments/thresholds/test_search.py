@@ -58,7 +58,7 @@ def test_whole_counts_are_all_that_is_tried():
     search, result = searched(lambda x: float(x > ROOT), precision=1e-4, grain=0.05)
     np.testing.assert_allclose([x / 0.05 - round(x / 0.05) for x in search.tally], 0, atol=1e-9)
     assert (result.only.low, result.only.high) == pytest.approx((0.4, 0.45), abs=0.002)
-    assert search.spent < 1000
+    assert search.spent < 2000, "it stops near the least number of runs, far below its budget"
 
 
 def test_several_crossings():
