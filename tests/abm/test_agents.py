@@ -112,3 +112,21 @@ def test_finished_models_are_freed(scenario):
     gc.collect()
     assert [model() for model in models] == [None] * 3
     assert len(copyreg.dispatch_table) <= registered
+
+
+def test_leaving_a_full_cell_does_not_search_its_occupants():
+    compared = []
+
+    class Watched(Individual):
+        __hash__ = Individual.__hash__
+
+        def __eq__(self, other):
+            compared.append(other)
+            return self is other
+
+    community = Community(GRID.replace(size=3000), agent=Watched)
+    cell = community.grid[(0, 0)]
+    leaver = cell.agents[-1]
+    leaver.move_to(community.grid[(0, 1)])
+    assert len(compared) < 5 < 100 < len(cell.agents)
+    assert leaver not in cell.agents
