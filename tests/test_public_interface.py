@@ -29,7 +29,8 @@ def python_names():
                 continue
             yield from arguments(name, value)
             for member, attribute in vars(value).items() if inspect.isclass(value) else ():
-                if not member.startswith("_"):
+                # Mesa 3.5 adds `observables` to every model class.
+                if not member.startswith("_") and member != "observables":
                     yield f"{name}.{member}"
                     if inspect.isfunction(attribute):
                         yield from arguments(f"{name}.{member}", attribute)
