@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -57,6 +57,23 @@ def deliver(work: Callable[[], R], out: Path | None, name: str, as_json: bool) -
             folder = result.save(out or unused_folder(name))
     announce(result, folder, as_json)
     return result
+
+
+def deliver_experiment(
+    function: str,
+    scenario: str,
+    settings: list[str] | None,
+    seed: int | None,
+    out: Path | None,
+    as_json: bool,
+    **options: object,
+) -> Any:
+    """`deliver` the call of that name in `experiments`, made on the scenario with `options`."""
+    import experiments
+
+    loaded = open_scenario(scenario, settings, seed)
+    name = f"{function.replace('_', '-')}-{loaded.name}"
+    return deliver(lambda: getattr(experiments, function)(loaded, **options), out, name, as_json)
 
 
 def announce(result: "Result", folder: Path, as_json: bool) -> None:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, stdtrit
+from scipy.special import stdtrit
 
+from experiments.comparison.verdict import ALPHA, share_bounds
 from sympatry.seeds import stream
 
 RESAMPLES = 1000
@@ -31,9 +32,8 @@ def mean_of(sample: np.ndarray) -> Estimate:
 
 def share_of(hits: Any, total: int | np.integer) -> tuple[Any, Any, Any]:
     """The share that each count of `hits` is, with Clopper and Pearson's interval."""
-    low = np.where(hits > 0, betaincinv(hits, total - hits + 1, 0.025), 0.0)
-    high = np.where(hits < total, betaincinv(hits + 1, total - hits, 0.975), 1.0)
-    return hits / (total or np.nan), low, high
+    share = hits / (total or np.nan)
+    return share, *share_bounds(share, int(total), ALPHA)
 
 
 def is_logarithmic(values: Sequence[float]) -> bool:

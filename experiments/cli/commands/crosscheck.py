@@ -30,22 +30,19 @@ def register(app: typer.Typer) -> None:
         as_json: common.AsJson = False,
     ) -> None:
         """Judge individuals against their equation, and write a report."""
-        import experiments
-
-        loaded = common.open_scenario(scenario, settings, seed)
-        result = common.deliver(
-            lambda: experiments.crosscheck(
-                loaded,
-                replicates=replicates,
-                engine=engine,
-                against=against,
-                tolerance=tolerance,
-                workers=workers,
-                scheduler=scheduler,
-            ),
+        result = common.deliver_experiment(
+            "crosscheck",
+            scenario,
+            settings,
+            seed,
             out,
-            f"crosscheck-{loaded.name}",
             as_json,
+            replicates=replicates,
+            engine=engine,
+            against=against,
+            tolerance=tolerance,
+            workers=workers,
+            scheduler=scheduler,
         )
         if strict and result.verdict != "agrees":
             raise typer.Exit(3)

@@ -18,12 +18,14 @@ def register(app: typer.Typer) -> None:
         as_json: common.AsJson = False,
     ) -> None:
         """Run a scenario on one engine, and save its trajectories."""
-        import experiments
-
-        loaded = common.open_scenario(scenario, settings, seed)
-        common.deliver(
-            lambda: experiments.run(loaded, engine=engine, replicates=replicates, workers=workers),
+        common.deliver_experiment(
+            "run",
+            scenario,
+            settings,
+            seed,
             out,
-            f"run-{loaded.name}",
             as_json,
+            engine=engine,
+            replicates=replicates,
+            workers=workers,
         )

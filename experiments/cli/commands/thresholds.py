@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -57,7 +56,7 @@ def threshold(
     as_json: common.AsJson = False,
 ) -> None:
     """Find where the equation, and half of all runs, lose a species."""
-    _deliver(
+    common.deliver_experiment(
         "threshold",
         scenario,
         settings,
@@ -94,7 +93,7 @@ def threshold_map(
     as_json: common.AsJson = False,
 ) -> None:
     """Draw the equation's regimes over the runs' outcomes, for two quantities."""
-    _deliver(
+    common.deliver_experiment(
         "threshold_map",
         scenario,
         settings,
@@ -129,7 +128,7 @@ def size_sweep(
     as_json: common.AsJson = False,
 ) -> None:
     """Find how many individuals it takes before the equation holds."""
-    _deliver(
+    common.deliver_experiment(
         "size_sweep",
         scenario,
         settings,
@@ -162,7 +161,7 @@ def extinction(
     as_json: common.AsJson = False,
 ) -> None:
     """Give the probability of extinction, and the time that it takes."""
-    _deliver(
+    common.deliver_experiment(
         "extinction",
         scenario,
         settings,
@@ -174,19 +173,3 @@ def extinction(
         workers=workers,
         scheduler=scheduler,
     )
-
-
-def _deliver(
-    function: str,
-    scenario: str,
-    settings: list[str] | None,
-    seed: int | None,
-    out: Path | None,
-    as_json: bool,
-    **options: object,
-) -> None:
-    import experiments
-
-    loaded = common.open_scenario(scenario, settings, seed)
-    name = f"{function.replace('_', '-')}-{loaded.name}"
-    common.deliver(lambda: getattr(experiments, function)(loaded, **options), out, name, as_json)
