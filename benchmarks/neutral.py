@@ -9,7 +9,7 @@ from scipy.special import gammaln
 from abm.neutral.community import NeutralCommunity
 from abm.neutral.forward import run_compiled
 from abm.neutral.samplers import neutral_sample, stationary_state
-from experiments.neutrality.fitting.coefficients import log_coefficients
+from abm.neutral.statistics.coefficients import log_coefficients
 
 
 def numpy_replacements(size: int, speciation: float, generations: int, seed: int) -> np.ndarray:

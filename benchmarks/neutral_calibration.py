@@ -9,9 +9,9 @@ import sys
 import numpy as np
 
 from abm.neutral.samplers import neutral_sample
+from abm.neutral.statistics.bootstrap import bootstrap
+from abm.neutral.statistics.estimates import Ridge, fit_ewens
 from abm.neutral.theory import fundamental_number
-from experiments.neutrality.fitting.bootstrap import bootstrap
-from experiments.neutrality.fitting.estimates import Ridge, fit_ewens
 from sympatry.seeds import child_seed
 
 DRAWS = 199

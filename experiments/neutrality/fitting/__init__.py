@@ -1,1 +1,1 @@
-"""`fit_neutral`: the likelihoods, their estimates, and the test of neutrality."""
+"""`fit_neutral`: its call, result, wording and figures."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.neutrality.fitting.bootstrap import bootstrap, checked_draws
-from experiments.neutrality.fitting.estimates import (
+from abm.neutral.statistics.bootstrap import bootstrap, checked_draws
+from abm.neutral.statistics.estimates import (
     Ridge,
     ewens_interval,
     fisher_alpha,

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
+from abm.neutral.statistics.estimates import DROP
 from experiments.neutrality import figures
-from experiments.neutrality.fitting.estimates import DROP
 from experiments.output.figures import AGENT_COLOUR
 
 if TYPE_CHECKING:

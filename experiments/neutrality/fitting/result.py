@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from experiments.neutrality.fitting.bootstrap import LEVEL, NeutralityTest
-from experiments.neutrality.fitting.estimates import DROP
+from abm.neutral.statistics.bootstrap import LEVEL, NeutralityTest
+from abm.neutral.statistics.estimates import DROP
 from experiments.neutrality.fitting.plots import FIGURES
 from experiments.neutrality.fitting.samples import Sample
 from experiments.output.figures import axes_or_new, drawn

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.neutral.statistics.bootstrap import LEVEL, checked_draws, neutrality_p_value
+from abm.neutral.statistics.summaries import band
 from abm.simulation import check_request, simulate
 from experiments.inference.intervals import share_of
-from experiments.neutrality.fitting.bootstrap import LEVEL, checked_draws, neutrality_p_value
 from experiments.neutrality.fitting.census import final_counts
 from experiments.neutrality.niches.result import NicheGradient
-from experiments.neutrality.summaries import band
 from experiments.output.progress import show_progress
 from market.concentration import cr, survivors
 from ode import solve

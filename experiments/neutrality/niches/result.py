@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
+from abm.neutral.statistics.bootstrap import LEVEL
 from experiments.neutrality.figures import draw_band
-from experiments.neutrality.fitting.bootstrap import LEVEL
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, axes_or_new, drawn
 from experiments.output.page import Page
 from experiments.output.result import Result

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
+from abm.neutral.statistics.summaries import band
 from experiments.inference.kaplan_meier import kaplan_meier
 from experiments.neutrality import figures
-from experiments.neutrality.summaries import band
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, side_legend, species_colours
 
 if TYPE_CHECKING:

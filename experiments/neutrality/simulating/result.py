@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from abm.neutral import theory
 from abm.neutral.community import NeutralCommunity
 from abm.neutral.history import History
-from experiments.neutrality import summaries
+from abm.neutral.statistics import summaries
 from experiments.neutrality.simulating.plots import FIGURES
 from experiments.output.figures import axes_or_new, drawn
 from experiments.output.page import Page

@@ -6,9 +6,9 @@ import numpy as np
 
 from abm.neutral.community import NeutralCommunity
 from abm.neutral.history import ARRIVALS
+from abm.neutral.statistics.summaries import species_area
 from abm.simulation import ENGINES
 from experiments.neutrality.simulating.result import NeutralRuns, Replicate
-from experiments.neutrality.summaries import species_area
 from experiments.output.progress import show_progress
 from sympatry import limits
 from sympatry.arguments import number_between, whole_number

@@ -12,14 +12,14 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 from scipy.signal import find_peaks
 
-from abm.neutral.theory import ewens_theta
-from experiments.neutrality.fitting.likelihood import (
+from abm.neutral.statistics.likelihood import (
     Surface,
     etienne_loglik,
     ewens_loglik,
     highest_on_line,
     surface_of,
 )
+from abm.neutral.theory import ewens_theta
 
 _Z = 1.959963984540054
 #: The fall in log-likelihood that bounds a 95% interval.

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from experiments.neutrality.fitting.coefficients import NEGLIGIBLE, log_coefficients
+from abm.neutral.statistics.coefficients import NEGLIGIBLE, log_coefficients
 from sympatry.compiled import compiled
 
 _GOLDEN = (3 - math.sqrt(5)) / 2

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
+from abm.neutral.statistics.estimates import Peak, Ridge, fit_ewens
+from abm.neutral.statistics.summaries import band, octave_counts, octave_table, shown_ranks
 from abm.neutral.urns import samples_with_richness
-from experiments.neutrality.fitting.estimates import Peak, Ridge, fit_ewens
-from experiments.neutrality.summaries import band, octave_counts, octave_table, shown_ranks
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.progress import stage

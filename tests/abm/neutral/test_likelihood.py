@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.special import gammaln, logsumexp
 
 from abm.neutral.samplers import neutral_sample
-from experiments.neutrality.fitting.coefficients import log_coefficients
-from experiments.neutrality.fitting.estimates import DROP, Ridge, ewens_interval, fit_ewens
-from experiments.neutrality.fitting.likelihood import etienne_loglik, ewens_loglik, surface_of
+from abm.neutral.statistics.coefficients import log_coefficients
+from abm.neutral.statistics.estimates import DROP, Ridge, ewens_interval, fit_ewens
+from abm.neutral.statistics.likelihood import etienne_loglik, ewens_loglik, surface_of
 from tests.abm.neutral.exact import urn_law
 
 

@@ -1,0 +1,1 @@
+"""The statistics of neutral theory: likelihoods, estimates, tests and summaries."""
