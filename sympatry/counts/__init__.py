@@ -1,0 +1,1 @@
+"""Reading species abundances from the tables that ecologists keep."""
