@@ -86,7 +86,9 @@ def _open(file: IO[bytes], name: str, sheet: str | None, nested: bool = False) -
         _check_size(name, member.file_size)
         with archive.open(member) as packed:
             content = io.BytesIO(packed.read(member.file_size + 1))
-    return _open(content, Path(member.filename).name, None, nested=True)
+    grid = _open(content, Path(member.filename).name, None, nested=True)
+    grid.sheet = grid.sheet or member.filename
+    return grid
 
 
 def _is_table(member: str) -> bool:
@@ -119,8 +121,8 @@ def _choose(tables: list[str], name: str, wanted: str | None) -> str:
     main = [table for table in tables if not _COMPANION.search(table)] or tables
     if len(main) > 1:
         raise InputError(
-            f"{name} holds several tables: {', '.join(main[:12])}. Save the one you mean as a "
-            "file of its own (or, for a market, name it with --sheet)."
+            f"{name} holds several tables: {', '.join(main[:12])}. Name the one that you mean "
+            "with --sheet, or save it as a file of its own."
         )
     return main[0]
 
@@ -136,10 +138,12 @@ def _open_workbook(file: IO[bytes], name: str, wanted: str | None) -> Grid:
         filled += [sheet.title] if start else []
         numeric += [sheet.title] if any(map(is_number, start)) else []
     tables = numeric if numeric and wanted is None else filled
-    rows, cells = [], 0
+    rows, cells, chosen = [], 0, _choose(tables, name, wanted)
     with stage(f"Reading {name}"):
-        for row in book[_choose(tables, name, wanted)].values:
+        for row in book[chosen].values:
             cells += len(row) + 1
             limits.check_limit(f"cells in {name}", cells, limits.STORED_VALUES, _SMALLER)
             rows.append([as_cell(value) for value in row])
-    return SheetGrid(rows, name)
+    grid = SheetGrid(rows, name)
+    grid.sheet = chosen
+    return grid

@@ -31,6 +31,8 @@ class Grid(ABC):
     def __init__(self, name: str) -> None:
         self.name = name
         self.separator: str | None = None
+        #: The workbook's sheet or the archive's file that holds the cells.
+        self.sheet: str | None = None
         self.notes: list[str] = []
 
     @abstractmethod
