@@ -9,7 +9,7 @@ from .neutrality.niches.gradient import niche_gradient as niche_gradient
 from .neutrality.simulating.simulation import simulate_neutral as simulate_neutral
 from .output.stored import open_results as open_results
 from .runs.running import run as run
-from .sizes.sweep import size_sweep as size_sweep
+from .sizes.result import size_sweep as size_sweep
 from .space.analysis import analyse_space as analyse_space
 from .stability.analysis import equilibria as equilibria
 from .thresholds.locating import threshold as threshold

@@ -92,12 +92,13 @@ def resumable(folder: Path) -> Iterator[None]:
 def announce(result: "Result", folder: Path, as_json: bool) -> None:
     """Print a saved result; then fail if the work fell short."""
     from experiments.output.folder import to_json
+    from experiments.output.result import report_of
 
     if as_json:
         typer.echo(to_json({**result.to_dict(), "out": folder}))
     else:
         typer.echo(f"{result.summary()}\n\nReport: {folder / 'report.html'}")
-    if failure := result._failure():
+    if failure := report_of(result).failure():
         raise RunError(failure)
 
 

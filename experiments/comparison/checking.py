@@ -13,9 +13,9 @@ from experiments.comparison.laws import same_law_p
 from experiments.comparison.result import CrossCheck
 from experiments.comparison.verdict import AGREES, DIVERGES, judge, read_tolerance
 from experiments.output.progress import show_progress
+from experiments.output.scenarios import rounding_notes
 from experiments.output.wording import listed
 from experiments.runs.cost import Cost, check_affordable, expected_cost
-from experiments.runs.describe import rounding_notes
 from experiments.runs.solving import solve_watched
 from sympatry import limits
 from sympatry.arguments import whole_number

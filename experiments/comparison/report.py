@@ -7,7 +7,7 @@ from experiments.comparison import plots, wording
 from experiments.comparison.verdict import AGREES, DIVERGES, Judgement
 from experiments.output.figures import drawn, new_figure
 from experiments.output.page import Page, Tone
-from experiments.runs.describe import add_model_section
+from experiments.output.scenarios import add_model_section
 from experiments.runs.plots import MOST_LINES
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from experiments.comparison.verdict import DIVERGES, INCONCLUSIVE, Judgement
 from experiments.inference.intervals import ALPHA, share_bounds
 from experiments.output.page import Page
 from experiments.output.result import Result
-from experiments.runs.describe import scenario_record, unwarned
+from experiments.output.scenarios import scenario_record, unwarned
 from experiments.runs.result import Run
 from experiments.runs.views import DensityViews
 from sympatry.errors import InputError

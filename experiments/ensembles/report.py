@@ -8,8 +8,8 @@ from experiments.ensembles import plots, wording
 from experiments.ensembles.design import MEASURES
 from experiments.output.figures import drawn, label, new_figure
 from experiments.output.page import Page
+from experiments.output.scenarios import add_model_section
 from experiments.output.wording import interval, number
-from experiments.runs.describe import add_model_section
 
 if TYPE_CHECKING:
     from experiments.ensembles.result import Ensemble

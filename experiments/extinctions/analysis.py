@@ -10,8 +10,8 @@ from abm.simulation import simulate
 from experiments.extinctions.result import Extinction, targets
 from experiments.inference.kaplan_meier import kaplan_meier
 from experiments.output.progress import show_progress
+from experiments.output.scenarios import rounding_notes
 from experiments.runs.cost import checked_cost
-from experiments.runs.describe import rounding_notes
 from ode.noise.chain import first_ceilings
 from ode.noise.master import LongRun, exact_extinction
 from sympatry import limits

@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.output.page import Page
 from experiments.output.result import Result
-from experiments.runs.describe import add_model_section, scenario_record
+from experiments.output.scenarios import add_model_section, scenario_record
 from sympatry.scenario.scenario import Scenario
 
 if TYPE_CHECKING:

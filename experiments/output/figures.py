@@ -4,7 +4,6 @@ import io
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 import numpy as np
@@ -24,7 +23,6 @@ AGENT_COLOUR = "#7B5EA7"
 #: The marker and colour of a good, an open and a bad outcome.
 OUTCOME_MARKS = (("o", "#009E73"), ("s", "#E69F00"), ("X", "#D55E00"))
 _STYLE = {**sns.axes_style("ticks"), "axes.spines.top": False, "axes.spines.right": False}
-_encoded: WeakKeyDictionary[Figure, bytes] = WeakKeyDictionary()
 
 
 def species_colours(count: int) -> list[str]:
@@ -78,16 +76,13 @@ def side_legend(ax: Axes, keys: Sequence[Artist] | None = None, **options: Any) 
 
 
 def png_bytes(figure: Figure) -> bytes:
-    """A finished figure as PNG, drawn once however often it is asked for."""
-    if figure not in _encoded:
-        buffer = io.BytesIO()
-        for text in figure.findobj(Text):
-            add_fallback_fonts(text)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(buffer, format="png", dpi=130)
-        _encoded[figure] = buffer.getvalue()
-    return _encoded[figure]
+    buffer = io.BytesIO()
+    for text in figure.findobj(Text):
+        add_fallback_fonts(text)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format="png", dpi=130)
+    return buffer.getvalue()
 
 
 def label_sizes(ax: Axes, sizes: list[float]) -> None:

@@ -10,15 +10,12 @@ from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sympatry.errors import InputError, RunError
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -130,11 +127,6 @@ class ResultFolder:
             self.path / name, dtype=names, keep_default_na=False, na_values=[""], **_EXACT_FLOATS
         )
         return _with_text(table, lambda text: text.removeprefix("'"))
-
-    def write_figure(self, name: str, figure: "Figure") -> None:
-        from experiments.output.figures import png_bytes
-
-        self.write(name, lambda path: path.write_bytes(png_bytes(figure)))
 
 
 def _quoted(text: str) -> str:

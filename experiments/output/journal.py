@@ -14,7 +14,7 @@ from experiments.output.folder import (
     to_json,
     unused_folder,
 )
-from experiments.output.result import Result
+from experiments.output.result import Result, report_of
 from sympatry.errors import InputError, RunError, brief
 from sympatry.progress import stage
 
@@ -86,10 +86,11 @@ def open_or_resume(path: Path, command: str, record: Mapping[str, Any]) -> Resul
 
 def write_once(result: Result, folder: ResultFolder) -> None:
     """Write the tables and the report, unless an earlier run has."""
-    written = all((folder.path / name).exists() for name in (*result._tables(), "report.html"))
+    report = report_of(result)
+    written = all((folder.path / name).exists() for name in (*report.tables(), "report.html"))
     if folder.manifest.get("status") == "incomplete" or not written:
         with stage("Writing the report"):
-            result._write(folder)
+            report.write(folder)
 
 
 def folder_for(name: str, command: str, record: Mapping[str, Any], ignored: str = "") -> Path:

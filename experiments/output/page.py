@@ -1,8 +1,10 @@
 """Self-contained HTML pages, built from a few kinds of block. All text is escaped."""
 
 import base64
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import jinja2
@@ -26,7 +28,8 @@ class Page:
     lead: list[str] = field(default_factory=list)
     tone: Tone = "plain"
     blocks: list[dict[str, Any]] = field(default_factory=list)
-    figures: dict[str, "Figure"] = field(default_factory=dict)
+    #: PNG files, by name.
+    figures: dict[str, bytes] = field(default_factory=dict)
 
     def heading(self, text: str) -> Self:
         return self._add("heading", text=text)
@@ -50,8 +53,21 @@ class Page:
         """A figure, which `save` also writes to figures/NAME.png."""
         from experiments.output.figures import png_bytes
 
-        self.figures[name] = figure
-        return self.image(png_bytes(figure), "image/png", caption)
+        self.figures[name] = png_bytes(figure)
+        return self.image(self.figures[name], "image/png", caption)
+
+    def plot(
+        self,
+        name: str,
+        caption: str,
+        draw: Callable[..., object],
+        *arguments: object,
+        size: tuple[float, float] = (7.5, 4),
+    ) -> Self:
+        """A figure of one plot, which `draw(*arguments, ax=...)` draws."""
+        from experiments.output.figures import drawn
+
+        return self.figure(name, drawn(partial(draw, *arguments), size), caption)
 
     def image(self, content: bytes, media_type: str, caption: str) -> Self:
         source = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
@@ -75,8 +91,8 @@ class Page:
         return _template("body.html").render(page=self)
 
     def save(self, folder: ResultFolder) -> None:
-        for name, figure in self.figures.items():
-            folder.write_figure(f"figures/{name}.png", figure)
+        for name, content in self.figures.items():
+            folder.write(f"figures/{name}.png", partial(Path.write_bytes, data=content))
         folder.write_text("report.html", self.html())
 
     def _add(self, kind: str, **content: Any) -> Self:

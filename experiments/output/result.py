@@ -1,70 +1,76 @@
-"""What every experiment's result can do: describe itself, show in a notebook, and be saved."""
+"""What every public result can do: describe itself, show in a notebook, and be saved."""
 
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from experiments.output.folder import ResultFolder
-from experiments.output.page import Page
+from experiments.output.report import Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 class Result(ABC):
-    """Dataclass subclasses pass `repr=False`, to keep the summary as their repr."""
+    """A subclass adds the attributes and plots that users may rely on, and nothing else."""
 
-    _command: ClassVar[str]
+    def __init__(self, report: Report) -> None:
+        self._told = report
 
-    @abstractmethod
     def summary(self) -> str:
         """A few lines of plain text, as the command prints them."""
+        return self._told.summary()
 
-    @abstractmethod
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
+        return self._told.document()
 
     @abstractmethod
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the main figure, and return its axes."""
 
-    @abstractmethod
-    def _record(self) -> dict[str, Any]:
-        """For the manifest: all that is needed to repeat the work."""
-
-    @abstractmethod
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        """The tables to save, by file name."""
-
-    @abstractmethod
-    def _overview(self) -> Page:
-        """The headline and main table, without figures: what a notebook shows."""
-
-    def _report(self) -> Page:
-        """The full report; subclasses add figures and detail to the overview."""
-        return self._overview()
-
-    def _failure(self) -> str | None:
-        """Why the work fell short, if it did. The command then exits with 1."""
-        return None
-
     def save(self, path: str | Path) -> Path:
         """Write the manifest, tables, figures and report.html into a new or empty folder."""
-        folder = ResultFolder.create(path, self._command, self._record())
-        self._write(folder)
+        report = report_of(self)
+        folder = ResultFolder.create(path, report.command, report.manifest())
+        report.write(folder)
         return folder.path
-
-    def _write(self, folder: ResultFolder) -> None:
-        for name, table in self._tables().items():
-            folder.write_table(name, table)
-        folder.write_json("summary.json", self.to_dict())
-        self._report().save(folder)
-        folder.finish("failed" if self._failure() else "complete")
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return self._overview().fragment()
+        return report_of(self).overview().fragment()
+
+
+def report_of(result: Result) -> Report:
+    """The report behind a result, for the code that prints or saves it."""
+    return result._told if hasattr(result, "_told") else _Hooks(result)
+
+
+class _Hooks(Report[Any]):
+    """The report of a result that has no `Report` of its own, but private methods."""
+
+    def __init__(self, record: Any) -> None:
+        super().__init__(record)
+        vars(self).update(
+            command=record._command,
+            overview=record._overview,
+            page=record._report,
+            failure=getattr(record, "_failure", lambda: None),
+        )
+
+    def title(self) -> str:
+        return self.overview().title
+
+    def headline(self) -> str:
+        return self.overview().headline
+
+    def document(self) -> dict[str, Any]:
+        return self.record.to_dict()
+
+    def manifest(self) -> dict[str, Any]:
+        return self.record._record()
+
+    def tables(self) -> dict[str, Any]:
+        return self.record._tables()

@@ -8,7 +8,12 @@ import pandas as pd
 
 from experiments.output.page import Page, Tone
 from experiments.output.result import Result
-from experiments.runs.describe import add_model_section, rounding_notes, scenario_record, unwarned
+from experiments.output.scenarios import (
+    add_model_section,
+    rounding_notes,
+    scenario_record,
+    unwarned,
+)
 from experiments.runs.views import DensityViews
 from market.concentration import cr, hhi, survivors
 from sympatry.trajectories import Trajectories

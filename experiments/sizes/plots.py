@@ -1,7 +1,5 @@
 """The figure of a size sweep."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
@@ -14,13 +12,11 @@ from experiments.output.figures import (
     label_sizes,
     side_legend,
 )
-
-if TYPE_CHECKING:
-    from experiments.sizes.result import SizeSweep
+from experiments.sizes.sweep import Convergence
 
 
-def plot_convergence(result: "SizeSweep", ax: Axes | None) -> Axes:
-    ax, table = axes_or_new(ax, (8, 4)), result.sizes
+def plot_convergence(record: Convergence, ax: Axes | None) -> Axes:
+    ax, table = axes_or_new(ax, (8, 4)), record.table
     for verdict, (marker, colour) in zip(
         (AGREES, INCONCLUSIVE, DIVERGES), OUTCOME_MARKS, strict=True
     ):
@@ -29,7 +25,7 @@ def plot_convergence(result: "SizeSweep", ax: Axes | None) -> Axes:
             ax.errorbar(
                 rows["size"], rows["error"], bars, fmt=marker, color=colour, ms=8, label=verdict
             )
-    if rate := result.rate:
+    if rate := record.rate:
         ends = np.array([rate.from_size, table["size"].max()])
         name = f"fit: size$^{{{-rate.value:.2f}}}$"
         ax.plot(ends, rate.factor * ends**-rate.value, color=EQUATION_COLOUR, lw=1, label=name)

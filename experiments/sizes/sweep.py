@@ -1,25 +1,30 @@
-"""`size_sweep`: how many individuals before the equation can be trusted?"""
+"""The verdict at each size, and how fast runs approach the equation as size grows."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc, ndtri
 
-from abm.simulation import ENGINES, check_request, simulate
+from abm.simulation import check_request, simulate
 from experiments.comparison.causes import find_causes
-from experiments.comparison.verdict import DIVERGES, INCONCLUSIVE, judge, peaks, read_tolerance
-from experiments.output.progress import show_progress
+from experiments.comparison.verdict import (
+    AGREES,
+    DIVERGES,
+    INCONCLUSIVE,
+    judge,
+    peaks,
+)
 from experiments.runs.cost import check_affordable, expected_cost
 from experiments.runs.solving import solve_watched
-from experiments.sizes.result import Rate, SizeRow, SizeSweep
 from sympatry import limits
-from sympatry.arguments import read_sizes, whole_number
-from sympatry.errors import RunError, unknown_name
+from sympatry.arguments import read_sizes
+from sympatry.errors import RunError
 from sympatry.runner import Runner
-from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 from sympatry.seeds import child_seed
 from sympatry.trajectories import Trajectories
@@ -30,29 +35,60 @@ _EVENTS = {"fast": 4e8, "mesa": 3e6}
 _FEWEST, _MOST = 100, 2000
 
 
-@show_progress()
-def size_sweep(
-    scenario: Scenario | str | Path,
-    *,
-    sizes: Sequence[float] | None = None,
-    replicates: int | None = None,
-    tolerance: float = 0.05,
-    engine: str = "fast",
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: Any = None,
-) -> SizeSweep:
-    """The cross-check's verdict at each size, and how fast runs approach the equation.
+@dataclass
+class SizeRow:
+    size: float
+    verdict: str
+    causes: str
+    replicates: int
+    #: One run's root mean square distance from the equation, as a share of peak density.
+    error: float = math.nan
+    error_se: float = math.nan
+    #: The worst gaps of the mean density (in peaks) and of the share of runs alive.
+    mean_gap: float = math.nan
+    survival_gap: float = math.nan
+    failure: str | None = None
 
-    `sizes` default to 10, 30, ..., 10,000, less those that would be costly. Without `replicates`,
-    a size gets 100 runs, and up to 2,000 if those leave its verdict open.
-    """
-    scenario = load_scenario(scenario, seed=seed)
-    tolerance = read_tolerance(tolerance)
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
-    if replicates is not None:
-        replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
+
+class Rate(NamedTuple):
+    """From `from_size` on, error = factor × size^−value; low and high are 95% bounds on value."""
+
+    value: float
+    low: float
+    high: float
+    from_size: float
+    factor: float
+
+
+@dataclass(frozen=True, eq=False)
+class Convergence:
+    """A row for each size, from the smallest, and the options that they were run with."""
+
+    scenario: Scenario
+    rows: list[SizeRow]
+    rate: Rate | None
+    replicates: int | None
+    tolerance: float
+    engine: str
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(map(asdict, self.rows)).drop(columns="failure")
+
+    @property
+    def smallest_size(self) -> float | None:
+        tail = takewhile(lambda row: row.verdict != DIVERGES, reversed(self.rows))
+        return min((row.size for row in tail if row.verdict == AGREES), default=None)
+
+
+def sweep_sizes(
+    scenario: Scenario,
+    sizes: Sequence[float] | None,
+    replicates: int | None,
+    tolerance: float,
+    engine: str,
+    runner: Runner,
+) -> Convergence:
     chosen = sorted(read_sizes(_SIZES if sizes is None else sizes))
     equation = solve_watched(scenario)
     if equation.stops:
@@ -62,10 +98,8 @@ def size_sweep(
         steps = steps[:3] + [step for step in steps[3:] if step.affordable >= _FEWEST]
     for step in steps:
         step.check(replicates or _FEWEST)
-    with Runner(workers, scheduler) as runner:
-        rows = [step.judged(runner, replicates, tolerance) for step in steps]
-    options = {"replicates": replicates, "tolerance": tolerance, "engine": engine}
-    return SizeSweep(scenario, rows, fit_rate(rows), options)
+    rows = [step.judged(runner, replicates, tolerance) for step in steps]
+    return Convergence(scenario, rows, fit_rate(rows), replicates, tolerance, engine)
 
 
 @dataclass

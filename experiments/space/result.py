@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from experiments.output.figures import axes_or_new, drawn
 from experiments.output.page import Page
 from experiments.output.result import Result
-from experiments.runs.describe import add_model_section, scenario_record
+from experiments.output.scenarios import add_model_section, scenario_record
 from experiments.space import charts
 from experiments.space.panels import add_space_figures
 from experiments.space.wording import is_threshold, on_critical, on_front, on_state

@@ -5,7 +5,7 @@ import pandas as pd
 
 from experiments.output.figures import drawn
 from experiments.output.page import Page
-from experiments.runs.describe import add_model_section
+from experiments.output.scenarios import add_model_section
 from experiments.stability.result import Equilibria
 
 _MOST_JACOBIANS = 16

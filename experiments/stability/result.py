@@ -10,7 +10,7 @@ import pandas as pd
 from experiments.output.page import Page, Tone
 from experiments.output.progress import show_progress
 from experiments.output.result import Result
-from experiments.runs.describe import scenario_record
+from experiments.output.scenarios import scenario_record
 from experiments.stability import wording
 from experiments.stability.paths import Paths, follow_paths
 from experiments.stability.sweep import Sweep

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from experiments.inference.intervals import ALPHA, share_bounds
+from experiments.output.scenarios import rounding_notes
 from experiments.runs.cost import checked_cost
-from experiments.runs.describe import rounding_notes
 from experiments.thresholds.crossings import Crossing, Crossings
 from experiments.thresholds.question import Event, Span
 from experiments.thresholds.sampling import Sampler

@@ -8,8 +8,8 @@ import pandas as pd
 
 from experiments.output.page import Page
 from experiments.output.result import Result
+from experiments.output.scenarios import add_model_section, scenario_record
 from experiments.output.wording import listed
-from experiments.runs.describe import add_model_section, scenario_record
 from experiments.thresholds.crossings import Crossing, Crossings
 from experiments.thresholds.equation import EquationThresholds
 from experiments.thresholds.individuals import AtSize

@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.output.page import Page
 from experiments.output.result import Result
-from experiments.runs.describe import add_model_section, rounding_notes, scenario_record
+from experiments.output.scenarios import add_model_section, rounding_notes, scenario_record
 from experiments.thresholds.maps.plane import Plane
 from experiments.thresholds.question import Event
 from sympatry.scenario.scenario import Scenario

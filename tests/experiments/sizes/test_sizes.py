@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from experiments import size_sweep
-from experiments.sizes.result import SizeRow, SizeSweep
-from experiments.sizes.sweep import fit_rate
+from experiments.sizes.sweep import Convergence, SizeRow, fit_rate
 from ode.noise.linear import linear_noise_variances
 from ode.solver.solution import solve
 from sympatry import load_scenario
@@ -43,8 +42,8 @@ def test_the_fit_leaves_out_sizes_before_the_power_law():
 def test_a_size_below_one_that_diverges_is_not_trusted():
     verdicts = {1: "agrees", 2: "diverges", 3: "inconclusive", 4: "agrees"}
     rows = [SizeRow(size, verdict, "", 9) for size, verdict in verdicts.items()]
-    assert SizeSweep(None, rows, None, {}).smallest_size == 4
-    assert SizeSweep(None, rows[:3], None, {}).smallest_size is None
+    assert Convergence(None, rows, None, None, 0.05, "fast").smallest_size == 4
+    assert Convergence(None, rows[:3], None, None, 0.05, "fast").smallest_size is None
 
 
 @pytest.mark.parametrize(

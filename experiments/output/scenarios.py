@@ -1,12 +1,47 @@
 """What reports and manifests say about a scenario."""
 
 import json
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from experiments.output.page import Page
+from experiments.output.report import Report
 from sympatry.scenario.scenario import Scenario
+
+
+class _OfScenario(Protocol):
+    @property
+    def scenario(self) -> Scenario: ...
+
+
+Record = TypeVar("Record", bound=_OfScenario)
+
+
+class ScenarioReport(Report[Record]):
+    """For a record of one `scenario`: it opens the summary and the manifest, and ends the page."""
+
+    def __init__(self, record: Record) -> None:
+        super().__init__(record)
+        self.scenario = record.scenario
+
+    def options(self) -> dict[str, Any]:
+        """What repeats the work, besides the scenario and its seed."""
+        return {}
+
+    def subject(self) -> str:
+        return repr(self.scenario)
+
+    def manifest(self) -> dict[str, Any]:
+        return {**scenario_record(self.scenario), **self.options()}
+
+    def page(self) -> Page:
+        page = super().page()
+        self.add_model(page)
+        return page
+
+    def add_model(self, page: Page) -> None:
+        add_model_section(page, self.scenario)
 
 
 def scenario_record(scenario: Scenario) -> dict[str, Any]:

@@ -1,0 +1,116 @@
+"""How a record is told: on the terminal, as JSON, in a notebook and in a result folder."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Generic, TypeVar
+
+import pandas as pd
+
+from experiments.output.folder import ResultFolder
+from experiments.output.page import Page, Tone
+
+Record = TypeVar("Record")
+
+
+class Report(ABC, Generic[Record]):
+    """The words, tables and figures for one kind of record. Users never hold one.
+
+    A subclass gives the parts. `summary`, `overview` and `page` put them together, and are
+    overridden only for another layout.
+    """
+
+    #: As the manifest names it.
+    command: ClassVar[str]
+    #: The terminal leaves out the middle of a longer table.
+    most_rows: ClassVar[int | None] = None
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+
+    @abstractmethod
+    def title(self) -> str:
+        """The small print above the headline of a page."""
+
+    @abstractmethod
+    def headline(self) -> str:
+        """The answer, in one sentence."""
+
+    @abstractmethod
+    def document(self) -> dict[str, Any]:
+        """What `--json` prints and summary.json holds."""
+
+    @abstractmethod
+    def manifest(self) -> dict[str, Any]:
+        """All that is needed to repeat the work."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables to save, by file name."""
+
+    def subject(self) -> str:
+        """What was studied: the summary's first line, if it has one."""
+        return ""
+
+    def lead(self) -> list[str]:
+        """Sentences under the headline."""
+        return []
+
+    def table(self) -> pd.DataFrame | None:
+        """The main table, for reading."""
+        return None
+
+    def notes(self) -> list[str]:
+        """What limits the answer. They follow the table."""
+        return []
+
+    def tone(self) -> Tone:
+        return "plain"
+
+    def failure(self) -> str | None:
+        """Why the work fell short, if it did. The command then exits with 1."""
+        return getattr(self.record, "failure", None)
+
+    def add_details(self, page: Page) -> None:
+        """Add the figures, and whatever else report.html holds beyond the overview."""
+
+    def summary(self) -> str:
+        """What the command prints. It states the failure apart, on standard error."""
+        return self.paragraphs(
+            [self.subject()], [self.headline(), *self.lead()], [self.table_text()], self.notes()
+        )
+
+    def table_text(self) -> str:
+        if (table := self.table()) is None:
+            return ""
+        return table.to_string(index=False, na_rep="-", max_rows=self.most_rows, min_rows=20)
+
+    @staticmethod
+    def paragraphs(*blocks: list[str]) -> str:
+        """Blocks of lines, with an empty line between those that hold any text."""
+        return "\n\n".join(filter(None, ("\n".join(filter(None, lines)) for lines in blocks)))
+
+    def cover(self) -> Page:
+        """A page with the title, headline and lead, and the failure unless the lead tells it."""
+        lead, failure = self.lead(), self.failure()
+        if failure and not any(failure in sentence for sentence in lead):
+            lead = [*lead, failure]
+        return Page(self.title(), self.headline(), lead, self.tone())
+
+    def overview(self) -> Page:
+        """What a notebook shows: no figures."""
+        page = self.cover()
+        if (table := self.table()) is not None:
+            page.table(table)
+        return page.bullets(self.notes())
+
+    def page(self) -> Page:
+        """report.html."""
+        page = self.overview()
+        self.add_details(page)
+        return page
+
+    def write(self, folder: ResultFolder) -> None:
+        for name, table in self.tables().items():
+            folder.write_table(name, table)
+        folder.write_json("summary.json", self.document())
+        self.page().save(folder)
+        folder.finish("failed" if self.failure() else "complete")

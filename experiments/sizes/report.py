@@ -1,0 +1,92 @@
+"""A size sweep in words, tables and a page."""
+
+from typing import Any
+
+import pandas as pd
+
+from experiments.comparison.verdict import AGREES, INCONCLUSIVE
+from experiments.output.page import Page, Tone
+from experiments.output.scenarios import ScenarioReport
+from experiments.output.wording import listed
+from experiments.sizes.sweep import Convergence
+
+
+class SizeReport(ScenarioReport[Convergence]):
+    command = "size-sweep"
+
+    def title(self) -> str:
+        return f"Size sweep: {self.scenario.name}"
+
+    def headline(self) -> str:
+        if (smallest := self.record.smallest_size) is not None:
+            return f"Individuals agree with the equation from size {smallest:,.10g}."
+        largest = f"{self.record.rows[-1].size:,.10g}"
+        if any(row.verdict == AGREES for row in self.record.rows):
+            return f"No size can be trusted up to {largest}: one agrees, but a larger one diverges."
+        return f"No size agrees with the equation, up to {largest}."
+
+    def lead(self) -> list[str]:
+        lines = [
+            f"A size agrees if its mean densities, survival and CR3 lie within "
+            f"{100 * self.record.tolerance:g}% of the equation's, with 95% confidence."
+        ]
+        if rate := self.record.rate:
+            lines.append(
+                f"From size {rate.from_size:,.10g}, a run's distance from the equation falls as "
+                f"size to the power {-rate.value:.2f} (95% interval {-rate.high:.2f} to "
+                f"{-rate.low:.2f}). The central limit theorem gives -0.5 once sizes are large."
+            )
+        undecided = [f"{row.size:,.10g}" for row in self.record.rows if row.verdict == INCONCLUSIVE]
+        if undecided:
+            lines.append(f"More replicates may decide size {listed(undecided, 8)}.")
+        return lines
+
+    def table(self) -> pd.DataFrame:
+        table = self.record.table
+        shown = table[["verdict", "causes", "replicates"]].rename(columns={"replicates": "runs"})
+        shown.insert(0, "size", table["size"].map("{:,.10g}".format))
+        names = {
+            "error": "run's distance",
+            "mean_gap": "gap of mean",
+            "survival_gap": "of survival",
+        }
+        for column, name in names.items():
+            shown[name] = table[column].map("{:.1%}".format, na_action="ignore")
+        return shown
+
+    def tone(self) -> Tone:
+        return "good" if self.record.smallest_size else "bad"
+
+    def failure(self) -> str | None:
+        failed = [row for row in self.record.rows if row.failure]
+        return " ".join(f"Size {row.size:,.10g}: {row.failure}" for row in failed) or None
+
+    def document(self) -> dict[str, Any]:
+        record = self.record
+        return {
+            "scenario": self.scenario.name,
+            "smallest_size": record.smallest_size,
+            "rate": record.rate._asdict() if record.rate else None,
+            "sizes": record.table.to_dict("records"),
+            "seed": self.scenario.seed,
+            "tolerance": record.tolerance,
+            "failure": self.failure(),
+        }
+
+    def options(self) -> dict[str, Any]:
+        record = self.record
+        return {
+            "sizes": [row.size for row in record.rows],
+            "replicates": record.replicates,
+            "tolerance": record.tolerance,
+            "engine": record.engine,
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"sizes.csv": self.record.table}
+
+    def add_details(self, page: Page) -> None:
+        from experiments.sizes import plots
+
+        caption = "The root mean square over times and populations, with 95% intervals."
+        page.plot("convergence", caption, plots.plot_convergence, self.record)
