@@ -3,6 +3,12 @@
 The public names are listed in `__init__.pyi`, and load on first use.
 """
 
-import lazy_loader
+try:
+    from sympatry.face import attach
+except Exception:  # a user's own sympatry.py may hide ours, which is then found by its path
+    import runpy
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+    runpy.run_path(f"{__path__[0]}/../sympatry/face.py")["refuse_if_hidden"]("sympatry")
+    raise
+
+__getattr__, __dir__, __all__ = attach(__name__)

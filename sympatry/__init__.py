@@ -1,8 +1,10 @@
-"""What is simulated: rules, the model catalogue, habitats, scenarios and trajectories.
+"""Does a competition equation still hold when the population is made of individuals?
 
-The public names are listed in `__init__.pyi`, and load on first use.
+`import sympatry as sy` offers every public name, each loaded on first use. Start with
+`sy.crosscheck("coexistence")`. The package itself holds what is simulated: models, habitats,
+scenarios and trajectories.
 """
 
-import lazy_loader
+from sympatry.face import attach
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = attach(__name__)

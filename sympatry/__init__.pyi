@@ -1,3 +1,8 @@
+from abm import *  # noqa: F403
+from experiments import *  # noqa: F403
+from market import *  # noqa: F403
+from ode import *  # noqa: F403
+
 from .errors import InputError as InputError
 from .errors import RunError as RunError
 from .model.catalogue import get_model as get_model

@@ -1,11 +1,12 @@
 """The notebooks run, solutions included, and their prose agrees with what their cells produce."""
 
 import ast
-import importlib
 import re
 from pathlib import Path
 
 import pytest
+
+from sympatry.face import PACKAGES
 
 REASON = 'Jupyter is not installed: pip install ".[classroom]"'
 nbclient = pytest.importorskip("nbclient", reason=REASON)
@@ -13,7 +14,6 @@ nbformat = pytest.importorskip("nbformat", reason=REASON)
 pytest.importorskip("ipykernel", reason=REASON)
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
-PACKAGES = {"sympatry", "abm", "ode", "market", "experiments"}
 
 # Each line is: words of the prose | what must then be true of the notebook's variables.
 # Margins on random results are some four standard errors, so that any seed should pass.
@@ -42,7 +42,7 @@ reach a higher density | np.diff(fitted.states.max())[0] < 0
 *Caudatum* leads on day 5 | np.diff(at(tube, 5))[0] < 0 < np.diff(final(tube))[0]
 at a density of about 25 | near(stable(fitted)[0][0], 25, 1)
 stays at 0.571 foxes and 0.714 jackals | near(stable(quick), [[0.571, 0.714]], 5e-4)
-The equation says that foxes win | final(run("bistability", engine="ode"))[0] > 0.99
+The equation says that foxes win | final(sy.run("bistability", engine="ode"))[0] > 0.99
 Only a little over half | 0.45 < (foxes > jackals).mean() < 0.68
 By 7%. | min(rise for rise, regime in regimes.items() if regime == "exclusion") == 7
 """,
@@ -106,7 +106,7 @@ It helps, slowly | rising(speeds.fronts["speed"][[1, 3, 0]])
 wanders 5.5 times as much | near(patch.diffusion[1] / patch.diffusion[0], 5.5, 1e-9)
 Gone, although | final(roadside)[1] < 0.001 < 0.5 < final(roadside)[0]
 which is 0.405 here | near(limits.critical["critical_diffusion"], 0.405, 0.002)
-both ponds at density 1 for ever | near(final(run(linked, engine="ode")), 1, 1e-6)
+both ponds at density 1 for ever | near(final(sy.run(linked, engine="ode")), 1, 1e-6)
 Very much. | lasting["channel"][-1] > 4 * lasting["no channel"][-1]
 `speed` is about 3.8 | near(restless.fronts["speed"], 3.8, 0.1)
 lost at 1.1 and stays at 1.3 | final(short)[1] < 0.001 < 0.1 < final(long)[1]
@@ -129,15 +129,15 @@ About 15% and 86% | near(list(takeovers.values()), [0.15, 0.86], 0.07)
 a third to either side | near([(t.high - t.low) / 2 / t.estimate for t in thetas], 0.33, 0.07)
 """,
     "8-markets": """
-Add up the three black bars | near(market.cr(pears), pears.nlargest(3).sum() / pears.sum(), 1e-12)
+Add up the three black bars | near(sy.cr(pears), pears.nlargest(3).sum() / pears.sum(), 1e-12)
 began with low concentration | set(trade.indices.query("year == 1981")["cr3_band"]) == {"low"}
 oats and rye fell | list(trade.criteria["cr3_band"]) == ["moderate", "low", "low", "high"]
 fiercer competition gives higher concentration | rising(equal.means["cr3"][:-1])
 roughly 0.3 to 0.5 | near(matched.environment_ranges.loc[0, ["low", "high"]], [0.3, 0.5], 0.12)
 Unequal sellers who hardly | min(cr3["unequal sellers"]) < 0.246 < max(cr3["unequal sellers"])
-give the pears' CR3 | max(cr3["equal sellers"]) < 0.15 and near(market.cr(pears), 0.246, 0.001)
-Both have a CR3 of 0.75 | near(market.cr([trio, giant]), 0.75, 1e-9)
-HHIs are 0.2 and 0.44 | near(market.hhi([trio, giant]), [0.2, 0.44], 1e-9)
+give the pears' CR3 | max(cr3["equal sellers"]) < 0.15 and near(sy.cr(pears), 0.246, 0.001)
+Both have a CR3 of 0.75 | near(sy.cr([trio, giant]), 0.75, 1e-9)
+HHIs are 0.2 and 0.44 | near(sy.hhi([trio, giant]), [0.2, 0.44], 1e-9)
 By next to nothing | forecasts["error"].iloc[0] < 1.05 * forecasts["error"].min()
 The oats' CR3 lies inside | luck.comparison.query("chosen and cr3 > 0.5")["cr3_inside"].item()
 too even for luck | luck.comparison.query("chosen and cr3 < 0.5").eval("cr3 < cr3_low").item()
@@ -245,10 +245,9 @@ def test_is_a_lesson_that_makes_the_claims_checked(name):
 @notebooks
 def test_uses_only_public_names(name):
     for node in ast.walk(ast.parse("\n".join(code(read(name))))):
-        if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] in PACKAGES:
-            assert node.module in PACKAGES
-            public = importlib.import_module(node.module).__all__
-            assert {alias.name for alias in node.names} <= set(public)
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            line = ast.unparse(node)
+            assert line == "import sympatry as sy" or re.split("[ .]", line)[1] not in PACKAGES
         elif isinstance(node, ast.Attribute):
             assert not node.attr.startswith("_")
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typer.main import get_command
 
 from experiments.cli.app import build_app
+from sympatry.face import PACKAGES, homes
 
 PINNED = Path(__file__).with_name("public_interface.txt")
 
@@ -20,10 +21,12 @@ def arguments(name, function):
 
 
 def python_names():
-    for package in ("sympatry", "abm", "ode", "market", "experiments"):
+    for package in PACKAGES:
         module = import_module(package)
         for short_name in module.__all__:
             name, value = f"{package}.{short_name}", getattr(module, short_name)
+            if not homes(package)[short_name].startswith(f"{package}."):
+                continue  # `sympatry` offers it too, and it is pinned where it lives
             yield name
             if inspect.isclass(value) and issubclass(value, Exception):
                 continue
