@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import mesa
@@ -12,11 +13,12 @@ from abm.agents.clocks import EventClock, GenerationClock
 from abm.agents.individual import Individual
 from abm.agents.mesa_support import LeanModel, make_grid
 from abm.agents.patch import Census, Patch
+from abm.agents.seeding import given_seed, run_labels
 from abm.start import budget, cumulative_start
-from sympatry.arguments import whole_number
 from sympatry.habitat import OUTSIDE
 from sympatry.process.channels import build_process
 from sympatry.runner import checkpoint
+from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 from sympatry.seeds import child_seed
 from sympatry.trajectories import Stop
@@ -25,19 +27,29 @@ from sympatry.trajectories import Stop
 class Community(LeanModel):
     """One run of the scenario `setup`. Each `step` advances to its next output time.
 
-        community = Community(load_scenario("coexistence"))
+        community = Community("coexistence", seed=1)
         community.run_model()
         community.datacollector.get_model_vars_dataframe()
 
-    The run depends only on the scenario's seed and `replicate`. `agent` is `Individual` or a
-    subclass. Resources are counted in units, and are not agents.
+    `setup` is a Scenario, a file or an example's name. The run depends only on the scenario's seed,
+    which `seed` or `rng` replaces, and on `replicate`: 0 if omitted, and different for each of
+    `mesa.batch_run`'s iterations. `agent` is `Individual` or a subclass. Resources are counted in
+    units, and are not agents.
     """
 
     def __init__(
-        self, setup: Scenario, *, replicate: int = 0, agent: type[Individual] = Individual
+        self,
+        setup: Scenario | str | Path,
+        *,
+        replicate: int | None = None,
+        agent: type[Individual] = Individual,
+        seed: int | None = None,
+        rng: Any = None,
     ) -> None:
-        replicate = whole_number("replicate", replicate, 0, 2**63 - 1)
-        super().__init__(rng=child_seed(setup.seed, "mesa", replicate))
+        seed = given_seed(seed, rng)
+        setup = load_scenario(setup, seed=seed)
+        labels = run_labels(self, replicate, seeded=seed is not None)
+        super().__init__(rng=child_seed(setup.seed, "mesa", *labels))
         # Mesa keeps the names `scenario` and `time` for its own use.
         self.setup = setup
         self.running: bool = True

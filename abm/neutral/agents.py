@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections import Counter
+from typing import Any
 
 import mesa
 import numpy as np
@@ -10,12 +11,12 @@ import pandas as pd
 from mesa.discrete_space import CellAgent
 
 from abm.agents.mesa_support import LeanModel, make_grid
+from abm.agents.seeding import given_seed, run_labels
 from abm.neutral.community import NeutralCommunity
 from abm.neutral.history import History, arrivals_kept
 from abm.neutral.pedigree import Pedigree
 from abm.neutral.samplers import draw_start
 from sympatry import limits
-from sympatry.arguments import whole_number
 from sympatry.habitat import Habitat
 from sympatry.runner import checkpoint
 from sympatry.seeds import child_seed, resolve_seed
@@ -48,14 +49,19 @@ class NeutralModel(LeanModel):
     """
 
     def __init__(
-        self, community: NeutralCommunity, *, seed: int | None = None, replicate: int = 0
+        self,
+        community: NeutralCommunity,
+        *,
+        seed: int | None = None,
+        replicate: int | None = None,
+        rng: Any = None,
     ) -> None:
         limits.check_limit(
             "agents", community.individuals, limits.MESA_AGENTS, "Use the fast engine."
         )
-        replicate = whole_number("replicate", replicate, 0, 2**63 - 1)
-        seed = resolve_seed(seed)
-        super().__init__(rng=child_seed(seed, "neutral mesa", replicate))
+        seed = resolve_seed(given_seed(seed, rng))
+        labels = run_labels(self, replicate, seeded=True)
+        super().__init__(rng=child_seed(seed, "neutral mesa", *labels))
         self.community, self.seed, self.now = community, seed, 0.0
         self.abundances: Counter[int] = Counter()
         #: When one species first held every site, and which.
