@@ -13,7 +13,7 @@ import rebop
 from harness import Row, print_table, require, timed
 
 from abm.simulation import simulate
-from experiments.comparison.laws import samples_p
+from experiments.inference.laws import samples_p
 from sympatry import Scenario, load_scenario
 from sympatry.runner import Runner
 

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 import experiments
-from ode.noise.transient import expectations
+from ode.master.transient import expectations
 from sympatry import load_scenario
 
 RIVALRY = "competition[fox,jackal]"

@@ -1,6 +1,6 @@
 """The two-sample test that the cross-check itself uses, at a false-alarm rate of 0.1%."""
 
-from experiments.comparison.laws import same_law_p
+from experiments.inference.laws import same_law_p
 
 FALSE_ALARM = 0.001
 

@@ -9,9 +9,9 @@ import numpy as np
 from abm.simulation import check_request, simulate
 from experiments.comparison.causes import find_causes
 from experiments.comparison.cycles import time_averages
-from experiments.comparison.laws import same_law_p
 from experiments.comparison.result import CrossCheck
 from experiments.comparison.verdict import AGREES, DIVERGES, judge, read_tolerance
+from experiments.inference.laws import same_law_p
 from experiments.output.progress import show_progress
 from experiments.output.scenarios import rounding_notes
 from experiments.output.wording import listed

@@ -12,8 +12,8 @@ from experiments.inference.kaplan_meier import kaplan_meier
 from experiments.output.progress import show_progress
 from experiments.output.scenarios import rounding_notes
 from experiments.runs.cost import checked_cost
-from ode.noise.chain import first_ceilings
-from ode.noise.master import LongRun, exact_extinction
+from ode.master.chain import first_ceilings
+from ode.master.extinction import LongRun, exact_extinction
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.errors import InputError, unknown_name

@@ -14,7 +14,7 @@ from experiments.thresholds.crossings import Crossing, Crossings
 from experiments.thresholds.question import Event, Span
 from experiments.thresholds.sampling import Sampler
 from experiments.thresholds.search import SCAN_POINTS, Search
-from ode.noise.transient import expectations
+from ode.master.transient import expectations
 from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario

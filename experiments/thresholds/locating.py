@@ -9,7 +9,7 @@ from experiments.thresholds.equation import equation_thresholds
 from experiments.thresholds.individuals import Runs, exactly
 from experiments.thresholds.question import read_event, read_span
 from experiments.thresholds.result import Threshold
-from ode.noise.chain import build_chain, first_ceilings
+from ode.master.chain import build_chain, first_ceilings
 from sympatry import limits
 from sympatry.arguments import number_between, read_sizes, whole_number
 from sympatry.errors import unknown_name

@@ -12,8 +12,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import bdtr
 
+from experiments.inference.logistic import Fit, fit_middle
 from experiments.thresholds.crossings import Crossing, Crossings
-from experiments.thresholds.logistic import Fit, fit_middle
 from experiments.thresholds.question import Span
 
 #: Takes the runs wanted at each position; gives the events seen and the runs completed at each.

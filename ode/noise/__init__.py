@@ -1,1 +1,1 @@
-"""The noise of individuals without simulating them: linear noise and the master equation."""
+"""The noise of individuals without simulating them: the linear noise approximation."""

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr
 from scipy.stats import binom
 
-from experiments.thresholds import logistic
+from experiments.inference import logistic
 from experiments.thresholds.question import Span
 from experiments.thresholds.search import Search
 

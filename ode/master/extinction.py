@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ode.noise.absorption import Absorption
-from ode.noise.chain import Chain, build_chain, raised
-from ode.noise.transient import evolve, expectations
+from ode.master.absorption import Absorption
+from ode.master.chain import Chain, build_chain, raised
+from ode.master.transient import evolve, expectations
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from experiments.comparison.laws import samples_p
+from experiments.inference.laws import samples_p
 
 
 def test_the_test_of_equal_laws_holds_its_level_and_sees_spread():

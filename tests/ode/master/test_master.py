@@ -10,9 +10,9 @@ from scipy.linalg import eig, expm
 from scipy.stats import binomtest, chisquare, poisson
 
 from abm.simulation import simulate
-from ode.noise.chain import build_chain
-from ode.noise.master import exact_extinction
-from ode.noise.transient import evolve, expectations
+from ode.master.chain import build_chain
+from ode.master.extinction import exact_extinction
+from ode.master.transient import evolve, expectations
 from sympatry import InputError, Scenario, load_scenario
 from sympatry.runner import Runner
 

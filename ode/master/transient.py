@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.integrate import BDF
 from scipy.stats import poisson
 
-from ode.noise.chain import Chain, build_chain, first_ceilings, raised
+from ode.master.chain import Chain, build_chain, first_ceilings, raised
 from ode.solver.scipy_quirks import quiet_bdf
 from sympatry import limits
 from sympatry.compiled import compiled

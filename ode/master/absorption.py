@@ -7,7 +7,7 @@ by size 40. This one never subtracts (Grassmann, Taksar and Heyman 1985), and so
 import numpy as np
 from scipy import sparse
 
-from ode.noise.chain import Chain
+from ode.master.chain import Chain
 from sympatry import limits
 from sympatry.compiled import compiled
 from sympatry.runner import checkpoint
