@@ -4,7 +4,7 @@ from .ensembles.ensemble import ensemble as ensemble
 from .extinctions.analysis import extinction as extinction
 from .live.view import dashboard as dashboard
 from .markets.analysis import analyse_market as analyse_market
-from .neutrality.fitting.fit import fit_neutral as fit_neutral
+from .neutrality.fitting.result import fit_neutral as fit_neutral
 from .neutrality.niches.gradient import niche_gradient as niche_gradient
 from .neutrality.simulating.simulation import simulate_neutral as simulate_neutral
 from .output.stored import open_results as open_results

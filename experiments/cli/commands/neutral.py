@@ -33,7 +33,7 @@ def fit(
     as_json: common.AsJson = False,
 ) -> None:
     """Fit neutral theory to abundances, and test it."""
-    from experiments.neutrality.fitting.fit import fit_neutral
+    from experiments.neutrality.fitting.result import fit_neutral
 
     common.deliver(
         lambda: fit_neutral(file, draws=draws, subsample=subsample, seed=seed),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.folder import MANIFEST
+from experiments.output.stored import open_results
 from sympatry.errors import InputError
 from sympatry.trajectories import Trajectories
 
@@ -44,8 +45,6 @@ def _is_result_folder(path: Path) -> bool:
 
 
 def _stored_census(folder: Path) -> pd.Series:
-    from experiments.output.stored import open_results
-
     stored = open_results(folder)
     command, tables = stored.manifest.get("command"), stored.tables
     if command == "neutral simulate" and "abundances" in tables:

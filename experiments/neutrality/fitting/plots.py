@@ -1,44 +1,49 @@
 """The figures of a neutral fit."""
 
-from typing import TYPE_CHECKING
-
 from matplotlib.axes import Axes
 
 from abm.neutral.statistics.estimates import DROP
+from abm.neutral.statistics.fits import Fits
 from experiments.neutrality import figures
-from experiments.output.figures import AGENT_COLOUR
-
-if TYPE_CHECKING:
-    from experiments.neutrality.fitting.result import NeutralFit
+from experiments.output.figures import AGENT_COLOUR, axes_or_new
+from sympatry.errors import InputError, unknown_name
 
 
-def _ranks(fit: "NeutralFit", ax: Axes) -> Axes:
-    if fit._tests:
-        ewens, etienne = fit._tests["Ewens"].ranks, fit._tests["Etienne"].ranks
+def plot_fits(fits: Fits, kind: str, ax: Axes | None = None) -> Axes:
+    if kind not in _FIGURES:
+        raise unknown_name("kind", kind, _FIGURES)
+    if kind != "ranks" and not fits.etienne.test:
+        raise InputError(f"kind: a sample of {fits.boundary} has only the 'ranks' figure.")
+    return _FIGURES[kind](fits, axes_or_new(ax))
+
+
+def _ranks(fits: Fits, ax: Axes) -> Axes:
+    if fits.ewens.test and fits.etienne.test:
+        ewens, etienne = fits.ewens.test.ranks, fits.etienne.test.ranks
         name = "Etienne fit, with 95% envelope"
         figures.draw_band(ax, etienne["rank"], etienne, name, AGENT_COLOUR)
         ax.plot(ewens["rank"], ewens["mean"], ":", color="#555555", label="Ewens fit")
-    return figures.draw_ranks(ax, fit.abundances["count"].to_numpy(), "observed")
+    return figures.draw_ranks(ax, fits.abundances, "observed")
 
 
-def _octaves(fit: "NeutralFit", ax: Axes) -> Axes:
-    name = "Etienne fit, with 95% range"
-    return figures.draw_octaves(ax, fit._tests["Etienne"].octaves, name)
+def _octaves(fits: Fits, ax: Axes) -> Axes:
+    assert fits.etienne.test
+    return figures.draw_octaves(ax, fits.etienne.test.octaves, "Etienne fit, with 95% range")
 
 
-def _likelihood(fit: "NeutralFit", ax: Axes) -> Axes:
-    assert fit._ridge is not None
-    ridge, best, second = fit._ridge, fit.etienne, fit.etienne["second_peak"]
-    ax.plot(ridge["m"], ridge["loglik"], color=AGENT_COLOUR)
+def _likelihood(fits: Fits, ax: Axes) -> Axes:
+    assert fits.ridge is not None
+    best, second = fits.etienne, fits.second_peak
+    ax.plot(fits.ridge["m"], fits.ridge["loglik"], color=AGENT_COLOUR)
     for peak, name, fill in ((best, "best fit", "full"), (second, "second peak", "none")):
         if peak:
-            text = f"{name}: θ {peak['theta']:.4g}, m {peak['m']:.3g}"
-            ax.plot(peak["m"], peak["loglik"], "ko", fillstyle=fill, label=text)
-    ax.axhline(best["loglik"] - DROP, ls=":", color="#555555", label="95% intervals end here")
+            text = f"{name}: θ {peak.theta:.4g}, m {peak.m:.3g}"
+            ax.plot(peak.m, peak.loglik, "ko", fillstyle=fill, label=text)
+    ax.axhline(best.loglik - DROP, ls=":", color="#555555", label="95% intervals end here")
     ax.set(xlabel="immigration probability m", ylabel="log-likelihood along the ridge")
     figures.log_axis(ax, "x")
     ax.legend(frameon=False)
     return ax
 
 
-FIGURES = {"ranks": _ranks, "octaves": _octaves, "likelihood": _likelihood}
+_FIGURES = {"ranks": _ranks, "octaves": _octaves, "likelihood": _likelihood}

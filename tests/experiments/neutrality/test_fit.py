@@ -7,7 +7,7 @@ import pytest
 from abm.neutral.samplers import neutral_sample
 from abm.neutral.statistics.bootstrap import neutrality_p_value
 from experiments import run
-from experiments.neutrality.fitting.fit import fit_neutral
+from experiments.neutrality.fitting.result import fit_neutral
 from experiments.neutrality.fitting.samples import load_sample
 from sympatry import InputError, Scenario
 

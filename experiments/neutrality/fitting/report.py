@@ -1,0 +1,148 @@
+"""A neutral fit in words, tables and a page."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from abm.neutral.statistics.bootstrap import LEVEL
+from abm.neutral.statistics.estimates import DROP
+from abm.neutral.statistics.fits import Fits, ModelFit
+from experiments.neutrality.fitting.samples import Sample
+from experiments.output.page import Page, Tone
+from experiments.output.report import Report
+
+_BOUNDARIES = {
+    "one individual": "One individual says nothing about θ or m.",
+    "one species": "With one species the likeliest θ is 0, its boundary. Only an upper limit "
+    "for Ewens' θ is known, m cannot be estimated, and there is nothing to test.",
+    "all singletons": "Every species is a singleton, so the likeliest θ is infinite and m is 1, "
+    "their boundaries. Only a lower limit for Ewens' θ is known, and there is nothing to test.",
+    "no dispersal limitation": "Etienne's fit lies on the boundary m = 1, where it is Ewens'. "
+    "The opposite limit, an infinite θ with very few immigrants, fits exactly as well.",
+}
+_CAPTIONS = {
+    "ranks": "Rank and abundance. At each rank the envelope holds 95% of neutral samples "
+    "of the same size and richness, so a few points may stray outside by chance.",
+    "octaves": "Preston's octaves: how many species are rare, and how many common.",
+    "likelihood": "The ridge of Etienne's likelihood. θ grows without bound at its left "
+    "end, m is 1 at its right, and both ends equal the Ewens fit.",
+}
+
+
+class FitReport(Report[Fits]):
+    command = "neutral fit"
+
+    def __init__(self, record: Fits, sample: Sample, seed: int, options: dict[str, Any]) -> None:
+        super().__init__(record)
+        self.sample, self.seed, self.options = sample, seed, options
+
+    def title(self) -> str:
+        return "Neutral fit"
+
+    def headline(self) -> str:
+        if not (test := self.record.etienne.test):
+            return f"Neutrality cannot be tested: the sample is {self.record.boundary}."
+        return f"Neutrality is {'' if test.rejected else 'not '}rejected (p = {test.p_value:.3g})."
+
+    def tone(self) -> Tone:
+        return "bad" if self.record.rejected else "plain" if self.record.etienne.test else "open"
+
+    def lead(self) -> list[str]:
+        fits, individuals = self.record, int(self.record.abundances.sum())
+        lines = [
+            f"{self.sample.source}: {individuals:,} individual{'s' * (individuals > 1)} "
+            f"of {len(fits.abundances):,} species, read as {self.sample.reading}."
+        ]
+        if (test := fits.etienne.test) and test.rejected:
+            row = test.statistics.sort_values("p_value").iloc[0]
+            lines.append(
+                f"The sample's {row['statistic']} is {row['observed']:.4g}, where 95% of neutral "
+                f"samples have {row['low']:.4g} to {row['high']:.4g}."
+            )
+        elif test:
+            lines.append(
+                "Neutral drift could have made these abundances. That does not show that it did: "
+                "weak niches make much the same pattern."
+            )
+            if fits.ewens.p_value <= LEVEL:
+                lines.append("It fits only with limited immigration: Ewens' model is rejected.")
+        if fits.boundary:
+            lines.append(_BOUNDARIES[fits.boundary])
+        if peak := fits.second_peak:
+            alike = fits.etienne.loglik - peak.loglik < DROP
+            lines.append(
+                f"Etienne's likelihood has a second peak at θ {peak.theta:.5g}, "
+                f"m {peak.m:.3g}, with log-likelihood {peak.loglik:.3f}."
+                + " The data cannot tell the two apart; the intervals span both."
+                * alike
+            )
+        return lines
+
+    def table(self) -> pd.DataFrame:
+        def shown(column: str, style: str) -> list[str]:
+            return [_number(value, style) for value in table[column]]
+
+        table = self.record.estimates
+        return pd.DataFrame(
+            {
+                "fit": table["model"] + " " + table["parameter"],
+                "estimate": shown("estimate", ".7g"),
+                "95% from": shown("low", ".4g"),
+                "to": shown("high", ".4g"),
+                "log-likelihood": shown("loglik", ".5f"),
+                "p": shown("p_value", ".3g"),
+            }
+        )
+
+    def table_text(self) -> str:
+        return self.table().to_string(index=False, col_space=10)
+
+    def document(self) -> dict[str, Any]:
+        fits, shared = self.record, ("theta", "theta_interval", "loglik", "p_value")
+        second = fits.second_peak and _fields(fits.second_peak, "theta", "m", "loglik")
+        return {
+            "individuals": int(fits.abundances.sum()),
+            "species": len(fits.abundances),
+            "fisher_alpha": fits.alpha,
+            "fisher_alpha_interval": fits.alpha_interval,
+            "ewens": _fields(fits.ewens, *shared),
+            "etienne": _fields(fits.etienne, *shared, "m", "m_interval") | {"second_peak": second},
+            "boundary": fits.boundary,
+            "p_value": fits.etienne.p_value,
+            "rejected": fits.rejected,
+            "seed": self.seed,
+        }
+
+    def manifest(self) -> dict[str, Any]:
+        return {"source": self.sample.source, "seed": self.seed, "options": self.options}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        fits = self.record
+        tables = {"abundances.csv": self.sample.abundances, "estimates.csv": fits.estimates}
+        tested = {"statistics.csv": "statistics", "envelope.csv": "ranks", "octaves.csv": "octaves"}
+        if fits.etienne.test:
+            tables |= {file: fits.by_model(name) for file, name in tested.items()}
+        return tables
+
+    def add_details(self, page: Page) -> None:
+        from experiments.neutrality.fitting.plots import plot_fits
+
+        tested = self.record.etienne.test
+        for kind, caption in (_CAPTIONS if tested else {"ranks": "Rank and abundance."}).items():
+            page.plot(kind, caption, plot_fits, self.record, kind)
+        if tested:
+            page.heading("The test").text(
+                f"From each fitted model, {self.options['draws']:,} samples were drawn with the "
+                "observed numbers of individuals and species. The table gives their mean and 95% "
+                "range. A model's p-value weighs all three statistics; the verdict uses Etienne's "
+                "model, which includes Ewens' as the case m = 1."
+            ).table(self.record.by_model("statistics"))
+
+
+def _number(value: float, style: str) -> str:
+    return "–" if math.isnan(value) else f"{value:{style}}".replace("inf", "∞")
+
+
+def _fields(fit: ModelFit, *names: str) -> dict[str, Any]:
+    return {name: getattr(fit, name) for name in names}
