@@ -11,6 +11,6 @@ from .output.stored import open_results as open_results
 from .runs.running import run as run
 from .sizes.result import size_sweep as size_sweep
 from .space.analysis import analyse_space as analyse_space
-from .stability.analysis import equilibria as equilibria
-from .thresholds.locating import threshold as threshold
-from .thresholds.maps.mapping import threshold_map as threshold_map
+from .stability.result import equilibria as equilibria
+from .thresholds.maps.result import threshold_map as threshold_map
+from .thresholds.result import threshold as threshold

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.output.folder import ResultFolder
+from experiments.output.progress import show_progress
 from experiments.output.report import Report
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Result(ABC):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the main figure, and return its axes."""
 
+    @show_progress()
     def save(self, path: str | Path) -> Path:
         """Write the manifest, tables, figures and report.html into a new or empty folder."""
         report = report_of(self)

@@ -1,12 +1,21 @@
 """Lists and numbers, as sentences and tables show them."""
 
 import math
+from collections.abc import Mapping
+
+from experiments.inference.findings import Finding
 
 
 def listed(names: list[str], most: int = 3) -> str:
     """Names as a phrase: "a", "a and b", or "a, b, c and 4 more"."""
     words = names if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def worded(finding: Finding, sentences: Mapping[str, str]) -> str:
+    """The sentence for this kind of finding, filled with its facts. A list becomes a phrase."""
+    facts = {k: listed(v) if isinstance(v, list) else v for k, v in finding.facts.items()}
+    return sentences[finding.kind].format(**facts)
 
 
 def number(value: float) -> str:

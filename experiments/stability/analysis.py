@@ -1,40 +1,71 @@
-"""`equilibria`: where the equation can rest, and which of those states attract."""
+"""Where the equation can rest, and which of those states attract."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
 
-from experiments.output.progress import show_progress
-from experiments.stability.result import Equilibria
-from experiments.stability.sweep import plan_sweep
-from ode.stability.ricker import long_run, shapiro
-from ode.stability.search import find_equilibria
-from sympatry import limits
-from sympatry.arguments import whole_number
-from sympatry.runner import Runner
-from sympatry.scenario.files import load_scenario
+import pandas as pd
+
+from experiments.stability.paths import Paths, follow_paths
+from experiments.stability.sweep import Sweep, plan_sweep
+from ode.stability import pairs
+from ode.stability.points import Equilibrium
+from ode.stability.ricker import LongRun, Shapiro, long_run, shapiro
+from ode.stability.search import Search, find_equilibria
+from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
 
 
-@show_progress()
-def equilibria(
-    scenario: Scenario | str | Path,
-    *,
-    paths: int = 5,
-    vary: str | None = None,
-    between: Sequence[float] | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-) -> Equilibria:
-    """The non-negative stationary points, with their stability and invasion growth rates.
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """The `bifurcations` and `paths` are costly, so they are worked out on first use."""
 
-    Of a large system, only the state reached from the start is found. `paths` stochastic runs are
-    drawn over the phase portrait. `vary` names a parameter, as `--set` does, to take across the
-    range `between` in a bifurcation diagram.
-    """
-    scenario = load_scenario(scenario, seed=seed)
-    paths = whole_number("paths", paths, 0, limits.PORTRAIT_PATHS)
-    runner = Runner(workers)
+    scenario: Scenario
+    search: Search
+    regime: str | None
+    interaction: str | None
+    ricker: tuple[Shapiro, LongRun] | None
+    sweep: Sweep | None
+    path_count: int
+    workers: int
+
+    @property
+    def points(self) -> list[Equilibrium]:
+        return self.search.points
+
+    @property
+    def ricker_fields(self) -> dict[str, Any] | None:
+        return {**asdict(self.ricker[0]), **asdict(self.ricker[1])} if self.ricker else None
+
+    @property
+    def stability(self) -> pd.DataFrame:
+        names = ["kind", "stable", "invadable", "isolated", "averaged"]
+        rows = [[getattr(point, name) for name in names] for point in self.points]
+        return pd.DataFrame(rows, columns=names).rename_axis("point")
+
+    def by_population(self, name: str) -> pd.DataFrame:
+        """Each point's "state" or "invasion", with a column for each population."""
+        rows = [getattr(point, name) for point in self.points]
+        return pd.DataFrame(rows, columns=list(self.scenario.populations)).rename_axis("point")
+
+    @cached_property
+    def bifurcations(self) -> pd.DataFrame:
+        if self.sweep is None:
+            raise InputError("vary: name a parameter, and its range `between`, for this diagram.")
+        return self.sweep.table()
+
+    @cached_property
+    def paths(self) -> Paths:
+        count = self.path_count if len(self.scenario.populations) > 1 else 0
+        return follow_paths(self.scenario, count, self.workers)
+
+
+def analyse_stability(
+    scenario: Scenario, paths: int, vary: str | None, between: Sequence[float] | None, workers: int
+) -> Stability:
     search = find_equilibria(scenario)
     sweep = plan_sweep(search, vary, between)
     ricker = (shapiro(scenario), long_run(scenario)) if scenario.model.generations else None
-    return Equilibria(scenario, search, ricker, sweep, paths, runner.workers)
+    regime, interaction = pairs.regime(search), pairs.interaction(search)
+    return Stability(scenario, search, regime, interaction, ricker, sweep, paths, workers)

@@ -1,6 +1,7 @@
 """The orbit and the stochastic runs that are drawn over a phase portrait."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -22,8 +23,9 @@ class Paths:
     #: Times × populations, and runs × times × populations. NaN follows an early stop.
     orbit: np.ndarray
     runs: np.ndarray
-    #: Why there are no runs, or why some end early.
-    remark: str = ""
+    #: Why there are no runs, if any were wanted.
+    left_out: Literal["explosion", "cost"] | None = None
+    failure: str | None = None
 
 
 def follow_paths(scenario: Scenario, count: int, workers: int) -> Paths:
@@ -36,8 +38,8 @@ def follow_paths(scenario: Scenario, count: int, workers: int) -> Paths:
     none = np.empty((0, *orbit.shape))
     cost = expected_cost(equation)
     if not count or cost.explodes:
-        return Paths(orbit, none, "The densities explode." if cost.explodes else "")
-    too_large = Paths(orbit, none, "Stochastic runs are left out: at this size they take too long.")
+        return Paths(orbit, none, "explosion" if cost.explodes else None)
+    too_large = Paths(orbit, none, "cost")
     if cost.events * count > _MOST_EVENTS and not scenario.model.generations:
         return too_large
     try:
@@ -49,4 +51,4 @@ def follow_paths(scenario: Scenario, count: int, workers: int) -> Paths:
         )
     except InputError:
         return too_large
-    return Paths(orbit, runs.densities, runs._failure() or "")
+    return Paths(orbit, runs.densities, failure=runs._failure())

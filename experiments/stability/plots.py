@@ -1,4 +1,4 @@
-"""The eigenvalues of a stationary point, and the bifurcation diagram."""
+"""The stationary points or their eigenvalues, and the bifurcation diagram."""
 
 import numpy as np
 import pandas as pd
@@ -6,12 +6,28 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
-from experiments.output.figures import EQUATION_COLOUR, label, side_legend, species_colours
+from experiments.output.figures import (
+    EQUATION_COLOUR,
+    axes_or_new,
+    label,
+    side_legend,
+    species_colours,
+)
 from experiments.runs.plots import MOST_LINES
-from experiments.stability.sweep import Sweep
+from experiments.stability.analysis import Stability
+from experiments.stability.portrait import plot_phase_line, plot_portrait
 
 
-def plot_spectrum(eigenvalues: np.ndarray, generations: bool, ax: Axes) -> Axes:
+def plot_points(record: Stability, ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax, (7.5, 5))
+    if record.search.method == "reached":
+        eigenvalues = np.array([point.eigenvalues for point in record.points]).ravel()
+        return _plot_spectrum(eigenvalues, record.scenario.model.generations, ax)
+    draw = plot_phase_line if len(record.scenario.populations) == 1 else plot_portrait
+    return draw(record.search, record.paths, ax)
+
+
+def _plot_spectrum(eigenvalues: np.ndarray, generations: bool, ax: Axes) -> Axes:
     if generations:
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
         (border,) = ax.plot(circle.real, circle.imag, color="0.5", label="stable inside")
@@ -26,8 +42,10 @@ def plot_spectrum(eigenvalues: np.ndarray, generations: bool, ax: Axes) -> Axes:
     return ax
 
 
-def plot_bifurcations(sweep: Sweep, table: pd.DataFrame, ax: Axes) -> Axes:
-    names = sweep.scenario.populations
+def plot_bifurcations(record: Stability, ax: Axes | None) -> Axes:
+    table, sweep = record.bifurcations, record.sweep
+    assert sweep is not None
+    ax, names = axes_or_new(ax), record.scenario.populations
     colours = dict(zip(names, species_colours(len(names)), strict=True))
     densest = set(table.groupby("species")["density"].mean().nlargest(MOST_LINES).index)
     keys = []

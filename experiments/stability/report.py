@@ -1,36 +1,137 @@
-"""The figures and details of the `equilibria` report."""
+"""The stationary points as a summary, JSON, tables and a page."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from experiments.output.figures import drawn
-from experiments.output.page import Page
-from experiments.output.scenarios import add_model_section
-from experiments.stability.result import Equilibria
+from experiments.output.page import Page, Tone
+from experiments.output.scenarios import ScenarioReport
+from experiments.stability import wording
+from experiments.stability.analysis import Stability
+from ode.stability.points import Equilibrium
 
+_MOST_ROWS = 32
 _MOST_JACOBIANS = 16
+_NO_RUNS = {
+    "explosion": "The densities explode.",
+    "cost": "Stochastic runs are left out: at this size they take too long.",
+}
 
 
-def add_details(page: Page, result: Equilibria) -> Page:
-    if result._search.method != "reached":
-        page.figure("phase-portrait", drawn(result.plot, (7.5, 5)), _portrait_caption(result))
-        _add_jacobians(page, result)
-    elif result.points:
-        page.figure("eigenvalues", drawn(result.plot), "The eigenvalues of the point listed.")
-        _add_densities(page, result)
-    if result._sweep:
-        maps = result.scenario.model.generations
-        what = "Late generations from the scenario's start" if maps else "Stationary points"
-        caption = f"{what}, at each value of the parameter."
-        if result._sweep.name == "largest fecundity":
-            caption += " All fecundities are raised to one power."
-        page.figure("bifurcations", drawn(result.plot_bifurcations), caption)
-    add_model_section(page, result.scenario)
-    return page
+class StabilityReport(ScenarioReport[Stability]):
+    command = "equilibria"
+
+    def title(self) -> str:
+        return f"Equilibria of {self.scenario.name}"
+
+    def headline(self) -> str:
+        return wording.headline(self.record)
+
+    def lead(self) -> list[str]:
+        return [*wording.findings(self.record), *wording.notes(self.record)]
+
+    def tone(self) -> Tone:
+        return "bad" if self.failure() else "plain"
+
+    def failure(self) -> str | None:
+        return self.record.search.failure
+
+    def summary(self) -> str:
+        record = self.record
+        lines = [self.subject(), self.headline(), *wording.findings(record)]
+        if record.points:
+            table = wording.readable_table(record)
+            if len(table) > _MOST_ROWS:
+                table = table.sort_values("stable", ascending=False, kind="stable")[:_MOST_ROWS]
+                lines.append(f"The first {_MOST_ROWS} of {len(record.points)}, stable ones first:")
+            lines.append(table.to_string(index=False))
+        return "\n".join([*lines, *wording.notes(record)])
+
+    def document(self) -> dict[str, Any]:
+        record = self.record
+        return {
+            "scenario": self.scenario.name,
+            "seed": self.scenario.seed,
+            "populations": list(self.scenario.populations),
+            "equilibria": [_described(point) for point in record.points],
+            "method": record.search.method,
+            "complete": record.search.complete,
+            "settled": record.search.settled,
+            "regime": record.regime,
+            "interaction": record.interaction,
+            "ricker": record.ricker_fields,
+            "notes": wording.notes(record),
+        }
+
+    def options(self) -> dict[str, Any]:
+        sweep = self.record.sweep
+        varied = {"vary": sweep.name, "between": sweep.values[[0, -1]]} if sweep else {}
+        return {"paths": self.record.path_count, **varied}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        record = self.record
+        count, names = len(record.points), self.scenario.populations
+        numbers = np.repeat(np.arange(count), len(names))
+        states = {
+            "point": numbers,
+            "species": np.tile(names, count),
+            "density": record.by_population("state").to_numpy().ravel(),
+            "invasion": record.by_population("invasion").to_numpy().ravel(),
+        }
+        values = np.array([point.eigenvalues for point in record.points]).ravel()
+        return {
+            "equilibria.csv": record.stability.reset_index(),
+            "states.csv": pd.DataFrame(states),
+            "eigenvalues.csv": pd.DataFrame(
+                {"point": numbers, "re": values.real, "im": values.imag}
+            ),
+            **({"bifurcations.csv": record.bifurcations} if record.sweep else {}),
+        }
+
+    def overview(self) -> Page:
+        page, count = self.cover(), len(self.record.points)
+        folded = f"All {count} points" if count > _MOST_ROWS else ""
+        return page.table(wording.readable_table(self.record), folded) if count else page
+
+    def add_details(self, page: Page) -> None:
+        from experiments.stability import plots
+
+        record = self.record
+        if record.search.method != "reached":
+            caption = _portrait_caption(record)
+            page.plot("phase-portrait", caption, plots.plot_points, record, size=(7.5, 5))
+            _add_jacobians(page, record)
+        elif record.points:
+            page.plot(
+                "eigenvalues", "The eigenvalues of the point listed.", plots.plot_points, record
+            )
+            _add_densities(page, record)
+        if record.sweep:
+            maps = record.scenario.model.generations
+            what = "Late generations from the scenario's start" if maps else "Stationary points"
+            caption = f"{what}, at each value of the parameter."
+            if record.sweep.name == "largest fecundity":
+                caption += " All fecundities are raised to one power."
+            page.plot("bifurcations", caption, plots.plot_bifurcations, record)
 
 
-def _portrait_caption(result: Equilibria) -> str:
-    count, paths = len(result.scenario.populations), result._paths
+def _described(point: Equilibrium) -> dict[str, Any]:
+    return {
+        "state": point.state.tolist(),
+        "eigenvalues": [[float(value.real), float(value.imag)] for value in point.eigenvalues],
+        "stable": point.stable,
+        "kind": point.kind,
+        "jacobian": point.jacobian.tolist(),
+        "invasion": [None if np.isnan(rate) else float(rate) for rate in point.invasion],
+        "invadable": point.invadable,
+        "isolated": point.isolated,
+        "averaged": point.averaged,
+    }
+
+
+def _portrait_caption(record: Stability) -> str:
+    count, paths = len(record.scenario.populations), record.paths
     if count == 1:
         return "The population grows where the curve is above zero."
     parts = [
@@ -39,23 +140,24 @@ def _portrait_caption(result: Equilibria) -> str:
         else f"The first two of {count} populations. In a projection, paths may cross."
     ]
     if len(paths.runs):
-        parts.append(f"Stochastic runs have {result.scenario.size:,.10g} individuals at density 1.")
-    if result._search.system.averaged:
+        parts.append(f"Stochastic runs have {record.scenario.size:,.10g} individuals at density 1.")
+    if record.search.system.averaged:
         parts.append("Only the paths feel the seasons.")
-    if result.scenario.habitat.spatial:
+    if record.scenario.habitat.spatial:
         parts.append("The paths are well mixed, and begin at the mean of the start.")
-    return " ".join([*parts, paths.remark])
+    remark = _NO_RUNS[paths.left_out] if paths.left_out else paths.failure or ""
+    return " ".join([*parts, remark])
 
 
-def _add_jacobians(page: Page, result: Equilibria) -> None:
-    if 0 < len(result.points) <= _MOST_JACOBIANS:
+def _add_jacobians(page: Page, record: Stability) -> None:
+    if 0 < len(record.points) <= _MOST_JACOBIANS:
         with np.printoptions(precision=4, suppress=True, linewidth=120):
-            blocks = [f"At {point.state}:\n{point.jacobian + 0}" for point in result.points]
+            blocks = [f"At {point.state}:\n{point.jacobian + 0}" for point in record.points]
         page.code("\n\n".join(blocks), folded="Jacobians (row i, column j: the effect of j on i)")
 
 
-def _add_densities(page: Page, result: Equilibria) -> None:
-    point = result.points[0]
+def _add_densities(page: Page, record: Stability) -> None:
+    point = record.points[0]
     columns = {"density": point.state, "growth when rare": point.invasion}
-    table = pd.DataFrame({"species": result.scenario.populations, **columns})
+    table = pd.DataFrame({"species": record.scenario.populations, **columns})
     page.table(table.sort_values(list(columns), ascending=False), folded="Every population")

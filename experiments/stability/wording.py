@@ -1,41 +1,37 @@
 """What the stationary points say, in sentences and in a table for reading."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from experiments.output.wording import listed
+from experiments.stability.analysis import Stability
 from ode.stability.pairs import REGIMES, outcomes
 from ode.stability.points import Equilibrium
 from ode.stability.ricker import LONGEST_CYCLE, LongRun, Shapiro
 
-if TYPE_CHECKING:
-    from experiments.stability.result import Equilibria
 
-
-def headline(result: "Equilibria") -> str:
+def headline(record: Stability) -> str:
     """An invasion rate is only approximate where the residents themselves feel the seasons."""
-    rough = any(point.averaged and not point.present.all() for point in result.points)
+    rough = any(point.averaged and not point.present.all() for point in record.points)
     caveat = " That is with the seasons averaged out; `sympatry threshold` follows them."
-    return _outcome(result) + caveat * rough
+    return _outcome(record) + caveat * rough
 
 
-def _outcome(result: "Equilibria") -> str:
-    search, species = result._search, result.scenario.species
+def _outcome(record: Stability) -> str:
+    search, species = record.search, record.scenario.species
     points = search.points
     if search.method == "reached":
         if not search.settled:
             return "The orbit from this start reaches no stationary state."
-        alive = (points[0].state[: len(species)] > result.scenario.cutoff).sum()
+        alive = (points[0].state[: len(species)] > record.scenario.cutoff).sum()
         return (
             f"The state reached holds {alive} of {len(species)} species, and is {_fate(points[0])}."
         )
-    if result.regime == "exclusion":
+    if record.regime == "exclusion":
         winner = int(outcomes(search)[0].state[1] > 0)
         return f"Exclusion: {species[winner]} persists, and {species[1 - winner]} is lost."
-    if result.regime:
-        return f"{result.regime.capitalize()}: {REGIMES[result.regime]}."
+    if record.regime:
+        return f"{record.regime.capitalize()}: {REGIMES[record.regime]}."
     stable = sum(point.stable for point in points)
     found = f"{len(points)} stationary point{'' if len(points) == 1 else 's'}"
     return f"{found}, of which {stable or 'none'} {'are' if stable > 1 else 'is'} stable."
@@ -49,12 +45,12 @@ def _fate(point: Equilibrium) -> str:
     return "stable" if point.stable else "unstable"
 
 
-def findings(result: "Equilibria") -> list[str]:
+def findings(record: Stability) -> list[str]:
     lines = []
-    if result.interaction:
-        lines.append(f"By the signs of their effects, the interaction is {result.interaction}.")
-    if result._ricker:
-        lines += _ricker_findings(*result._ricker)
+    if record.interaction:
+        lines.append(f"By the signs of their effects, the interaction is {record.interaction}.")
+    if record.ricker:
+        lines += _ricker_findings(*record.ricker)
     return lines
 
 
@@ -74,10 +70,10 @@ def _ricker_findings(theory: Shapiro, orbit: LongRun) -> list[str]:
     return [*lines, f"The orbit from this start {behaviour}. {averages}."]
 
 
-def notes(result: "Equilibria") -> list[str]:
+def notes(record: Stability) -> list[str]:
     """What limits the answer."""
-    search, habitat = result._search, result.scenario.habitat
-    lines = [*result.scenario._notes, *search.notes]
+    search, habitat = record.search, record.scenario.habitat
+    lines = [*record.scenario._notes, *search.notes]
     if not all(point.isolated for point in search.points):
         lines.append(
             "Some stationary points form a line or surface. One point of each is listed, "
@@ -99,8 +95,8 @@ def notes(result: "Equilibria") -> list[str]:
     return lines
 
 
-def readable_table(result: "Equilibria") -> pd.DataFrame:
-    names = result.scenario.populations
+def readable_table(record: Stability) -> pd.DataFrame:
+    names = record.scenario.populations
     rows = [
         {
             "state": _numbers(point.state)
@@ -113,7 +109,7 @@ def readable_table(result: "Equilibria") -> pd.DataFrame:
             "eigenvalues": _eigenvalues(point.eigenvalues),
             "growth when rare": _invaders(point, names),
         }
-        for point in result.points
+        for point in record.points
     ]
     table = pd.DataFrame(rows)
     return table.rename(columns={"state": f"({', '.join(names)})"}) if len(names) <= 4 else table

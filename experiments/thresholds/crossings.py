@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
+from experiments.inference.findings import Finding
 from experiments.thresholds.question import Span
 
 
@@ -22,7 +23,7 @@ class Crossings:
     found: list[Crossing] = field(default_factory=list)
     #: With none found: whether the event happens throughout. None if that is unknown.
     throughout: bool | None = None
-    notes: list[str] = field(default_factory=list)
+    caveats: list[Finding] = field(default_factory=list)
 
     @property
     def only(self) -> Crossing | None:

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
+from experiments.inference.findings import Finding
 from experiments.thresholds.crossings import Crossing, Crossings, bisect, bracketed
 from experiments.thresholds.fates import Fate, at_horizon, in_long_run
 from experiments.thresholds.question import Event, Span
@@ -23,7 +24,7 @@ from sympatry.scenario.scenario import Scenario
 _BESIDE = 2e-3
 
 
-@dataclass
+@dataclass(frozen=True)
 class EquationThresholds:
     long_run: Crossings
     horizon: Crossings
@@ -45,10 +46,9 @@ def equation_thresholds(scenario: Scenario, span: Span, event: Event) -> Equatio
         long_run = scan.crossings(grid, 1e-4 if dear else 1e-6, invasion)
     for crossing in invasion:
         if crossing not in long_run.found and scan.settled_beside(crossing):
-            long_run.notes.append(
-                f"A rare {event.species} can grow only {'below' if crossing.rising else 'above'} "
-                f"{crossing.value:.5g}. Its loss from this scenario's start does not turn there: "
-                "the initial densities matter too."
+            side = "below" if crossing.rising else "above"
+            long_run.caveats.append(
+                Finding("start matters", species=event.species, side=side, value=crossing.value)
             )
     return EquationThresholds(long_run, horizon, invasion)
 
@@ -78,12 +78,11 @@ class _Scan:
         outcomes = [self.outcome(position) for position in grid]
         if len(set(outcomes)) == 1:
             result.throughout = outcomes[0]
-        result.notes += self._doubts(result.found, grid)
+        result.caveats += self._doubts(result.found, grid)
         if blown := [p for p, outcome in zip(grid, outcomes, strict=True) if outcome is None]:
-            first, last = self.span.value(blown[0]), self.span.value(blown[-1])
-            result.notes.append(
-                f"The equation blows up {self.when} at {len(blown)} of {len(grid)} values tried, "
-                f"from {first:.4g} to {last:.4g}. No threshold was sought there."
+            reach = {"first": self.span.value(blown[0]), "last": self.span.value(blown[-1])}
+            result.caveats.append(
+                Finding("blow-up", when=self.when, count=len(blown), tried=len(grid), **reach)
             )
         return result
 
@@ -103,7 +102,7 @@ class _Scan:
             for position, expected in ((below, not crossing.rising), (above, crossing.rising))
         )
 
-    def _doubts(self, found: list[Crossing], grid: list[float]) -> list[str]:
+    def _doubts(self, found: list[Crossing], grid: list[float]) -> list[Finding]:
         """Orbits are slow on a threshold itself, so only those away from one raise a doubt."""
         near = [self._beside(crossing) for crossing in found]
         away = [p for p in grid if not any(low <= p <= high for low, high in near)]
@@ -112,11 +111,7 @@ class _Scan:
         restless = sorted(self.span.value(p) for p in away if not self.fate(p).settled)
         if not restless:
             return []
-        return [
-            f"The equation had not settled at {len(restless)} of the values tried, from "
-            f"{restless[0]:.4g} to {restless[-1]:.4g}, so its long run is uncertain there. "
-            "A larger t_end follows it for longer."
-        ]
+        return [Finding("unsettled", count=len(restless), first=restless[0], last=restless[-1])]
 
 
 def _invasion_thresholds(scenario: Scenario, span: Span, event: Event) -> list[Crossing]:

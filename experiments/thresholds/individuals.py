@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA, share_bounds
-from experiments.output.scenarios import rounding_notes
 from experiments.runs.cost import checked_cost
 from experiments.thresholds.crossings import Crossing, Crossings
 from experiments.thresholds.question import Event, Span
@@ -25,14 +26,31 @@ _PRECISION = {"fast": 0.01, "mesa": 0.03}
 _SCAN_EVENTS = {"fast": 1e7, "mesa": 1e5}
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class AtSize:
-    size: float
+    scenario: Scenario
     crossings: Crossings
     #: Columns value, runs, probability, low and high, for each value tried.
     curve: pd.DataFrame
     replicates: int = 0
-    failure: str | None = None
+    stops: Finding | None = None
+
+    @property
+    def size(self) -> float:
+        return self.scenario.size
+
+    @property
+    def whole_size(self) -> float:
+        return int(self.size) if self.size % 1 == 0 else self.size
+
+    def fields(self) -> dict[str, Any]:
+        only = self.crossings.only
+        return {
+            "size": self.whole_size,
+            **{name: getattr(only, name, None) for name in ("value", "low", "high")},
+            "status": self.crossings.status,
+            "replicates": self.replicates,
+        }
 
 
 @dataclass
@@ -63,14 +81,12 @@ class Runs:
         crossings = search.run(
             int(min(200, _SCAN_EVENTS[self.engine] / SCAN_POINTS / (events + 1)))
         )
-        if not search.grain:
-            crossings.notes += rounding_notes(scenario)
         tried = sorted(position for position, (_, runs) in search.tally.items() if runs)
         hits, runs = np.array([search.tally[position] for position in tried], int).reshape(-1, 2).T
         curve = _curve(
             [*map(span.value, tried)], runs, hits / runs, *share_bounds(hits / runs, runs, ALPHA)
         )
-        return AtSize(scenario.size, crossings, curve, sampler.made, sampler.failure())
+        return AtSize(scenario, crossings, curve, sampler.made, sampler.stops())
 
 
 def exactly(scenario: Scenario, span: Span, event: Event) -> AtSize:
@@ -108,9 +124,7 @@ def exactly(scenario: Scenario, span: Span, event: Event) -> AtSize:
     result.throughout = None if result.found else excess(grid[0]) > 0
     values = sorted(solved)
     chance, lost = np.array([solved[value] for value in values]).T
-    return AtSize(
-        scenario.size, result, _curve(values, 0, chance, chance, np.minimum(chance + lost, 1))
-    )
+    return AtSize(scenario, result, _curve(values, 0, chance, chance, np.minimum(chance + lost, 1)))
 
 
 def _curve(*columns: object) -> pd.DataFrame:

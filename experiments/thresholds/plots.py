@@ -1,6 +1,6 @@
 """Figures of one threshold."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -17,9 +17,7 @@ from experiments.output.figures import (
 )
 from experiments.thresholds.crossings import Crossings
 from experiments.thresholds.individuals import AtSize
-
-if TYPE_CHECKING:
-    from experiments.thresholds.result import Threshold
+from experiments.thresholds.locating import Thresholds
 
 LONG_RUN: dict[str, Any] = {"color": EQUATION_COLOUR, "linewidth": 1.6}
 AT_HORIZON: dict[str, Any] = {**LONG_RUN, "linestyle": "--", "linewidth": 1.2}
@@ -33,14 +31,14 @@ def equation_styles(t_end: float) -> list[dict[str, Any]]:
     ]
 
 
-def plot_curves(result: "Threshold", ax: Axes | None) -> Axes:
+def plot_curves(record: Thresholds, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax, (8, 4))
-    span, event, t_end = result._span, result._event, result.scenario.t_end
+    span, event, t_end = record.span, record.event, record.scenario.t_end
     survival = event.species is not None
-    colours = mpl.colormaps["plasma"](np.linspace(0.75, 0.05, len(result._sizes)))
-    for at, colour in zip(sorted(result._sizes, key=lambda at: at.size), colours, strict=True):
+    colours = mpl.colormaps["plasma"](np.linspace(0.75, 0.05, len(record.sizes)))
+    for at, colour in zip(sorted(record.sizes, key=lambda at: at.size), colours, strict=True):
         _draw_size(ax, at, survival, colour if len(colours) > 1 else AGENT_COLOUR)
-    scans = (result._equation.long_run, result._equation.horizon)
+    scans = (record.equation.long_run, record.equation.horizon)
     for crossings, style in zip(scans, equation_styles(t_end), strict=True):
         if shown := _steps(crossings):
             edges = [span.low, *(crossing.value for crossing in crossings.found), span.high]
@@ -88,16 +86,16 @@ def _guide(values: np.ndarray, runs: np.ndarray, chance: np.ndarray, rising: boo
     return np.array([np.average([values[g], fitted[g]], axis=1, weights=runs[g]) for g in groups]).T
 
 
-def plot_sizes(result: "Threshold", ax: Axes | None) -> Axes:
+def plot_sizes(record: Thresholds, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax, (8, 4))
-    scans = (result._equation.long_run, result._equation.horizon)
-    for crossings, style in zip(scans, equation_styles(result.scenario.t_end), strict=True):
+    scans = (record.equation.long_run, record.equation.horizon)
+    for crossings, style in zip(scans, equation_styles(record.scenario.t_end), strict=True):
         for crossing in crossings.found:
             ax.axhline(crossing.value, **style)
             style.pop("label", None)
-    rows = result.crossings.query("source == 'agents'").sort_values("size")
+    rows = record.crossings.query("source == 'agents'").sort_values("size")
     if len(rows):
-        exact = result._options["engine"] == "master"
+        exact = record.engine == "master"
         ax.errorbar(
             rows["size"],
             rows["value"],
@@ -107,7 +105,7 @@ def plot_sizes(result: "Threshold", ax: Axes | None) -> Axes:
             capsize=3,
             label="master equation" if exact else "half the runs,\nwith 95% interval",
         )
-    label_sizes(ax, [at.size for at in result._sizes])
-    ax.set_ylabel(f"threshold of {label(result._span.name)}")
+    label_sizes(ax, [at.size for at in record.sizes])
+    ax.set_ylabel(f"threshold of {label(record.span.name)}")
     side_legend(ax)
     return ax

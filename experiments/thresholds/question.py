@@ -86,14 +86,6 @@ class Event:
     def __str__(self) -> str:
         return f"{self.species} is lost" if self.species else f"CR3 reaches {self.level:g}"
 
-    def definition(self, scenario: Scenario) -> str:
-        when = f"at t = {scenario.t_end:g}"
-        if self.species is None:
-            return (
-                f"The event is that the three largest shares sum to {self.level:g} or more {when}."
-            )
-        return f"Lost means a density not above the cutoff, {scenario.cutoff:g}, {when}."
-
 
 def read_event(scenario: Scenario, species: object, level: Any) -> Event:
     if level is not None:

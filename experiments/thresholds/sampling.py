@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.simulation import simulate
+from experiments.inference.findings import Finding
 from sympatry import limits
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
@@ -59,13 +60,11 @@ class Sampler:
                 yield owner, Batch(changes, self.made + done, min(each, count - done))
             self.made += count
 
-    def failure(self) -> str | None:
+    def stops(self) -> Finding | None:
         if not self.stopped:
             return None
-        return (
-            f"At size {self.scenario.size:,.10g}, {self.stopped:,} of {self.made:,} runs ended "
-            f"early and are in no share. The first stopped because {self.first_stop}."
-        )
+        size, reason = self.scenario.size, self.first_stop
+        return Finding("stopped", size=size, count=self.stopped, runs=self.made, reason=reason)
 
 
 def _run(

@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import bdtr
 
+from experiments.inference.findings import Finding
 from experiments.inference.logistic import Fit, fit_middle
 from experiments.thresholds.crossings import Crossing, Crossings
 from experiments.thresholds.question import Span
@@ -61,10 +62,8 @@ class Search:
         for end in dict.fromkeys(open_ends):
             hits, runs = self.tally[end]
             if runs:
-                result.notes.append(
-                    f"At {self.span.value(end):.4g}, an end of the range, {hits} of {runs} runs "
-                    "show the event, which is too near one half to call. Widen the range."
-                )
+                value = self.span.value(end)
+                result.caveats.append(Finding("open end", value=value, hits=hits, runs=runs))
         return result
 
     def _snapped(self, position: float, rounding: Callable[[float], int] = round) -> float:
@@ -120,10 +119,7 @@ class Search:
         middle, low, high = map(self.span.value, fit[:3])
         result.found.append(Crossing(middle, rising, "runs", low, high))
         if excess > 1:
-            result.notes.append(
-                f"The interval round {middle:.4g} is wider than was asked, after {self.spent:,} "
-                "runs. Raise replicates, or ask for less precision."
-            )
+            result.caveats.append(Finding("wide interval", value=middle, runs=self.spent))
 
     def _draw_shoulders(self, fit: Fit, bracket: tuple[float, float], allowed: int) -> None:
         """A steep curve falls between the scan's points. These runs only show its shape."""

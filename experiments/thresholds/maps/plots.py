@@ -1,7 +1,6 @@
 """The figure of a two-parameter map."""
 
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,19 +9,17 @@ from matplotlib.patches import Patch
 from scipy.ndimage import distance_transform_edt
 
 from experiments.output.figures import axes_or_new, label, side_legend, species_colours
+from experiments.thresholds.maps.mapping import OutcomeMap
+from experiments.thresholds.maps.plane import Plane
 from experiments.thresholds.plots import equation_styles
 from experiments.thresholds.question import Span
-
-if TYPE_CHECKING:
-    from experiments.thresholds.maps.plane import Plane
-    from experiments.thresholds.maps.result import ThresholdMap
 
 _EVERYONE, _NOBODY = "#F3EFDF", "#666666"
 
 
-def plot_map(result: "ThresholdMap", ax: Axes | None) -> Axes:
+def plot_map(record: OutcomeMap, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax, (8, 5.4))
-    plane, table, points = result._plane, result.outcomes, result._options["points"]
+    plane, table, points = record.plane, record.outcomes, record.points
     colours = _colours(plane)
     place = (~table.duplicated(["x", "y"])).cumsum().to_numpy() - 1
     mixed = np.zeros((points**2, 4))
@@ -40,7 +37,7 @@ def plot_map(result: "ThresholdMap", ax: Axes | None) -> Axes:
     ]
     styles = equation_styles(plane.scenario.t_end)
     for source, style in zip(("ode", "ode_at_horizon"), styles, strict=True):
-        segments = result.boundaries[result.boundaries["source"] == source].assign(gap=np.nan)
+        segments = record.boundaries[record.boundaries["source"] == source].assign(gap=np.nan)
         x, y = (segments[[f"{axis}0", f"{axis}1", "gap"]].to_numpy(float).ravel() for axis in "xy")
         handles += ax.plot(x, y, **style) if len(x) else []
     _name_regimes(
@@ -56,7 +53,7 @@ def plot_map(result: "ThresholdMap", ax: Axes | None) -> Axes:
     return ax
 
 
-def _colours(plane: "Plane") -> dict[str, str]:
+def _colours(plane: Plane) -> dict[str, str]:
     """A lone survivor has its own colour; two of three have the next ones in the palette."""
     count = len(plane.scenario.species)
     palette = species_colours(2 * count)
@@ -76,7 +73,7 @@ def _edges(span: Span, points: int) -> list[float]:
     return [span.value((index - 0.5) / (points - 1)) for index in range(points + 1)]
 
 
-def _name_regimes(ax: Axes, plane: "Plane", regimes: np.ndarray) -> None:
+def _name_regimes(ax: Axes, plane: Plane, regimes: np.ndarray) -> None:
     """Write each regime's name where it is farthest from any other."""
     box = {"boxstyle": "round,pad=0.25", "fc": "white", "ec": "none", "alpha": 0.85}
     for name in dict.fromkeys(regimes.ravel()):

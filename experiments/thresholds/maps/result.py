@@ -1,117 +1,93 @@
-"""The result of `threshold_map`."""
+"""`threshold_map`: the equation's regime boundaries over the individuals' outcomes, in a plane."""
 
-from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from experiments.output.page import Page
+from abm.simulation import ENGINES
+from experiments.output.progress import show_progress
 from experiments.output.result import Result
-from experiments.output.scenarios import add_model_section, rounding_notes, scenario_record
+from experiments.thresholds.maps.mapping import OutcomeMap, map_outcomes
 from experiments.thresholds.maps.plane import Plane
-from experiments.thresholds.question import Event
+from experiments.thresholds.maps.report import MapReport
+from experiments.thresholds.question import Span, read_event, read_span
+from sympatry import limits
+from sympatry.arguments import whole_number
+from sympatry.errors import InputError, brief, unknown_name
+from sympatry.runner import Runner
+from sympatry.scenario.changes import split_entry
+from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(repr=False, eq=False)
 class ThresholdMap(Result):
-    """What the runs did at each place, and where the equation changes its answer."""
+    """What the runs did at each place, and where the equation changes its answer.
 
-    #: For each place (x, y) and outcome seen there: its runs and share, and the equation's outcome.
-    outcomes: pd.DataFrame
-    #: Segments from (x0, y0) to (x1, y1), for the sources "ode" and "ode_at_horizon".
-    boundaries: pd.DataFrame
-    _plane: Plane
-    _options: dict[str, Any]
-    _stopped: str | None
-    _command = "threshold-map"
+    Attributes:
+        outcomes: For each place (x, y) and outcome seen there: its runs and share, and the
+            equation's outcome.
+        boundaries: Segments from (x0, y0) to (x1, y1), for the sources "ode" and "ode_at_horizon".
+        regimes: For each long-run regime of the equation: its places, and the runs that end in it.
+    """
 
-    @property
-    def scenario(self) -> Scenario:
-        return self._plane.scenario
-
-    @property
-    def regimes(self) -> pd.DataFrame:
-        """For each of the equation's long-run regimes: its places, and the runs that end in it."""
-        table = self.outcomes
-        table = table.assign(
-            places=~table.duplicated(["x", "y"]),
-            same=table["runs"] * (table["outcome"] == table["ode"]),
-        )
-        totals = table.groupby("ode", sort=False)[["places", "runs", "same"]].sum()
-        totals["share_same"] = totals.pop("same") / totals["runs"]
-        return totals.rename_axis("regime").reset_index()
+    def __init__(self, record: OutcomeMap) -> None:
+        super().__init__(MapReport(record))
+        self._record = record
+        self.scenario = record.scenario
+        self.outcomes = record.outcomes
+        self.boundaries = record.boundaries
+        self.regimes = record.regimes
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The runs' outcomes in colour, under the equation's boundaries."""
-        from experiments.thresholds.maps.plots import plot_map
+        from experiments.thresholds.maps import plots
 
-        return plot_map(self, ax)
+        return plots.plot_map(self._record, ax)
 
-    def _headline(self) -> str:
-        table = self.outcomes
-        usual = table.drop_duplicates(["x", "y"]).dropna()
-        return (
-            f"At size {self.scenario.size:,.10g}, the runs' commonest outcome differs from the "
-            f"equation's long run at {(usual['outcome'] != usual['ode']).sum()} of {len(usual)} "
-            f"places, and from its state at t = {self.scenario.t_end:g} at "
-            f"{(usual['outcome'] != usual['ode_at_horizon']).sum()}."
-        )
 
-    def _lead(self) -> list[str]:
-        event = self._plane.event or Event(self.scenario.species[0])
-        return [event.definition(self.scenario), *rounding_notes(self.scenario)]
+@show_progress()
+def threshold_map(
+    scenario: Scenario | str | Path,
+    *,
+    x: tuple[str, float, float],
+    y: tuple[str, float, float],
+    species: str | None = None,
+    cr3: float | None = None,
+    points: int = 15,
+    replicates: int = 20,
+    engine: str = "fast",
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> ThresholdMap:
+    """Outcomes over two quantities, each given as (name, low, high), at the scenario's size.
 
-    def _table(self) -> pd.DataFrame:
-        table = self.regimes.rename(columns={"regime": "equation's regime"})
-        table["runs that end so"] = table.pop("share_same").map("{:.1%}".format, na_action="ignore")
-        return table
+    The outcome is who survives (up to three species), or the event of `threshold` if `species` or
+    `cr3` is given. `replicates` runs are made at each of `points` × `points` places.
+    """
+    scenario = load_scenario(scenario, seed=seed)
+    everyone = species is None and cr3 is None and 1 < len(scenario.species) <= 3
+    event = None if everyone else read_event(scenario, species, cr3)
+    plane = Plane(scenario, _read_axis(scenario, "x", x), _read_axis(scenario, "y", y), event)
+    if split_entry(plane.x.name) == split_entry(plane.y.name):
+        raise InputError(f"x and y are both {plane.x.name}. Vary two different quantities.")
+    points = whole_number("points", points, 2, limits.MAP_POINTS)
+    replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
+    limits.check_limit(
+        "runs (points × points × replicates)",
+        points**2 * replicates,
+        limits.COMMUNITIES,
+        "Lower either.",
+    )
+    if engine not in ENGINES:
+        raise unknown_name("engine", engine, ENGINES)
+    with Runner(workers, scheduler) as runner:
+        return ThresholdMap(map_outcomes(plane, points, replicates, engine, runner))
 
-    def summary(self) -> str:
-        table = self._table().to_string(index=False)
-        return "\n".join([repr(self.scenario), "", self._headline(), *self._lead(), "", table])
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "scenario": self.scenario.name,
-            **self._question(),
-            "seed": self.scenario.seed,
-            "regimes": self.regimes.to_dict("records"),
-            "failure": self._stopped,
-        }
-
-    def _question(self) -> dict[str, Any]:
-        plane = self._plane
-        axes = {key: [s.name, s.low, s.high] for key, s in (("x", plane.x), ("y", plane.y))}
-        event = plane.event or Event(None)
-        return {**axes, "species": event.species, "cr3": event.level, **self._options}
-
-    def _record(self) -> dict[str, Any]:
-        return {**scenario_record(self.scenario), **self._question()}
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"outcomes.csv": self.outcomes, "boundaries.csv": self.boundaries}
-
-    def _failure(self) -> str | None:
-        return self._stopped
-
-    def _overview(self) -> Page:
-        lead = [*self._lead(), *filter(None, [self._stopped])]
-        return Page(f"Map: {self.scenario.name}", self._headline(), lead).table(self._table())
-
-    def _report(self) -> Page:
-        from experiments.output.figures import drawn
-
-        shown = "mixes the colours of its runs' outcomes"
-        if self._plane.event is None and len(self.scenario.species) == 3:
-            shown = "has the colour of its commonest outcome, paler where fewer runs share it"
-        caption = (
-            f"Each square {shown}. "
-            "Lines part the equation's regimes, from the same initial densities."
-        )
-        page = self._overview().figure("map", drawn(self.plot, (8, 5.4)), caption)
-        add_model_section(page, self.scenario)
-        return page
+def _read_axis(scenario: Scenario, field: str, given: Any) -> Span:
+    if not isinstance(given, list | tuple) or len(given) != 3:
+        raise InputError(f"{field}: give (name, low, high), not {brief(given)}.")
+    return read_span(scenario, given[0], given[1:], field)

@@ -9,8 +9,10 @@ from numpy.testing import assert_allclose
 
 import ode
 from experiments.output.figures import new_figure
-from experiments.stability.analysis import equilibria
+from experiments.output.result import report_of
+from experiments.stability.result import equilibria
 from ode.stability.basins import separatrices
+from ode.stability.search import find_equilibria
 from sympatry import InputError, Model, Rule, Scenario, load_scenario
 from sympatry.scenario.files import examples
 
@@ -114,7 +116,7 @@ def test_the_portrait_has_every_part():
 
 def test_the_separatrix_divides_the_outcomes():
     scenario = load_scenario("gorynia-15a", {"t_end": 500})
-    search = equilibria(scenario)._search
+    search = find_equilibria(scenario)
     curves = separatrices(search.system, search.points, np.array([2.0, 2.0]))
     assert len(curves) == 2
     for curve in curves:
@@ -144,7 +146,7 @@ def test_a_huge_population_is_drawn_without_its_runs():
 
 def test_names_stay_text():
     result = equilibria(load_scenario("exclusion", {"species": ["$x^{", "<b>"]}), paths=1)
-    html = result._report().html()
+    html = report_of(result).page().html()
     assert "&lt;b&gt; persists" in html and "<b>" not in html
 
 

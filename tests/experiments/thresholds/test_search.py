@@ -6,8 +6,10 @@ from scipy.special import ndtr
 from scipy.stats import binom
 
 from experiments.inference import logistic
+from experiments.output.wording import worded
 from experiments.thresholds.question import Span
 from experiments.thresholds.search import Search
+from experiments.thresholds.wording import CAVEATS
 
 ROOT = 0.437
 
@@ -76,4 +78,4 @@ def test_a_flat_curve_has_no_crossing(share, status):
 def test_the_budget_holds_and_is_reported():
     search, result = searched(lambda x: ndtr((x - ROOT) / 0.2), precision=1e-4, budget=600)
     assert search.spent <= 600
-    assert "wider than was asked" in result.notes[0]
+    assert "wider than was asked" in worded(result.caveats[0], CAVEATS)

@@ -1,0 +1,72 @@
+"""A map in words, tables and a page."""
+
+from typing import Any
+
+import pandas as pd
+
+from experiments.output.page import Page
+from experiments.output.scenarios import ScenarioReport, rounding_notes
+from experiments.output.wording import worded
+from experiments.thresholds.maps.mapping import OutcomeMap
+from experiments.thresholds.question import Event
+from experiments.thresholds.wording import CAVEATS, definition
+
+
+class MapReport(ScenarioReport[OutcomeMap]):
+    command = "threshold-map"
+
+    def title(self) -> str:
+        return f"Map: {self.scenario.name}"
+
+    def headline(self) -> str:
+        table = self.record.outcomes
+        usual = table.drop_duplicates(["x", "y"]).dropna()
+        return (
+            f"At size {self.scenario.size:,.10g}, the runs' commonest outcome differs from the "
+            f"equation's long run at {(usual['outcome'] != usual['ode']).sum()} of {len(usual)} "
+            f"places, and from its state at t = {self.scenario.t_end:g} at "
+            f"{(usual['outcome'] != usual['ode_at_horizon']).sum()}."
+        )
+
+    def lead(self) -> list[str]:
+        event = self.record.plane.event or Event(self.scenario.species[0])
+        return [definition(event, self.scenario), *rounding_notes(self.scenario)]
+
+    def table(self) -> pd.DataFrame:
+        table = self.record.regimes.rename(columns={"regime": "equation's regime"})
+        table["runs that end so"] = table.pop("share_same").map("{:.1%}".format, na_action="ignore")
+        return table
+
+    def failure(self) -> str | None:
+        return worded(self.record.stops, CAVEATS) if self.record.stops else None
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "scenario": self.scenario.name,
+            **self.options(),
+            "seed": self.scenario.seed,
+            "regimes": self.record.regimes.to_dict("records"),
+            "failure": self.failure(),
+        }
+
+    def options(self) -> dict[str, Any]:
+        record, plane = self.record, self.record.plane
+        axes = {key: [s.name, s.low, s.high] for key, s in (("x", plane.x), ("y", plane.y))}
+        event = plane.event or Event(None)
+        runs = {"points": record.points, "replicates": record.replicates, "engine": record.engine}
+        return {**axes, "species": event.species, "cr3": event.level, **runs}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"outcomes.csv": self.record.outcomes, "boundaries.csv": self.record.boundaries}
+
+    def add_details(self, page: Page) -> None:
+        from experiments.thresholds.maps import plots
+
+        shown = "mixes the colours of its runs' outcomes"
+        if self.record.plane.event is None and len(self.scenario.species) == 3:
+            shown = "has the colour of its commonest outcome, paler where fewer runs share it"
+        caption = (
+            f"Each square {shown}. "
+            "Lines part the equation's regimes, from the same initial densities."
+        )
+        page.plot("map", caption, plots.plot_map, self.record, size=(8, 5.4))

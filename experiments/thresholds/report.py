@@ -1,0 +1,165 @@
+"""One threshold in words, tables and a page."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from experiments.output.page import Page
+from experiments.output.scenarios import ScenarioReport, rounding_notes
+from experiments.output.wording import listed, worded
+from experiments.thresholds.crossings import Crossing
+from experiments.thresholds.locating import Thresholds
+from experiments.thresholds.wording import CAVEATS, definition
+
+_NO_CROSSING = {
+    "always": "none: the event happens throughout",
+    "never": "none: the event happens nowhere",
+    "undecided": "none found",
+}
+
+
+class ThresholdReport(ScenarioReport[Thresholds]):
+    command = "threshold"
+
+    def title(self) -> str:
+        return f"Threshold: {self.scenario.name}"
+
+    def headline(self) -> str:
+        span, event, long_run = self.record.span, self.record.event, self.record.equation.long_run
+        where = f"for {span.name} from {span.low:g} to {span.high:g}"
+        if only := long_run.only:
+            side = "above" if only.rising else "below"
+            text = f"In the equation, {event} when {span.name} is {side} {only.value:.5g}."
+        elif long_run.found:
+            text = f"The equation has {len(long_run.found)} thresholds {where}."
+        else:
+            text = f"In the long run the equation shows no threshold {where}."
+            if sooner := self.record.equation.horizon.only:
+                text += f" At t = {self.scenario.t_end:g} it has one at {sooner.value:.5g}."
+        smallest = min(self.record.sizes, key=lambda at: at.size, default=None)
+        if smallest and (half := smallest.crossings.only):
+            what = "lose it" if event.species and long_run.only else f"show that {event}"
+            text += f" At size {smallest.size:,.10g}, half the runs {what} at {_rounded(half)[0]}."
+        return text
+
+    def lead(self) -> list[str]:
+        return [self._meaning()]
+
+    def _meaning(self) -> str:
+        text = definition(self.record.event, self.scenario)
+        if self.record.span.name.endswith("length"):
+            return text + " Both sides take this length." * (self.scenario.habitat.kind == "grid")
+        if self.record.event.species is None:
+            return text
+        few = [
+            at.size * self.scenario.cutoff * math.prod(self.scenario.habitat.length)
+            for at in self.record.sizes
+        ]
+        counts = [
+            f"{f'at most {count:,}' if count else 'no'} individuals at size {at.size:,.10g}"
+            for at, count in zip(self.record.sizes, (int(n + 1e-9) for n in few), strict=True)
+        ]
+        return f"{text} That means {listed(counts, 6)}." if counts else text
+
+    def table(self) -> pd.DataFrame:
+        names = ["equation, long run", f"equation, t = {self.scenario.t_end:g}"]
+        names += [f"size {at.size:,.10g}" for at in self.record.sizes]
+        runs = [
+            "",
+            "",
+            *(f"{at.replicates:,} " if at.replicates else "" for at in self.record.sizes),
+        ]
+        rows = []
+        for name, count, (_, _, crossings) in zip(names, runs, self.record.by_source, strict=True):
+            for crossing in crossings.found:
+                value, low, high = _rounded(crossing)
+                interval = f"{low} to {high}" if crossing.method == "runs" else ""
+                side = "above" if crossing.rising else "below"
+                rows.append((name, f"{side} {value}", interval, count + crossing.method))
+            if not crossings.found:
+                rows.append((name, _NO_CROSSING[crossings.status], "", count and count + "runs"))
+        return pd.DataFrame(rows, columns=["", str(self.record.event), "95% interval", "from"])
+
+    def notes(self) -> list[str]:
+        equation = self.record.equation
+        caveats = [*equation.long_run.caveats, *equation.horizon.caveats]
+        notes = [*self.scenario._notes, *(worded(caveat, CAVEATS) for caveat in caveats)]
+        for at in self.record.sizes:
+            own = [worded(caveat, CAVEATS) for caveat in at.crossings.caveats]
+            if self.record.engine != "master" and not self.record.span.grain(at.scenario):
+                own += rounding_notes(at.scenario)
+            notes += [f"Size {at.size:,.10g}: {note}" for note in own]
+        return notes
+
+    def failure(self) -> str | None:
+        stops = [at.stops for at in self.record.sizes if at.stops]
+        return " ".join(worded(stopped, CAVEATS) for stopped in stops) or None
+
+    def document(self) -> dict[str, Any]:
+        equation = self.record.equation
+        return {
+            "scenario": self.scenario.name,
+            **self._question(),
+            "engine": self.record.engine,
+            "seed": self.scenario.seed,
+            "ode": equation.long_run.value,
+            "ode_status": equation.long_run.status,
+            "ode_crossings": equation.long_run.records(),
+            "ode_at_horizon": equation.horizon.value,
+            "ode_at_horizon_status": equation.horizon.status,
+            "ode_at_horizon_crossings": equation.horizon.records(),
+            "ode_invasion": [crossing.value for crossing in equation.invasion],
+            "agents": [
+                {**at.fields(), "crossings": at.crossings.records()} for at in self.record.sizes
+            ],
+            "notes": self.notes(),
+            "failure": self.failure(),
+        }
+
+    def _question(self) -> dict[str, Any]:
+        span, event = self.record.span, self.record.event
+        between = [span.low, span.high]
+        return {"vary": span.name, "between": between, "species": event.species, "cr3": event.level}
+
+    def options(self) -> dict[str, Any]:
+        record = self.record
+        return {
+            **self._question(),
+            "sizes": [at.size for at in record.sizes],
+            "engine": record.engine,
+            "precision": record.precision,
+            "replicates": record.replicates,
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "thresholds.csv": self.record.agents,
+            "crossings.csv": self.record.crossings,
+            "curve.csv": self.record.curve,
+        }
+
+    def add_details(self, page: Page) -> None:
+        from experiments.thresholds import plots
+
+        caption = (
+            "The equation changes its answer in one step, and individuals gradually. "
+            "Runs gather near one half; larger dots stand for more of them."
+        )
+        page.plot("survival", caption, plots.plot_curves, self.record)
+        if any(at.crossings.found for at in self.record.sizes):
+            caption = (
+                "With more individuals, the threshold nears the equation's at the same horizon."
+            )
+            page.plot("sizes", caption, plots.plot_sizes, self.record)
+        if self.record.sizes:
+            page.table(self.record.curve, folded="Every value tried")
+
+
+def _rounded(crossing: Crossing) -> list[str]:
+    """The value and its bounds: to two digits of a sampled interval's width, or else to five."""
+    shown, width = (crossing.value, crossing.low, crossing.high), crossing.high - crossing.low
+    if crossing.method != "runs" or width <= 1e-5 * abs(crossing.value):
+        return [f"{number:.5g}" for number in shown]
+    decimals = max(0, 1 - math.floor(math.log10(width)))
+    return [f"{number:.{decimals}f}" for number in shown]

@@ -1,0 +1,27 @@
+"""The sentences that a threshold and a map share."""
+
+from experiments.thresholds.question import Event
+from sympatry.scenario.scenario import Scenario
+
+CAVEATS = {
+    "start matters": "A rare {species} can grow only {side} {value:.5g}. Its loss from this "
+    "scenario's start does not turn there: the initial densities matter too.",
+    "blow-up": "The equation blows up {when} at {count} of {tried} values tried, "
+    "from {first:.4g} to {last:.4g}. No threshold was sought there.",
+    "unsettled": "The equation had not settled at {count} of the values tried, from "
+    "{first:.4g} to {last:.4g}, so its long run is uncertain there. "
+    "A larger t_end follows it for longer.",
+    "open end": "At {value:.4g}, an end of the range, {hits} of {runs} runs "
+    "show the event, which is too near one half to call. Widen the range.",
+    "wide interval": "The interval round {value:.4g} is wider than was asked, after {runs:,} "
+    "runs. Raise replicates, or ask for less precision.",
+    "stopped": "At size {size:,.10g}, {count:,} of {runs:,} runs ended "
+    "early and are in no share. The first stopped because {reason}.",
+}
+
+
+def definition(event: Event, scenario: Scenario) -> str:
+    when = f"at t = {scenario.t_end:g}"
+    if event.species is None:
+        return f"The event is that the three largest shares sum to {event.level:g} or more {when}."
+    return f"Lost means a density not above the cutoff, {scenario.cutoff:g}, {when}."
