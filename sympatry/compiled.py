@@ -13,6 +13,7 @@ import numba
 from numba.core import event
 from platformdirs import user_cache_path
 
+from sympatry.compiled_cache import open_cache
 from sympatry.progress import stage
 
 # Reordering lets sums vectorise; infinities and NaN keep their meaning.
@@ -41,13 +42,9 @@ def compiled(function: Callable[..., Any] | None = None, *, allocates: bool = Tr
     """
     if function is None:
         return lambda later: compiled(later, allocates=allocates)
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or before)
-    try:
-        return numba.njit(cache=folder is not None, _nrt=allocates, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = before
+    dispatcher = numba.njit(_nrt=allocates, **_OPTIONS)(function)
+    dispatcher._cache = open_cache(function, _cache_folder(Path(inspect.getfile(function)).parent))
+    return dispatcher
 
 
 def inlined(function: Callable[..., Any]) -> Any:
