@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sympatry.legible import legible
 from sympatry.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -102,6 +103,9 @@ class Trajectories:
         if cells:
             columns.update(zip("xy", self.scenario.habitat.centres[cell].T, strict=False))
         return pd.DataFrame({**columns, "density": values[replicate, sample, population, cell]})
+
+    def __str__(self) -> str:
+        return legible(repr(self))
 
     def __repr__(self) -> str:
         return f"{len(self)} {self.engine} run(s) of {self.scenario!r}"

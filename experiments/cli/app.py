@@ -9,13 +9,15 @@ import sys
 import threading
 import time
 import warnings
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any, TextIO
 
 import typer
 
 from experiments.cli import commands
 from sympatry.errors import InputError, RunError
+from sympatry.legible import LegibleStream, is_legacy
 
 
 def _print_version(wanted: bool) -> None:
@@ -66,11 +68,20 @@ def _bound_the_wait_after_ctrl_c() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _fitted(stream: TextIO) -> Any:
+    """The stream, made able to take any text."""
+    if isinstance(stream, io.TextIOWrapper):
+        # Even UTF-8 cannot encode a file name whose bytes were not text.
+        stream.reconfigure(errors="backslashreplace")
+    return LegibleStream(stream) if is_legacy(stream) else stream
+
+
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A legacy console cannot show every name or Greek letter.
-            stream.reconfigure(errors="backslashreplace")
+    with redirect_stdout(_fitted(sys.stdout)), redirect_stderr(_fitted(sys.stderr)):
+        _run(arguments)
+
+
+def _run(arguments: list[str] | None) -> None:
     if arguments is None:
         _bound_the_wait_after_ctrl_c()
     os.environ.setdefault("MPLBACKEND", "agg")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from experiments.output.folder import ResultFolder
 from experiments.output.progress import show_progress
 from experiments.output.report import Report
+from sympatry.legible import Printable, legible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +21,7 @@ class Result(ABC):
 
     def summary(self) -> str:
         """A few lines of plain text, as the command prints them."""
-        return self._told.summary()
+        return Printable(self._told.summary())
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
@@ -39,7 +40,7 @@ class Result(ABC):
         return folder.path
 
     def __repr__(self) -> str:
-        return self.summary()
+        return legible(self.summary())
 
     def _repr_html_(self) -> str:
         return report_of(self).overview().fragment()

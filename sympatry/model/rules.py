@@ -9,6 +9,7 @@ import numpy as np
 
 from sympatry import limits
 from sympatry.errors import InputError, brief, unknown_name
+from sympatry.legible import Printable
 from sympatry.model.parameters import CONVENTIONS, DOMAINS, Parameter, outside
 from sympatry.model.rate import Rate, Symbol, parse_rate
 
@@ -158,16 +159,16 @@ class Model:
         """The mean field, one line for each kind of population."""
         from sympatry.model.printing import equations
 
-        return equations(self, latex)
+        return [Printable(line) for line in equations(self, latex)]
 
     def describe(self) -> str:
         """The equations, what an individual does, and the parameters, as text."""
         from sympatry.model.printing import describe
 
-        return describe(self)
+        return Printable(describe(self))
 
     def __repr__(self) -> str:
-        return self.describe()
+        return str(self.describe())
 
     def _repr_latex_(self) -> str:
         from sympatry.model.printing import notebook_latex

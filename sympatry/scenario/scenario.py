@@ -11,6 +11,7 @@ import numpy as np
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.habitat import Habitat
+from sympatry.legible import legible
 from sympatry.model.catalogue import OPTIONS
 from sympatry.model.parameters import Parameter
 from sympatry.model.rules import Model
@@ -295,6 +296,9 @@ class Scenario:
         from sympatry.scenario.display import as_html
 
         return as_html(self)
+
+    def __str__(self) -> str:
+        return legible(repr(self))
 
     def __repr__(self) -> str:
         cells = " × ".join(map(str, self.habitat.cells))

@@ -1,11 +1,13 @@
 """`sympatry models` and `sympatry examples`."""
 
 import json
+import sys
 from typing import Annotated
 
 import typer
 
 from experiments.cli import common
+from sympatry.legible import is_legacy, legible
 
 Name = Annotated[str | None, typer.Argument(metavar="[NAME]", help="Omit it to list them all.")]
 
@@ -45,6 +47,9 @@ def examples(name: Name = None, as_json: common.AsJson = False) -> None:
     if name is None:
         return _print_listing("examples", files.examples(), as_json)
     text = files.example_text(name)
+    if is_legacy(sys.stdout) and not as_json:
+        # It may be on its way to a TOML file, and those are read as UTF-8.
+        text = legible(text, "ascii")
     typer.echo(json.dumps({"name": name, "toml": text}) if as_json else text, nl=as_json)
 
 
