@@ -32,7 +32,7 @@ def main(seeds: int = 200) -> None:
     for seed in range(seeds):
         print(f"seed {seed + 1} of {seeds}", end="\r", file=sys.stderr)
         for case, check in checks(seed):
-            tallies.setdefault(case, Counter()).update([check.verdict, *check.causes[:1]])
+            tallies.setdefault(case, Counter()).update([check.verdict, *list(check.causes)[:1]])
     verdicts = ("agrees", "inconclusive", "diverges")
     print(f"| case | {' | '.join(verdicts)} | first cause |\n" + "| --- " * 5 + "|")
     for case, tally in tallies.items():

@@ -1,14 +1,14 @@
 from .audit.reproduce import reproduce as reproduce
-from .comparison.checking import crosscheck as crosscheck
+from .comparison.result import crosscheck as crosscheck
 from .ensembles.ensemble import ensemble as ensemble
-from .extinctions.analysis import extinction as extinction
+from .extinctions.result import extinction as extinction
 from .live.view import dashboard as dashboard
 from .markets.analysis import analyse_market as analyse_market
 from .neutrality.fitting.result import fit_neutral as fit_neutral
 from .neutrality.niches.gradient import niche_gradient as niche_gradient
 from .neutrality.simulating.simulation import simulate_neutral as simulate_neutral
 from .output.stored import open_results as open_results
-from .runs.running import run as run
+from .runs.result import run as run
 from .sizes.result import size_sweep as size_sweep
 from .space.analysis import analyse_space as analyse_space
 from .stability.result import equilibria as equilibria

@@ -4,7 +4,7 @@ import numpy as np
 
 from experiments.comparison.cycles import oscillating, out_of_step
 from experiments.comparison.verdict import AGREES, Judgement, peaks
-from experiments.output.wording import listed
+from experiments.inference.findings import Finding
 from ode.solver.solution import solve
 from sympatry.scenario.restarts import restarted
 from sympatry.trajectories import Trajectories
@@ -13,8 +13,10 @@ from sympatry.trajectories import Trajectories
 _FEW = 25
 
 
-def find_causes(equation: Trajectories, runs: Trajectories, judgement: Judgement) -> dict[str, str]:
-    """A plain sentence for each cause, root causes first. The equation is the runs' own."""
+def find_causes(
+    equation: Trajectories, runs: Trajectories, judgement: Judgement
+) -> dict[str, Finding]:
+    """The evidence for each cause, root causes first. The equation is the runs' own."""
     evidence = _Evidence(equation, runs, judgement)
     found = {"phase": evidence.phase()}
     if not oscillating(evidence.predicted, evidence.tolerance).any():
@@ -25,11 +27,8 @@ def find_causes(equation: Trajectories, runs: Trajectories, judgement: Judgement
         found["discreteness"] = evidence.sparse_cells()
     elif not any(found.values()):
         found["discreteness"] = evidence.few_individuals()
-    causes = {cause: sentence for cause, sentence in found.items() if sentence}
-    return causes or {
-        "unexplained": "The gap is unexplained: the runs show no sign of extinction, drift, "
-        "bistability, lost phase or small numbers behind it."
-    }
+    causes = {cause: finding for cause, finding in found.items() if finding}
+    return causes or {"unexplained": Finding("unexplained")}
 
 
 class _Evidence:
@@ -47,16 +46,13 @@ class _Evidence:
             "survival"
         ].doubtful.ravel()
 
-    def phase(self) -> str | None:
+    def phase(self) -> Finding | None:
         cycling = out_of_step(self.equation, self.runs, self.tolerance)
         if not cycling or self.measures["density"].verdict == AGREES:
             return None
-        return (
-            f"The runs of {listed(self.names[cycling].tolist())} oscillate like the equation but "
-            "fall out of step with it and with each other, so their mean flattens."
-        )
+        return Finding("phase", species=self.names[cycling].tolist())
 
-    def extinction(self) -> str | None:
+    def extinction(self) -> Finding | None:
         extinct = (self.runs.densities == 0).mean(axis=0)
         extinct = np.where(self.doubtful & (self.predicted > self.scenario.cutoff), extinct, 0)
         # The loss that leaves most of the equation's density unaccounted for comes first.
@@ -66,14 +62,16 @@ class _Evidence:
             return None
         first = lost[0]
         sample = np.flatnonzero(missing[:, first] >= 0.99 * missing[:, first].max())[-1]
-        others = f" It also happens to {listed(self.names[lost[1:]].tolist())}." if lost[1:] else ""
-        return (
-            f"No individual of {self.names[first]} is left at t = {self.runs.times[sample]:g} in "
-            f"{extinct[sample, first]:.0%} of runs, while the equation has it at density "
-            f"{self.predicted[sample, first]:.3g}.{others}"
+        return Finding(
+            "several extinctions" if lost[1:] else "extinction",
+            species=self.names[first],
+            time=self.runs.times[sample],
+            share=extinct[sample, first],
+            density=self.predicted[sample, first],
+            others=self.names[lost[1:]].tolist(),
         )
 
-    def drift(self) -> str | None:
+    def drift(self) -> Finding | None:
         """The runs scatter along a direction in which the equation neither pulls nor pushes."""
         ends = self._far_ends()
         spread = (self.runs.densities[:, -1].std(axis=0) / self.scale).max()
@@ -88,12 +86,9 @@ class _Evidence:
             kept.append(self._kept(left, nudge))
         if not 0.25 < np.median(kept) < 3:
             return None
-        return (
-            "The equation hardly pulls the species' shares back once chance has moved them, so "
-            f"they wander: at the horizon the runs scatter by {spread:.0%} of a peak density."
-        )
+        return Finding("drift", spread=spread)
 
-    def bistability(self) -> str | None:
+    def bistability(self) -> Finding | None:
         """From where runs ended, with lost species put back, the equation settles elsewhere."""
         ends = self._far_ends()
         own = self._settled(self.end) if ends else None
@@ -107,41 +102,27 @@ class _Evidence:
         nudged = self._settled(self.end + nudge)
         if nudged is not None and 0.9 < self._kept(nudged - own, nudge) < 1.1:
             return None
-        return (
-            "The equation has more than one stable state, and chance carries some runs to another "
-            "one than the equation reaches from the same start."
-        )
+        return Finding("bistability")
 
-    def sparse_cells(self) -> str | None:
+    def sparse_cells(self) -> Finding | None:
         expected = self.equation.amounts[0] * self.scenario._per_cell
         # The crowd that an average individual finds itself in.
         crowds = (expected**2).sum(axis=(0, 2)) / np.maximum(expected.sum(axis=(0, 2)), 1e-300)
         crowds[crowds == 0] = np.inf
         thin = np.logical_or.accumulate((expected > 0) & (expected < 1), axis=0)
         regrown = (thin & (expected > 0.25 * expected.max(axis=(0, 2), keepdims=True))).any((0, 2))
-        clauses = []
-        if regrown.any():
-            clauses.append(
-                f"the equation lets {listed(self.names[regrown].tolist())} grow from less than one "
-                "individual in a cell, as at the tip of a front, which whole individuals cannot"
-            )
-        if crowds.min() < _FEW:
-            clauses.append(
-                f"a cell holds only about {crowds.min():.2g} individuals of "
-                f"{self.names[crowds.argmin()]}, too few for their density to behave smoothly"
-            )
-        sentence = "; and ".join(clauses)
-        return f"{sentence[0].upper()}{sentence[1:]}." if clauses else None
+        signs = ["regrowth"] * bool(regrown.any()) + ["sparse cells"] * bool(crowds.min() < _FEW)
+        if not signs:
+            return None
+        sparsest = {"species": self.names[crowds.argmin()], "count": crowds.min()}
+        return Finding(" and ".join(signs), regrown=self.names[regrown].tolist(), **sparsest)
 
-    def few_individuals(self) -> str | None:
+    def few_individuals(self) -> Finding | None:
         fewest = np.minimum.accumulate(self.predicted, axis=0) * self.scenario.size
         fewest = np.where(self.doubtful & (fewest > 0), fewest, np.inf).min(axis=0)
         if fewest.min() > 4 * _FEW:
             return None
-        return (
-            f"The equation takes {self.names[fewest.argmin()]} through only {fewest.min():.2g} "
-            "individuals, where single births and deaths matter."
-        )
+        return Finding("few individuals", species=self.names[fewest.argmin()], count=fewest.min())
 
     def _distance(self, difference: np.ndarray) -> float:
         return float(np.abs(difference / self.scale).max())

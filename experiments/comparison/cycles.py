@@ -67,6 +67,6 @@ def time_averages(equation: Trajectories, runs: Trajectories, tolerance: float) 
             "individuals": observed.mean(axis=0),
             "low": predicted + measure.low * scale,
             "high": predicted + measure.high * scale,
-            "verdict": list(map(measure._verdict, measure.low, measure.high)),
+            "verdict": list(map(measure.verdict_of, measure.low, measure.high)),
         }
     )

@@ -32,9 +32,9 @@ class Measure:
 
     def __post_init__(self) -> None:
         self.low, self.high = self.bounds_at(self.replicates)
-        self.verdict = self._verdict(self.low, self.high)
+        self.verdict = self.verdict_of(self.low, self.high)
 
-    def _verdict(self, low: np.ndarray, high: np.ndarray) -> str:
+    def verdict_of(self, low: np.ndarray, high: np.ndarray) -> str:
         if np.maximum(low, -high).max() > self.tolerance:
             return DIVERGES
         return AGREES if np.maximum(high, -low).max() <= self.tolerance else INCONCLUSIVE
@@ -63,7 +63,7 @@ class Measure:
             if only_noise:
                 # The largest of many gaps that are noise is about 0.7 of a bound's width.
                 low, high = 1.7 * (low - self.gap), 1.7 * (high - self.gap)
-            verdict = self._verdict(low, high)
+            verdict = self.verdict_of(low, high)
         return replicates, verdict
 
 

@@ -1,21 +1,63 @@
 """A cross-check in plain words, for the terminal and the report alike."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from experiments.comparison.record import Comparison
 from experiments.comparison.verdict import AGREES, DIVERGES, INCONCLUSIVE
-from experiments.output.wording import listed
-
-if TYPE_CHECKING:
-    from experiments.comparison.result import CrossCheck
+from experiments.inference.findings import Finding
+from experiments.output.scenarios import rounding_notes
+from experiments.output.wording import listed, worded
 
 _NAMES = {"density": "densities", "profile": "profiles", "survival": "survival", "cr3": "CR3"}
+_EXTINCTION = (
+    "No individual of {species} is left at t = {time:g} in {share:.0%} of runs, while the "
+    "equation has it at density {density:.3g}."
+)
+_REGROWTH = (
+    "The equation lets {regrown} grow from less than one individual in a cell, as at the tip of "
+    "a front, which whole individuals cannot"
+)
+_SPARSE = (
+    "cell holds only about {count:.2g} individuals of {species}, too few for their density to "
+    "behave smoothly."
+)
+_CAUSES = {
+    "phase": "The runs of {species} oscillate like the equation but fall out of step with it and "
+    "with each other, so their mean flattens.",
+    "extinction": _EXTINCTION,
+    "several extinctions": _EXTINCTION + " It also happens to {others}.",
+    "drift": "The equation hardly pulls the species' shares back once chance has moved them, so "
+    "they wander: at the horizon the runs scatter by {spread:.0%} of a peak density.",
+    "bistability": "The equation has more than one stable state, and chance carries some runs to "
+    "another one than the equation reaches from the same start.",
+    "regrowth": f"{_REGROWTH}.",
+    "sparse cells": f"A {_SPARSE}",
+    "regrowth and sparse cells": f"{_REGROWTH}; and a {_SPARSE}",
+    "few individuals": "The equation takes {species} through only {count:.2g} individuals, where "
+    "single births and deaths matter.",
+    "subclass": "Plain individuals do not part from the equation, so the gap comes from the "
+    "behaviour of {name}, which the equation does not have.",
+    "unexplained": "The gap is unexplained: the runs show no sign of extinction, drift, "
+    "bistability, lost phase or small numbers behind it.",
+}
+_CAVEATS = {
+    "paired in order": "The species of {name} have other names, and are paired in order.",
+    "mesa left out": "Mesa agents were left out as too costly, at about {events:,.0f} events a "
+    "run. To run them all the same, ask for the mesa engine.",
+    "below the cutoff": "No species ever rises above the cutoff of {cutoff:g}, so survival says "
+    "nothing. Lower `cutoff` to suit these densities.",
+    "mesh unchecked": "Whether a finer mesh changes the PDE's answer was not checked, as too "
+    "costly.",
+    "coarse mesh": "The mesh is coarse: twice as many cells along each axis change the PDE by "
+    "{error:.0%} of a peak density. The verdict holds for this mesh; raise habitat.cells to "
+    "approach the PDE.",
+}
+_DIFFERENCES = {"model": "their model", "habitat": "space (the habitat and its edges)"}
 
 
-def headline(check: "CrossCheck") -> str:
+def headline(check: Comparison) -> str:
     equation = (
-        f"the equation of {check.equation.scenario.name}" if check._against else "the equation"
+        f"the equation of {check.equation.scenario.name}" if check.against else "the equation"
     )
     return {
         AGREES: f"Verdict: agrees. The individuals follow {equation}.",
@@ -24,16 +66,16 @@ def headline(check: "CrossCheck") -> str:
     }[check.verdict]
 
 
-def explanation(check: "CrossCheck") -> list[str]:
+def lead(check: Comparison) -> list[str]:
     sentences = []
-    if failure := check._failure():
+    if failure := check.failure:
         sentences.append(f"{failure} Runs that ended early are in no average.")
-    if check._judgement is None:
+    if check.judgement is None:
         return sentences
-    measures = check._judgement.measures
-    verdict = check._judgement.verdict
+    measures = check.judgement.measures
+    verdict = check.judgement.verdict
     deciding = listed([_NAMES[name] for name in measures if measures[name].verdict == verdict], 4)
-    runs = f"Over {len(check._complete):,} runs"
+    runs = f"Over {len(check.complete):,} runs"
     tolerance = f"the tolerance of {100 * check.tolerance:g}%"
     if verdict == AGREES:
         sentences.append(f"{runs}, {deciding} stay within {tolerance}, with 95% confidence.")
@@ -49,7 +91,7 @@ def explanation(check: "CrossCheck") -> list[str]:
         sentences.append(f"{runs}, the bounds on {deciding} straddle {tolerance}. {advice}")
     sentences += [
         text if cause == "unexplained" else f"{cause.capitalize()}: {text}"
-        for cause, text in check.explanations.items()
+        for cause, text in explanations(check).items()
     ]
     if check.time_averages is not None:
         verdicts = set(check.time_averages["verdict"])
@@ -59,9 +101,33 @@ def explanation(check: "CrossCheck") -> list[str]:
     return sentences
 
 
-def remarks(check: "CrossCheck") -> list[str]:
+def explanations(check: Comparison) -> dict[str, str]:
+    """A sentence for each cause."""
+    return {cause: _explained(check, finding) for cause, finding in check.causes.items()}
+
+
+def _explained(check: Comparison, finding: Finding) -> str:
+    if finding.kind == "other scenario":
+        names = [_DIFFERENCES.get(name, name) for name in finding.facts["differences"]]
+        follow = "follow" if finding.facts["agrees"] else "are not shown to part from"
+        return (
+            f"The individuals {follow} their own equation. "
+            f"The two scenarios differ in {listed(names or ['their numbers'], 5)}."
+        )
+    if finding.kind == "unexplained" and check.other_rules and check.other_rules.unexplained:
+        return check.other_rules.unexplained
+    return worded(finding, _CAUSES)
+
+
+def notes(check: Comparison) -> list[str]:
+    scenario, other = check.scenario, check.other_rules
+    first = other.notes if other else scenario._notes + rounding_notes(scenario)
+    return [*first, *(worded(caveat, _CAVEATS) for caveat in check.caveats)]
+
+
+def remarks(check: Comparison) -> list[str]:
     if check.engines_p is None:
-        return check.notes
+        return notes(check)
     counts = f"{len(check.runs['mesa'])} runs against {len(check.runs['fast']):,}"
     engines = f"Mesa agents match the compiled engine ({counts}, p = {check.engines_p:.2g})."
     if not check.engines_match:
@@ -69,10 +135,10 @@ def remarks(check: "CrossCheck") -> list[str]:
             f"Mesa agents do not match the compiled engine ({counts}, p = {check.engines_p:.2g}). "
             "Chance does this once in 1,000 checks; if another seed repeats it, it is a fault."
         )
-    return [engines, *check.notes]
+    return [engines, *notes(check)]
 
 
-def measures_table(check: "CrossCheck") -> pd.DataFrame:
+def measures_table(check: Comparison) -> pd.DataFrame:
     rows = []
     for row in check.measures.to_dict("records"):
         where = f"t = {row['time']:g}"

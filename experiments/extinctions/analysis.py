@@ -1,74 +1,64 @@
-"""`extinction`: when no individual is left, exactly for small systems and from runs otherwise."""
+"""When no individual is left: exactly for small systems, and from runs otherwise."""
 
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abm.simulation import simulate
-from experiments.extinctions.result import Extinction, targets
 from experiments.inference.kaplan_meier import kaplan_meier
-from experiments.output.progress import show_progress
-from experiments.output.scenarios import rounding_notes
 from experiments.runs.cost import checked_cost
 from ode.master.chain import first_ceilings
 from ode.master.extinction import LongRun, exact_extinction
-from sympatry import limits
-from sympatry.arguments import whole_number
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError
 from sympatry.progress import stage
 from sympatry.runner import Runner
-from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 
-ENGINES = ("auto", "master", "fast", "mesa")
 #: The most states for which "auto" takes the master equation.
 _SMALL = 20_000
 _EVENTS = {"fast": 4e8, "mesa": 4e6}
 
 
-@show_progress()
-def extinction(
-    scenario: Scenario | str | Path,
-    *,
-    engine: str = "auto",
-    replicates: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: Any = None,
-) -> Extinction:
-    """The chance that each species has died out by each time, and how long that takes.
-
-    "master" is exact, and adds mean times and the quasi-stationary law. "fast" and "mesa" give
-    Kaplan-Meier estimates from `replicates` runs (1,000, or fewer when they are costly). "auto"
-    takes the master equation if the system is small and `replicates` is not given.
-    """
-    scenario = load_scenario(scenario, seed=seed)
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
-    if replicates is not None:
-        replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
-    with Runner(workers, scheduler) as runner:
-        if engine == "master":
-            return _exactly(scenario)
-        if engine == "auto" and replicates is None:
-            try:
-                if (
-                    len(scenario.populations) <= 2
-                    and np.prod(first_ceilings(scenario)[:-1]) <= _SMALL
-                ):
-                    return _exactly(scenario)
-            except InputError:
-                pass  # Runs can do what the master equation cannot.
-        return _from_runs(scenario, "mesa" if engine == "mesa" else "fast", replicates, runner)
+@dataclass(frozen=True, eq=False)
+class Losses:
+    scenario: Scenario
+    engine: str
+    curves: pd.DataFrame
+    times: pd.DataFrame
+    #: The states and errors of the master equation, or the number of replicates.
+    details: dict[str, Any]
+    quasi_stationary: pd.DataFrame | None = None
+    notes: list[str] = field(default_factory=list)
+    failure: str | None = None
 
 
-def _exactly(scenario: Scenario) -> Extinction:
+def find_losses(scenario: Scenario, engine: str, replicates: int | None, runner: Runner) -> Losses:
+    if engine == "master":
+        return _exactly(scenario)
+    if engine == "auto" and replicates is None:
+        try:
+            if len(scenario.populations) <= 2 and np.prod(first_ceilings(scenario)[:-1]) <= _SMALL:
+                return _exactly(scenario)
+        except InputError:
+            pass  # Runs can do what the master equation cannot.
+    return _from_runs(scenario, "mesa" if engine == "mesa" else "fast", replicates, runner)
+
+
+def _targets(scenario: Scenario) -> list[str]:
+    """Each species, and then the first extinction of any if there are several."""
+    anyone = "any species"
+    while anyone in scenario.species:
+        anyone = f"({anyone})"
+    return [*scenario.species, *[anyone] * (len(scenario.species) > 1)]
+
+
+def _exactly(scenario: Scenario) -> Losses:
     with stage("Solving the master equation"):
         exact = exact_extinction(scenario)
     long_run, curves, rows = exact.long_run, [], []
-    for index, name in enumerate(targets(scenario)):
+    for index, name in enumerate(_targets(scenario)):
         chance = exact.probability[:, index]
         high = np.minimum(chance + exact.truncation, 1)
         curves.append(_curve(name, scenario.times, chance, chance, high))
@@ -85,17 +75,8 @@ def _exactly(scenario: Scenario) -> Extinction:
         "mean_time_truncation_error": long_run.truncation if long_run else np.nan,
         "decay_rate": long_run.decay_rate if long_run else np.nan,
     }
-    notes = rounding_notes(scenario) + exact.notes
     law = _law_table(scenario, long_run)
-    return Extinction(
-        scenario,
-        "master",
-        pd.concat(curves, ignore_index=True),
-        _at_end(curves, rows),
-        law,
-        notes,
-        details,
-    )
+    return Losses(scenario, "master", *_tables(curves, rows), details, law, exact.notes)
 
 
 def _law_table(scenario: Scenario, long_run: LongRun | None) -> pd.DataFrame | None:
@@ -105,9 +86,7 @@ def _law_table(scenario: Scenario, long_run: LongRun | None) -> pd.DataFrame | N
     return table.assign(probability=long_run.law)[long_run.law > 0].reset_index(drop=True)
 
 
-def _from_runs(
-    scenario: Scenario, engine: str, replicates: int | None, runner: Runner
-) -> Extinction:
+def _from_runs(scenario: Scenario, engine: str, replicates: int | None, runner: Runner) -> Losses:
     cost = checked_cost(scenario, engine)
     affordable = 20 if cost.explodes else _EVENTS[engine] / (cost.events + 1)
     if scenario.model.generations and engine == "fast":
@@ -123,7 +102,7 @@ def _from_runs(
     times = runs.extinction_times[:, : len(scenario.species)]
     times = np.column_stack([times, times.min(axis=1)])
     curves, rows = [], []
-    for index, name in enumerate(targets(scenario)):
+    for index, name in enumerate(_targets(scenario)):
         estimate = kaplan_meier(times[:, index], watched)
         # Nothing is known of the time after the last run was stopped.
         known = scenario.times <= (watched.max() if estimate.probability[-1] < 1 else np.inf)
@@ -134,17 +113,8 @@ def _from_runs(
             dict(zip(("median_time", "median_low", "median_high"), estimate.median(), strict=True))
         )
     failure = runs._failure()
-    failure = failure and f"{failure} Such runs count only up to the time at which they stopped."
-    return Extinction(
-        scenario,
-        engine,
-        pd.concat(curves, ignore_index=True),
-        _at_end(curves, rows),
-        None,
-        rounding_notes(scenario),
-        {"replicates": replicates},
-        failure,
-    )
+    details = {"replicates": replicates}
+    return Losses(scenario, engine, *_tables(curves, rows), details, failure=failure)
 
 
 def _curve(name: str, *columns: np.ndarray) -> pd.DataFrame:
@@ -152,6 +122,9 @@ def _curve(name: str, *columns: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"species": name, **table})
 
 
-def _at_end(curves: list[pd.DataFrame], rows: list[dict[str, Any]]) -> pd.DataFrame:
+def _tables(
+    curves: list[pd.DataFrame], rows: list[dict[str, Any]]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The curves as one table, and their ends beside the `rows`."""
     ends = pd.concat([curve.tail(1) for curve in curves], ignore_index=True)
-    return ends.drop(columns="time").join(pd.DataFrame(rows))
+    return pd.concat(curves, ignore_index=True), ends.drop(columns="time").join(pd.DataFrame(rows))

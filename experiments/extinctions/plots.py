@@ -1,9 +1,10 @@
 """Figures of extinction."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 
+from experiments.extinctions.analysis import Losses
 from experiments.output.figures import (
     EQUATION_COLOUR,
     axes_or_new,
@@ -13,17 +14,13 @@ from experiments.output.figures import (
 )
 from sympatry.errors import InputError
 
-if TYPE_CHECKING:
-    from experiments.extinctions.result import Extinction
-
-
 _MOST_NAMED = 8
 
 
-def plot_curves(result: "Extinction", ax: Axes | None) -> Axes:
-    ax, count = axes_or_new(ax, (8, 4)), len(result.scenario.species)
+def plot_curves(record: Losses, ax: Axes | None) -> Axes:
+    ax, count = axes_or_new(ax, (8, 4)), len(record.scenario.species)
     colours = [*species_colours(count), EQUATION_COLOUR]
-    for index, (name, rows) in enumerate(result.curves.groupby("species", sort=False)):
+    for index, (name, rows) in enumerate(record.curves.groupby("species", sort=False)):
         named = count <= _MOST_NAMED or index == count
         style: dict[str, Any] = {
             "ls": ":" if index == count else "-",
@@ -31,24 +28,24 @@ def plot_curves(result: "Extinction", ax: Axes | None) -> Axes:
         }
         shown = label(name) if named else None
         ax.plot(rows["time"], rows["probability"], color=colours[index], label=shown, **style)
-        if result.engine != "master" and named and (index < count or count > _MOST_NAMED):
+        if record.engine != "master" and named and (index < count or count > _MOST_NAMED):
             ax.fill_between(
                 rows["time"], rows["low"], rows["high"], color=colours[index], alpha=0.2, lw=0
             )
-    ax.set(xlabel="time", ylabel="probability of having died out", xlim=(0, result.scenario.t_end))
+    ax.set(xlabel="time", ylabel="probability of having died out", xlim=(0, record.scenario.t_end))
     side_legend(ax)
     return ax
 
 
-def plot_quasi_stationary(result: "Extinction", ax: Axes | None) -> Axes:
-    if (law := result.quasi_stationary) is None:
+def plot_quasi_stationary(record: Losses, ax: Axes | None) -> Axes:
+    if (law := record.quasi_stationary) is None:
         raise InputError(
             "There is no quasi-stationary law. It needs a small system and the master engine."
         )
     ax, counts = axes_or_new(ax, (6, 4.5)), list(law.columns[:-1][:2])
     totals = law.groupby(counts)["probability"].sum()
     totals = totals[totals > 1e-4 * totals.max()]
-    names = [f"individuals of {label(name)}" for name in result.scenario.populations]
+    names = [f"individuals of {label(name)}" for name in record.scenario.populations]
     if len(counts) == 1:
         ax.bar(totals.index, totals, width=1, color=species_colours(1)[0])
         ax.set(xlabel=names[0], ylabel="probability")

@@ -9,7 +9,7 @@ from experiments.inference.findings import Finding
 def listed(names: list[str], most: int = 3) -> str:
     """Names as a phrase: "a", "a and b", or "a, b, c and 4 more"."""
     words = names if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def worded(finding: Finding, sentences: Mapping[str, str]) -> str:

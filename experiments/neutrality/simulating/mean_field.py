@@ -13,6 +13,7 @@ import numpy as np
 
 from abm.neutral.community import NeutralCommunity
 from experiments.comparison.checking import compare
+from experiments.comparison.record import OtherRules
 from experiments.comparison.result import CrossCheck
 from experiments.comparison.verdict import read_tolerance
 from ode.solver.solution import solve
@@ -61,10 +62,9 @@ def judge_mean_field(runs: "NeutralRuns", tolerance: float) -> CrossCheck:
     if not community.is_neutral:
         notes.append("That equation is the neutral one: it knows nothing of fitness differences.")
     individuals = Trajectories(scenario, runs.engine, runs.counts[..., np.newaxis])
-    check = compare(solve(scenario), {runs.engine: individuals}, tolerance, notes=notes)
-    if "unexplained" in check.explanations and not community.is_neutral:
-        check.explanations["unexplained"] = (
-            "The species differ in fitness, and selection moves them."
-        )
-    check._other_rules = {"community": community.to_dict()}
-    return check
+    selection = "The species differ in fitness, and selection moves them."
+    rules = OtherRules(
+        {"community": community.to_dict()}, notes, None if community.is_neutral else selection
+    )
+    judged = {runs.engine: individuals}
+    return CrossCheck(compare(solve(scenario), judged, tolerance, other_rules=rules))

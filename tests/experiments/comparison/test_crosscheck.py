@@ -10,6 +10,7 @@ from abm import Individual
 from abm.simulation import simulate
 from experiments import crosscheck, open_results, run
 from experiments.comparison.checking import compare
+from experiments.comparison.result import CrossCheck
 from experiments.runs.cost import expected_cost
 from ode import solve
 from sympatry import InputError, Scenario, load_scenario
@@ -124,7 +125,7 @@ def test_both_engines_run_and_are_compared():
     assert {name: len(runs) for name, runs in check.runs.items()} == {"fast": 400, "mesa": 40}
     assert check.engines_match
     faulty = {**check.runs, "mesa": simulate(small.replace(capacity=1.5), 40)}
-    assert "do not match" in compare(check.equation, faulty).summary()
+    assert "do not match" in CrossCheck(compare(check.equation, faulty)).summary()
 
 
 def test_costly_mesa_runs_are_left_out_saying_so():

@@ -1,0 +1,145 @@
+"""Runs beside their equation: the judgement, its causes, and the tables behind them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from experiments.comparison.verdict import DIVERGES, INCONCLUSIVE, Judgement
+from experiments.inference.findings import Finding
+from experiments.inference.intervals import ALPHA, share_bounds
+from ode.noise.linear import linear_noise_variances
+from sympatry.errors import InputError
+from sympatry.scenario.scenario import Scenario
+from sympatry.trajectories import Trajectories
+
+#: Two engines of the same law are called different this often.
+_FALSE_MISMATCH = 0.001
+
+
+class OtherRules(NamedTuple):
+    """For runs that follow rules other than the scenario's own: what the report should say."""
+
+    manifest: dict[str, Any]
+    notes: list[str]
+    #: The likely reason for a gap that has none of the usual causes.
+    unexplained: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    equation: Trajectories
+    #: By engine. The first is the one that was judged.
+    runs: dict[str, Trajectories]
+    tolerance: float
+    #: Whether the equation is another scenario's.
+    against: bool = False
+    other_rules: OtherRules | None = None
+    #: None if the equation or all but one of the runs ended early.
+    judgement: Judgement | None = None
+    causes: dict[str, Finding] = field(default_factory=dict)
+    caveats: list[Finding] = field(default_factory=list)
+    engines_p: float | None = None
+    time_averages: pd.DataFrame | None = None
+
+    @property
+    def judged(self) -> Trajectories:
+        return next(iter(self.runs.values()))
+
+    @cached_property
+    def complete(self) -> Trajectories:
+        return self.judged.completed()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.judged.scenario
+
+    @property
+    def verdict(self) -> str:
+        """It never agrees if a run ended early."""
+        verdict = self.judgement.verdict if self.judgement else INCONCLUSIVE
+        return INCONCLUSIVE if self.judged.stops and verdict != DIVERGES else verdict
+
+    @property
+    def engines_match(self) -> bool | None:
+        return None if self.engines_p is None else self.engines_p > _FALSE_MISMATCH
+
+    @cached_property
+    def replicates_needed(self) -> int | None:
+        if self.judgement is None or self.judgement.verdict != INCONCLUSIVE:
+            return None
+        return self.judgement.replicates_needed()
+
+    @property
+    def measures(self) -> pd.DataFrame:
+        rows = []
+        for name, measure in self.judgement.measures.items() if self.judgement else ():
+            sample, population, _ = worst = measure.worst
+            rows.append(
+                (
+                    name,
+                    measure.verdict,
+                    *(float(values[worst]) for values in (measure.gap, measure.low, measure.high)),
+                    None if name == "cr3" else self.scenario.populations[population],
+                    float(self.scenario.times[-1 if name == "survival" else sample]),
+                )
+            )
+        columns = ["measure", "verdict", "gap", "low", "high", "species", "time"]
+        return pd.DataFrame(rows, columns=columns)
+
+    @property
+    def densities(self) -> pd.DataFrame:
+        runs, count = self.complete, self._predicted.shape[1]
+        observed = runs.densities[:, :, :count]
+        table = {
+            "time": np.repeat(runs.times, count),
+            "species": list(self.scenario.populations[:count]) * len(runs.times),
+            "equation": self._predicted.ravel(),
+        }
+        if len(runs) > 1:
+            low, high = np.quantile(observed, [0.05, 0.95], axis=0)
+            table.update(
+                mean=observed.mean(axis=0).ravel(), sd=observed.std(axis=0, ddof=1).ravel()
+            )
+            table.update(q05=low.ravel(), q95=high.ravel())
+        if self.predicted_variances is not None:
+            table["sd_linear_noise"] = np.sqrt(self.predicted_variances).ravel()
+        return pd.DataFrame(table)
+
+    @property
+    def survival(self) -> pd.DataFrame:
+        runs, count = self.complete, len(self.scenario.species)
+        alive = pd.DataFrame(runs.densities[:, -1, :count] > self.scenario.cutoff).mean().to_numpy()
+        low, high = share_bounds(alive, len(runs), ALPHA / count)
+        return pd.DataFrame(
+            {
+                "species": self.scenario.species,
+                "equation_density": self._predicted[-1, :count],
+                "equation_alive": self._predicted[-1, :count] > self.scenario.cutoff,
+                "share_alive": alive,
+                "low": low,
+                "high": high,
+            }
+        )
+
+    @property
+    def _predicted(self) -> np.ndarray:
+        """The equation's densities of the populations that it shares with the runs."""
+        same = len(self.equation.scenario.populations) == len(self.scenario.populations)
+        return self.equation.densities[0, :, : None if same else len(self.scenario.species)]
+
+    @cached_property
+    def predicted_variances(self) -> np.ndarray | None:
+        if self.against or self.other_rules or self.judgement is None:
+            return None
+        try:
+            return linear_noise_variances(self.equation.scenario)
+        except InputError:
+            return None
+
+    @property
+    def failure(self) -> str | None:
+        failures = [runs._failure() for runs in (self.equation, *self.runs.values())]
+        return " ".join(filter(None, failures)) or None

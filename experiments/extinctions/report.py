@@ -1,0 +1,117 @@
+"""Extinction in words, tables and a page."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.extinctions.analysis import Losses
+from experiments.output.page import Page
+from experiments.output.scenarios import ScenarioReport, rounding_notes
+
+
+class ExtinctionReport(ScenarioReport[Losses]):
+    command = "extinction"
+    most_rows = 30
+
+    def title(self) -> str:
+        return f"Extinction: {self.scenario.name}"
+
+    def headline(self) -> str:
+        row = self.record.times.iloc[-1]
+        who = "a species" if len(self.record.times) > 1 else row["species"]
+        by = f"By t = {self.scenario.t_end:g}"
+        if np.isnan(row["probability"]):
+            return f"No run reached t = {self.scenario.t_end:g}."
+        if self.record.engine == "master":
+            return f"{by}, {who} has died out with probability {row['probability']:.4g}."
+        interval = f"95% interval {row['low']:.1%} to {row['high']:.1%}"
+        return f"{by}, {who} has died out in {row['probability']:.1%} of runs ({interval})."
+
+    def lead(self) -> list[str]:
+        details = self.record.details
+        if self.record.engine != "master":
+            runs = f"{details['replicates']:,} {self.record.engine} runs"
+            return [
+                f"Died out means that no individual is left. Kaplan-Meier estimates from {runs}."
+            ]
+        lines = [
+            "Died out means that no individual is left. The master equation has "
+            f"{details['states']:,} states; leaving out the rest lowers a probability by at most "
+            f"{details['truncation_error']:.1g}."
+        ]
+        if np.isfinite(self.record.times["mean_time"]).any():
+            change = details["mean_time_truncation_error"]
+            lines.append(
+                f"Adding states changed the mean times by at most {change:.1g} of their value."
+            )
+        if details["decay_rate"] > 0:
+            rate = details["decay_rate"]
+            lines.append(f"Runs in the quasi-stationary law lose a species at the rate {rate:.4g}.")
+        return lines
+
+    def table(self) -> pd.DataFrame:
+        def time(value: float) -> str:
+            return f"> {self.scenario.t_end:g}" if np.isnan(value) else f"{value:.4g}"
+
+        table = self.record.times
+        shown = pd.DataFrame({"species": table["species"]})
+        shown[f"extinct by t = {self.scenario.t_end:g}"] = table["probability"].map("{:.4g}".format)
+        if self.record.engine != "master":
+            shown["95% bounds"] = [
+                f"{a:.3g} to {b:.3g}" for a, b in table[["low", "high"]].to_numpy()
+            ]
+        shown["median time"] = table["median_time"].map(time)
+        if self.record.engine != "master":
+            bounds = table[["median_low", "median_high"]].to_numpy()
+            shown["95% interval"] = [
+                "" if np.isnan(a) else f"{time(a)} to {time(b)}" for a, b in bounds
+            ]
+            return shown
+        for column, name in (("mean_time", "mean time"), ("lost_first", "first to go")):
+            shown[name] = (
+                table[column].map("{:.4g}".format).replace({"nan": "-", "inf": "infinite"})
+            )
+        return shown
+
+    def notes(self) -> list[str]:
+        return rounding_notes(self.scenario) + self.record.notes
+
+    def failure(self) -> str | None:
+        stops = self.record.failure
+        return stops and f"{stops} Such runs count only up to the time at which they stopped."
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "scenario": self.scenario.name,
+            "engine": self.record.engine,
+            "seed": self.scenario.seed,
+            "times": self.record.times.to_dict("records"),
+            **self.record.details,
+            "notes": self.notes(),
+            "failure": self.failure(),
+        }
+
+    def options(self) -> dict[str, Any]:
+        return {"engine": self.record.engine, "replicates": self.record.details.get("replicates")}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"extinction.csv": self.record.curves, "times.csv": self.record.times}
+        if self.record.quasi_stationary is not None:
+            tables["quasi_stationary.csv"] = self.record.quasi_stationary
+        return tables
+
+    def add_details(self, page: Page) -> None:
+        from experiments.extinctions import plots
+
+        record = self.record
+        caption = "Exact, from the master equation."
+        caption = caption if record.engine == "master" else "Bands are 95% intervals at each time."
+        page.plot("extinction", caption, plots.plot_curves, record)
+        if record.quasi_stationary is not None:
+            caption = (
+                "The quasi-stationary law: where long runs are, if no species has died out yet."
+            )
+            page.plot(
+                "quasi-stationary", caption, plots.plot_quasi_stationary, record, size=(6, 4.5)
+            )

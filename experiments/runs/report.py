@@ -1,0 +1,87 @@
+"""Runs on one engine in words, tables and a page."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.output.page import Page, Tone
+from experiments.output.scenarios import ScenarioReport, rounding_notes, unwarned
+from experiments.runs.outcomes import by_population, by_replicate
+from experiments.runs.views import Shown
+from sympatry.trajectories import Trajectories
+
+
+class RunReport(ScenarioReport[Trajectories]):
+    command = "run"
+
+    def title(self) -> str:
+        return f"Run of {self.scenario.name}"
+
+    def lead(self) -> list[str]:
+        return [*filter(None, [self.failure()]), *self.notes()]
+
+    def tone(self) -> Tone:
+        return "bad" if self.failure() else "plain"
+
+    def table(self) -> pd.DataFrame:
+        table = by_population(self.record)
+        return table if len(table) <= 12 else table.sort_values("density", ascending=False)
+
+    def notes(self) -> list[str]:
+        return self.scenario._notes + (
+            rounding_notes(self.scenario) if self.record.engine != "ode" else []
+        )
+
+    def failure(self) -> str | None:
+        return self.record._failure()
+
+    def headline(self) -> str:
+        runs = self.record
+        if runs.stops:
+            return "The run did not reach its horizon." + (
+                " Averages leave out the replicates that stopped." if len(runs) > 1 else ""
+            )
+        alive = np.mean(by_replicate(self.record)["alive"])
+        how = "in the equation" if runs.engine == "ode" else f"on the {runs.engine} engine"
+        how += f", on average over {len(runs):,} runs" if len(runs) > 1 else ""
+        return (
+            f"{alive:.3g} of {len(self.scenario.species)} species are alive at "
+            f"t = {self.scenario.t_end:g} {how}."
+        )
+
+    def summary(self) -> str:
+        lines = [self.subject(), self.headline(), *unwarned(self.notes(), self.scenario)]
+        if len(self.record.stops) < len(self.record):
+            lines.append(self.table().head(20).to_string(index=False, float_format="%.4g"))
+        return "\n".join(lines)
+
+    def document(self) -> dict[str, Any]:
+        runs = self.record
+        return {
+            "scenario": self.scenario.name,
+            "engine": runs.engine,
+            "seed": self.scenario.seed,
+            "replicates": len(runs),
+            "final": by_population(self.record).to_dict("records"),
+            "stopped": [{"replicate": n, **stop._asdict()} for n, stop in runs.stops.items()],
+            "notes": self.notes(),
+        }
+
+    def options(self) -> dict[str, Any]:
+        return {"engine": self.record.engine, "replicates": len(self.record)}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        runs = self.record
+        tables = {"trajectories.csv": runs.to_frame(), "outcomes.csv": by_replicate(runs)}
+        if self.scenario.habitat.spatial:
+            tables["profiles.csv"] = runs.to_frame(cells=True)
+        return tables
+
+    def overview(self) -> Page:
+        many = len(self.scenario.populations) > 12
+        return self.cover().table(self.table(), folded="Densities at the horizon" if many else "")
+
+    def add_details(self, page: Page) -> None:
+        shown = Shown.alone(self.record)
+        shown.add_space_figures(page.plot("densities", "Densities over time.", shown.plot))
