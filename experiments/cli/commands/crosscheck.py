@@ -30,20 +30,8 @@ def crosscheck(
     as_json: common.AsJson = False,
 ) -> None:
     """Judge individuals against their equation, and write a report."""
-    result = common.deliver_experiment(
-        "crosscheck",
-        scenario,
-        settings,
-        seed,
-        out,
-        as_json,
-        replicates=replicates,
-        engine=engine,
-        against=against,
-        tolerance=tolerance,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    options = {name: value for name, value in locals().items() if name != "strict"}
+    result = common.deliver_experiment("crosscheck", **options)
     if strict and result.verdict != "agrees":
         raise typer.Exit(3)
 

@@ -24,8 +24,7 @@ def equilibria(
     as_json: common.AsJson = False,
 ) -> None:
     """Find the stationary points and their stability, and draw the phase portrait."""
-    options = {"paths": paths, "vary": vary, "between": between, "workers": workers}
-    common.deliver_experiment("equilibria", scenario, settings, seed, out, as_json, **options)
+    common.deliver_experiment("equilibria", **locals())
 
 
 def register(app: typer.Typer) -> None:

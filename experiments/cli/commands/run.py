@@ -18,17 +18,7 @@ def run(
     as_json: common.AsJson = False,
 ) -> None:
     """Run a scenario on one engine, and save its trajectories."""
-    common.deliver_experiment(
-        "run",
-        scenario,
-        settings,
-        seed,
-        out,
-        as_json,
-        engine=engine,
-        replicates=replicates,
-        workers=workers,
-    )
+    common.deliver_experiment("run", **locals())
 
 
 def register(app: typer.Typer) -> None:

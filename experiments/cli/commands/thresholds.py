@@ -1,6 +1,6 @@
 """`sympatry threshold`, `threshold-map`, `size-sweep` and `extinction`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -46,24 +46,8 @@ def threshold(
     as_json: common.AsJson = False,
 ) -> None:
     """Find where the equation, and half of all runs, lose a species."""
-    common.deliver_experiment(
-        "threshold",
-        scenario,
-        settings,
-        seed,
-        out,
-        as_json,
-        vary=vary,
-        between=between,
-        species=species,
-        cr3=cr3,
-        sizes=common.parse_sizes(sizes),
-        engine=engine,
-        precision=precision,
-        replicates=replicates,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    options: dict[str, Any] = locals() | {"sizes": common.parse_sizes(sizes)}
+    common.deliver_experiment("threshold", **options)
 
 
 def threshold_map(
@@ -83,23 +67,7 @@ def threshold_map(
     as_json: common.AsJson = False,
 ) -> None:
     """Draw the equation's regimes over the runs' outcomes, for two quantities."""
-    common.deliver_experiment(
-        "threshold_map",
-        scenario,
-        settings,
-        seed,
-        out,
-        as_json,
-        x=x,
-        y=y,
-        species=species,
-        cr3=cr3,
-        points=points,
-        replicates=replicates,
-        engine=engine,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    common.deliver_experiment("threshold_map", **locals())
 
 
 def size_sweep(
@@ -118,20 +86,8 @@ def size_sweep(
     as_json: common.AsJson = False,
 ) -> None:
     """Find how many individuals it takes before the equation holds."""
-    common.deliver_experiment(
-        "size_sweep",
-        scenario,
-        settings,
-        seed,
-        out,
-        as_json,
-        sizes=common.parse_sizes(sizes),
-        replicates=replicates,
-        tolerance=tolerance,
-        engine=engine,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    options: dict[str, Any] = locals() | {"sizes": common.parse_sizes(sizes)}
+    common.deliver_experiment("size_sweep", **options)
 
 
 def extinction(
@@ -151,18 +107,7 @@ def extinction(
     as_json: common.AsJson = False,
 ) -> None:
     """Give the probability of extinction, and the time that it takes."""
-    common.deliver_experiment(
-        "extinction",
-        scenario,
-        settings,
-        seed,
-        out,
-        as_json,
-        engine=engine,
-        replicates=replicates,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    common.deliver_experiment("extinction", **locals())
 
 
 def register(app: typer.Typer) -> None:
