@@ -37,7 +37,7 @@ DENSITY = 1e12
 SCENARIO_BYTES = 50_000_000
 TABLE_BYTES = 2_000_000_000
 #: Individuals in a sample fitted to neutral theory, and in a simulated neutral community.
-NEUTRAL_SAMPLE = 200_000
+NEUTRAL_SAMPLE = 5_000_000
 NEUTRAL_COMMUNITY = 25_000_000
 NEUTRAL_THETA = 10_000
 NEUTRAL_FITNESS_RATIO = 100

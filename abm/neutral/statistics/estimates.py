@@ -5,8 +5,9 @@ are the Ewens fit. The whole ridge is walked, so that no peak on it is missed.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -84,6 +85,27 @@ def _edge(margin: Callable[[float], float], inside: float, direction: int) -> fl
     return math.inf if direction > 0 else 0.0
 
 
+def _gap(
+    margin: Callable[[float], float], left: float, right: float, hints: np.ndarray
+) -> list[float]:
+    """Between two logarithms that `margin` allows, the ends of the values that it does not."""
+    trials = np.union1d(np.linspace(left, right, 13), hints[(left < hints) & (hints < right)])
+    margins = [margin(trial) for trial in trials]
+    at = int(np.argmin(margins))
+    if not (0 < at < len(trials) - 1 and min(margins[0], margins[-1]) > 0):
+        return []
+    lowest = trials[at]
+    if margins[at] >= 0:
+        lowest = minimize_scalar(margin, bounds=(trials[at - 1], trials[at + 1])).x
+        if margin(lowest) >= 0:
+            return []
+    return [math.exp(brentq(margin, lowest, end, xtol=1e-9)) for end in (left, right)]
+
+
+def span(pieces: Sequence[Interval]) -> Interval:
+    return pieces[0][0], pieces[-1][1]
+
+
 class Ridge:
     """Etienne's likelihood along its ridge, for a sample with 1 < S < J.
 
@@ -103,12 +125,14 @@ class Ridge:
         if beaten and self.points[tops[-1] :, 2].min() < ewens.loglik - _NOISE:
             self.peaks = sorted([*peaks, ewens], key=lambda peak: -peak.loglik)
 
-    def intervals(self) -> tuple[Interval, Interval]:
-        """Profile intervals for θ and I. Each spans all values that the data allow."""
+    def pieces(self) -> tuple[list[Interval], list[Interval]]:
+        """The values of θ, and of I, that the data allow: one profile interval or several."""
         floor = self.peaks[0].loglik - DROP
         tops = [[math.log(p.theta), math.log(p.rivals), p.loglik] for p in self.peaks]
-        points = np.vstack([self.points, tops])
-        allowed = points[(points[:, 2] > floor) & np.isfinite(points[:, 1])]
+        allowed, summits = (
+            points[(points[:, 2] > floor) & np.isfinite(points[:, 1])]
+            for points in (np.vstack([self.points, tops]), np.vstack([self.points[[0, -1]], tops]))
+        )
 
         def theta_margin(log_theta: float) -> float:
             return highest_on_line(self._surface, log_theta, 20.0, 0.0, 1.0, 30)[1] - floor
@@ -116,11 +140,20 @@ class Ridge:
         def rivals_margin(log_rivals: float) -> float:
             return highest_on_line(self._surface, 20.0, log_rivals, 1.0, 0.0, 30)[1] - floor
 
-        theta, rivals = (
-            (_edge(margin, values.min(), -1), _edge(margin, values.max(), 1))
-            for margin, values in ((theta_margin, allowed[:, 0]), (rivals_margin, allowed[:, 1]))
-        )
-        return theta, rivals
+        valleys = self.points[find_peaks(-self.points[:, 2], prominence=_NOISE)[0]]
+        found = []
+        for axis, margin in enumerate((theta_margin, rivals_margin)):
+            ends = [_edge(margin, allowed[:, axis].min(), -1)]
+            for left, right in pairwise(np.sort(summits[:, axis])):
+                ends += _gap(margin, left, right, valleys[:, axis])
+            ends.append(_edge(margin, allowed[:, axis].max(), 1))
+            found.append(list(zip(ends[::2], ends[1::2], strict=True)))
+        return found[0], found[1]
+
+    def intervals(self) -> tuple[Interval, Interval]:
+        """For θ and for I, the span of all values that the data allow."""
+        thetas, rivals = self.pieces()
+        return span(thetas), span(rivals)
 
     def _crest(self, tilt: float) -> tuple[float, float, float]:
         x, y = self._end + max(-tilt, 0.0), self._end + max(tilt, 0.0)

@@ -1,6 +1,7 @@
 """Fisher's, Ewens' and Etienne's models fitted to one sample, and tested against it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,9 +15,10 @@ from abm.neutral.statistics.estimates import (
     fisher_alpha,
     fit_ewens,
     immigration,
+    span,
 )
 
-_UNKNOWN = (math.nan, math.nan)
+_UNKNOWN = ((math.nan, math.nan),)
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,18 @@ class ModelFit:
     theta: float
     m: float
     loglik: float
-    theta_interval: Interval = _UNKNOWN
-    m_interval: Interval = _UNKNOWN
+    #: The values that the data allow. A valley between two peaks may part them.
+    theta_pieces: Sequence[Interval] = _UNKNOWN
+    m_pieces: Sequence[Interval] = _UNKNOWN
     test: NeutralityTest | None = None
+
+    @property
+    def theta_interval(self) -> Interval:
+        return span(self.theta_pieces)
+
+    @property
+    def m_interval(self) -> Interval:
+        return span(self.m_pieces)
 
     @property
     def p_value(self) -> float:
@@ -87,7 +98,7 @@ def fit_models(abundances: np.ndarray, draws: int, seed: int) -> Fits:
     individuals, species = int(abundances.sum()), len(abundances)
     alpha, best = fisher_alpha(individuals, species), fit_ewens(abundances)
     theta = best.theta if individuals > 1 else math.nan
-    ewens = ModelFit(theta, 1.0, best.loglik, ewens_interval(abundances, best))
+    ewens = ModelFit(theta, 1.0, best.loglik, [ewens_interval(abundances, best)])
     if not 1 < species < individuals:
         boundary = "one species" if species == 1 else "all singletons"
         etienne = ModelFit(theta, 1.0 if species > 1 else math.nan, best.loglik)
@@ -102,12 +113,12 @@ def fit_models(abundances: np.ndarray, draws: int, seed: int) -> Fits:
     etienne, *others = (
         ModelFit(peak.theta, m_of(peak.rivals), peak.loglik) for peak in ridge.peaks
     )
-    thetas, rivals = ridge.intervals()
+    thetas, rivals = ridge.pieces()
     ewens = replace(ewens, test=bootstrap(abundances, best, draws, seed))
     etienne = replace(
         etienne,
-        theta_interval=thetas,
-        m_interval=(m_of(rivals[0]), m_of(rivals[1])),
+        theta_pieces=thetas,
+        m_pieces=[(m_of(low), m_of(high)) for low, high in rivals],
         test=bootstrap(abundances, ridge.peaks[0], draws, seed),
     )
     m = [m_of(math.exp(log_rivals)) for log_rivals in ridge.points[:, 1]]

@@ -78,3 +78,29 @@ def test_ewens_intervals_cover_the_truth():
     intervals = [ewens_interval(sample, fit_ewens(sample)) for sample in samples]
     assert 363 <= sum(low < 10 < high for low, high in intervals) <= 394
     assert sum(low < 12 < high for low, high in intervals) < 363
+
+
+def test_long_coefficients_meet_two_closed_forms():
+    """Σ s(n, a) xᵃ is a rising factorial, and a product's value is that of its factors."""
+    sizes = [60_000, 25_000, 9_000]
+    factors = [log_coefficients(np.array([n])) for n in sizes]
+    product = log_coefficients(np.array(sizes))
+    for log_x in np.linspace(-4, 14, 19):
+        for n, factor in zip(sizes, factors, strict=True):
+            a = np.arange(1, n + 1)
+            rising = np.log(math.exp(log_x) + a - 1).sum() - gammaln(n)
+            assert logsumexp(factor - gammaln(a) + a * log_x) == pytest.approx(rising, abs=1e-7)
+        values = [logsumexp(k + np.arange(len(k)) * (log_x - 4) / 2) for k in (product, *factors)]
+        assert values[0] == pytest.approx(sum(values[1:]), abs=1e-7)
+
+
+def test_a_valley_between_two_peaks_parts_the_intervals():
+    abundances, grid = neutral_sample(3000, 60, m=0.2, seed=5), np.geomspace(20, 1e5, 500)
+    ridge = Ridge(abundances, fit_ewens(abundances))
+    floor = ridge.peaks[0].loglik - DROP
+    for axis, ((_, left), (right, _)) in enumerate(ridge.pieces()):
+        values = [left * 0.97, left, math.sqrt(left * right), right, right * 1.03]
+        heights = plain_surface(abundances, *[values, grid][:: 1 - 2 * axis])
+        profile = heights.max(axis=1 - axis) - floor
+        assert profile[[1, 3]] == pytest.approx(0, abs=0.01)
+        assert profile[2] < 0 < profile[[0, 4]].min()
