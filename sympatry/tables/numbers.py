@@ -162,9 +162,10 @@ def _check_widths(grid: Grid, header: list[Cell], body: _Rows) -> None:
         number: max((place + 1 for place, cell in enumerate(row) if tidy(cell)), default=0)
         for number, row in body.items()
     }
-    width = len(header) or max(used.values())
+    widest = max(used.values())
+    width = len(header) or widest
     for number, row in body.items():
-        if used[number] > width or len(row) < min(width, max(used.values())):
+        if used[number] > width or len(row) < min(width, widest):
             raise InputError(
                 f"{grid.name}, row {number}, has {len(row)} cells where {width} are expected. "
                 "Give every row the same number, and quote any cell that contains the separator."

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.cli import common
+from experiments.cli import common, table_options
 
 Replicates = Annotated[int, typer.Option(help="Independent runs.")]
 Draws = Annotated[int, typer.Option(help="Neutral samples behind each p-value.")]
@@ -20,10 +20,29 @@ def fit(
         Path,
         typer.Argument(
             metavar="FILE",
-            help="Species and counts, a column of counts, a plots-by-species table, "
+            help="Species and counts, a list of individuals, a table of plots and species, "
             "or the folder that `sympatry run` wrote.",
         ),
     ],
+    where: table_options.Where = None,
+    column: Annotated[
+        list[str] | None,
+        table_options.column_option(
+            "species, genus, count, individual, status, or first or last counts"
+        ),
+    ] = None,
+    sheet: table_options.Sheet = None,
+    species_in: Annotated[
+        str | None,
+        typer.Option(metavar="rows|columns", help="Which way a table of plots and species lies."),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Leave out a column, species or plot. Repeatable."),
+    ] = None,
+    missing: Annotated[
+        int | None, typer.Option(metavar="0|1", help="What a missing count stands for.")
+    ] = None,
     draws: Draws = 999,
     subsample: Annotated[
         int | None, typer.Option(help="Fit only this many individuals, drawn at random.")
@@ -34,9 +53,21 @@ def fit(
 ) -> None:
     """Fit neutral theory to abundances, and test it."""
     from experiments.neutrality.fitting.result import fit_neutral
+    from sympatry.tables.choices import parse_columns, parse_where
 
     common.deliver(
-        lambda: fit_neutral(file, draws=draws, subsample=subsample, seed=seed),
+        lambda: fit_neutral(
+            file,
+            where=parse_where(where) or None,
+            columns=parse_columns(column) or None,
+            sheet=sheet,
+            species_in=species_in,
+            exclude=exclude or None,
+            missing=missing,
+            draws=draws,
+            subsample=subsample,
+            seed=seed,
+        ),
         out,
         f"neutral-fit-{file.stem}",
         as_json,

@@ -1,6 +1,7 @@
 """A neutral fit in words, tables and a page."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from abm.neutral.statistics.fits import Fits, ModelFit
 from experiments.neutrality.fitting.samples import Sample
 from experiments.output.page import Page, Tone
 from experiments.output.report import Report
+from experiments.output.wording import listed
 
 _BOUNDARIES = {
     "one individual": "One individual says nothing about θ or m.",
@@ -52,7 +54,8 @@ class FitReport(Report[Fits]):
         fits, individuals = self.record, int(self.record.abundances.sum())
         lines = [
             f"{self.sample.source}: {individuals:,} individual{'s' * (individuals > 1)} "
-            f"of {len(fits.abundances):,} species, read as {self.sample.reading}."
+            f"of {len(fits.abundances):,} species.",
+            self.sample.read_as.sentence(),
         ]
         if (test := fits.etienne.test) and test.rejected:
             row = test.statistics.sort_values("p_value").iloc[0]
@@ -77,6 +80,14 @@ class FitReport(Report[Fits]):
                 + " The data cannot tell the two apart; the intervals span both."
                 * alike
             )
+        for name, pieces in (("θ", fits.etienne.theta_pieces), ("m", fits.etienne.m_pieces)):
+            if len(pieces) > 1:
+                spans = [f"{_number(low, '.4g')} to {_number(high, '.4g')}" for low, high in pieces]
+                lines.append(
+                    f"The 95% interval of Etienne's {name} is {len(pieces)} separate pieces: "
+                    f"{listed(spans, 9)}. The table gives their outer ends, but the data "
+                    "speak against the values in between."
+                )
         return lines
 
     def table(self) -> pd.DataFrame:
@@ -95,6 +106,13 @@ class FitReport(Report[Fits]):
             }
         )
 
+    def notes(self) -> list[str]:
+        read_as, by_reason = self.sample.read_as, defaultdict(list)
+        for what, why in read_as.left_out.items():
+            by_reason[why].append(what)
+        left_out = [f"Left out ({why}): {listed(what, 12)}." for why, what in by_reason.items()]
+        return left_out + read_as.notes
+
     def table_text(self) -> str:
         return self.table().to_string(index=False, col_space=10)
 
@@ -107,10 +125,12 @@ class FitReport(Report[Fits]):
             "fisher_alpha": fits.alpha,
             "fisher_alpha_interval": fits.alpha_interval,
             "ewens": _fields(fits.ewens, *shared),
-            "etienne": _fields(fits.etienne, *shared, "m", "m_interval") | {"second_peak": second},
+            "etienne": _fields(fits.etienne, *shared, "m", "m_interval", "theta_pieces", "m_pieces")
+            | {"second_peak": second},
             "boundary": fits.boundary,
             "p_value": fits.etienne.p_value,
             "rejected": fits.rejected,
+            "read_as": self.sample.read_as.to_dict(),
             "seed": self.seed,
         }
 

@@ -36,10 +36,13 @@ def test_a_small_sample_matches_a_solve_in_sixty_digits():
     assert etienne["m"] == pytest.approx(0.22635908, abs=1e-7)
 
 
-def test_a_species_of_fifty_thousand_fits():
-    fit = fit_neutral([50_000, 40, 30, 20], draws=99, seed=1)
+def test_a_whole_census_fits():
+    """Each interval holds the values that drew the sample."""
+    fit = fit_neutral(neutral_sample(235_360, 48, m=0.1, seed=1), draws=99, seed=1)
     assert fit.ewens["loglik"] <= fit.etienne["loglik"] < 0
-    assert fit.etienne["theta_interval"][0] < fit.etienne["theta"]
+    assert any(low < 48 < high for low, high in fit.etienne["theta_pieces"])
+    assert any(low < 0.1 < high for low, high in fit.etienne["m_pieces"])
+    assert "interval of Etienne's m is 2 separate pieces" in fit.summary()
 
 
 @pytest.mark.parametrize(
@@ -92,7 +95,7 @@ def test_counts_need_no_names(tmp_path):
         ([3, math.inf], "more than can be counted"),
         (["oak"], "give a file"),
         (None, "give a file"),
-        ([200_000, 1], "limit is 200,000.*subsample"),
+        ([5_000_000, 1], "limit is 5,000,000.*subsample"),
     ],
 )
 def test_bad_samples_are_refused_with_advice(sample, words):
@@ -176,7 +179,7 @@ def test_a_column_about_the_plot_is_no_species(tmp_path):
     )
     sample = load_sample(tmp_path / "plots.csv", None, 0)
     assert sample.abundances["count"].tolist() == [3, 2, 1, 1]
-    assert sample.reading.endswith("leaving out Year")
+    assert "column Year" in sample.read_as.left_out
 
 
 def test_a_second_peak_on_the_boundary_is_reported():
@@ -185,3 +188,15 @@ def test_a_second_peak_on_the_boundary_is_reported():
     assert fit.etienne["m"] < 1
     assert (second["m"], second["theta"]) == (1, fit.ewens["theta"])
     assert "cannot tell the two apart" in fit.summary()
+
+
+def test_the_command_takes_the_readers_options_and_reports_them(cli, tmp_path):
+    (tmp_path / "birds.csv").write_text("year,bird,seen\n1,tit,4\n2,tit,9\n2,jay,\n2,owl,2\n")
+    asked = cli("neutral", "fit", "birds.csv")
+    assert asked.status == 2
+    assert "--column species=HEADING" in asked.err
+    options = "--column species=bird --column count=seen --where year=2 --missing 1 --exclude owl"
+    found = cli("neutral", "fit", "birds.csv", *options.split(), "--draws", 99, "--json").json
+    assert (found["individuals"], found["species"]) == (10, 2)
+    assert found["read_as"]["where"] == {"year": ["2"]}
+    assert {"what": "1 row of owl", "why": "excluded on request"} in found["read_as"]["left_out"]

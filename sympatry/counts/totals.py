@@ -1,0 +1,62 @@
+"""From cells to each species' number of individuals, or the reason why they are not counts."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from sympatry.errors import InputError
+
+_MOST = 1e12
+_STAGE = re.compile(
+    r"(?i)(?<=\w)[ ._(-]+(adults?|juv(eniles?)?|larvae?|pupae?|nymphs?|naupli(i|us)|copepodites?"
+    r"|(fe)?males?|seedlings?|saplings?|(size|instar|stage)[ ._]?\d+)[.)]?$"
+)
+
+
+def whole_counts(values: np.ndarray, missing: int | None, where: Callable[..., str]) -> np.ndarray:
+    """`values` as integers, with `missing` in the gaps. `where(*index)` names a cell."""
+    gaps = np.isnan(values)
+    if missing is None and gaps.any():
+        raise InputError(
+            f"{where(*np.argwhere(gaps)[0])} has a missing count ({gaps.sum():,} in all). Give "
+            "--missing 0 to leave such records out, or --missing 1 to count each as one individual."
+        )
+    values = np.where(gaps, missing or 0, values)
+    whole = np.round(values)
+    faults = {
+        "Counts cannot be negative. If it marks a missing value, empty the cell.": values < 0,
+        "That is more than can be counted. Correct it.": values > _MOST,
+        "The likelihood needs whole individuals, not shares, densities, cover or biomass. "
+        "Give the raw counts.": ~np.isclose(values, whole, rtol=0, atol=1e-9),
+    }
+    for advice, wrong in faults.items():
+        if wrong.any():
+            index = tuple(np.argwhere(wrong)[0])
+            raise InputError(f"{where(*index)} has a count of {values[index]:.12g}. {advice}")
+    return whole.astype(np.int64)
+
+
+def by_species(
+    source: str, counts: np.ndarray, names: Sequence[str] | np.ndarray | None
+) -> pd.Series:
+    """Counts summed by name, in the order of first appearance. Each nameless one is a species."""
+    if not counts.any():
+        raise InputError(f"{source}: there are no individuals. Give at least one count above 0.")
+    given = [""] * len(counts) if names is None else names
+    index = [name or f"(species {place})" for place, name in enumerate(given, 1)]
+    return pd.Series(counts, index).groupby(level=0, sort=False).sum()
+
+
+def join_stages(counts: pd.Series, notes: list[str]) -> pd.Series:
+    """Names that differ only by a stage, sex or size class are one species."""
+    stems = pd.Index([_STAGE.sub("", name) for name in counts.index])
+    shared = stems.duplicated(keep=False)
+    if not shared.any():
+        return counts
+    notes.append(
+        f"Stages, sexes or sizes were added together for {stems[shared].nunique():,} species, "
+        f"such as {stems[shared][0]!r}."
+    )
+    return counts.groupby(stems.where(shared, counts.index), sort=False).sum()
