@@ -30,9 +30,11 @@ def analyse_market(
     element: str | None = None,
     unit: str | None = None,
     columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     duplicates: str = "error",
+    periods: str = "sum",
     keep: str | Iterable[str] = (),
     exclude: str | Iterable[str] = (),
     keep_aggregates: bool = False,
@@ -60,7 +62,7 @@ def analyse_market(
     whole_number("horizon", horizon, 1, limits.FORECAST_YEARS)
     whole_number("detail", detail, 1, limits.DETAILED_ITEMS)
     plan = _Plan(against, changes or {}, communities, per_individual, seed)
-    records = _read(source, columns, decimal, sheet)
+    records = _read(source, columns=columns, where=where, decimal=decimal, sheet=sheet)
     trade = sort_into_markets(
         records,
         item=item,
@@ -70,10 +72,11 @@ def analyse_market(
         exclude=exclude,
         keep_aggregates=keep_aggregates,
         duplicates=duplicates,
+        periods=periods,
         categories=categories,
     )
     record = {"source": source if isinstance(source, str | Path) else records.name}
-    name, read_as = records.name, records.columns
+    name, read_as = records.name, trade.read_as.columns
     del records
     measures = measure(trade, cutoff, year, detail, horizon)
     result = MarketAnalysis(name, read_as, trade, measures, record | _recorded(options, plan))
@@ -82,15 +85,13 @@ def analyse_market(
     return result
 
 
-def _read(
-    source: Source, columns: Mapping[str, str] | None, decimal: str | None, sheet: str | None
-) -> Records:
+def _read(source: Source, **choices: Any) -> Records:
     bundled = isinstance(source, str) and source == simulated.NAME and not Path(source).is_file()
     table = simulated.simulated_market() if bundled else source
-    records = read_records(table, columns=columns, decimal=decimal, sheet=sheet)
+    records = read_records(table, **choices)
     if bundled:
         records.name = "the simulated market"
-        records.notes.insert(0, simulated.NOTICE)
+        records.read_as.notes.insert(0, simulated.NOTICE)
     return records
 
 

@@ -50,7 +50,8 @@ class MarketAnalysis(Result):
         self.cr3_forecasts = tables["cr3_forecasts"]
         #: The names left out, each with the reason.
         self.excluded = trade.excluded
-        self.notes = trade.notes + measures.notes
+        self.read_as = trade.read_as
+        self.notes = trade.read_as.notes + measures.notes
         self.warnings = trade.warnings + measures.warnings
         self._title = f"{name}, {trade.element}" if trade.element else name
         self._read_as, self._measured, self._manifest = read_as, tables, record
@@ -147,6 +148,7 @@ class MarketAnalysis(Result):
         document: dict[str, Any] = {name: rows.to_dict("records") for name, rows in tables.items()}
         document |= {
             "excluded": list(self.excluded),
+            "read_as": self.read_as.to_dict(),
             "notes": self.notes,
             "warnings": self.warnings,
         }

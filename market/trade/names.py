@@ -7,34 +7,55 @@ from sympatry.tables.text import folded
 
 _WORLD = re.compile(
     r"(the )?world( total)?|total,? (of )?(world|all.*)|all( countries| areas| partners)?|global"
-    r"|(весь )?мир( в целом)?|(всего|итого) (по|в) .*|все страны"
+    r"|worldwide|all countries of the world|(весь )?мир( в целом)?|все страны"
 )
+_TOTAL = re.compile(r"\b((sub|grand )?totals?|всего|итого)\b|^all\b|^все ")
+_FIRM = re.compile(r"\b(s\.?a|se|plc|inc|ltd|llc|gmbh|co|corp|energies)$")
 _CONTINENTS = r"africa|americas?|asia|europe|oceania|caribbean|pacific|middle east|sub saharan"
 _QUARTERS = r"(north|south|east|west)(ern)?|(north|south)(east|west)(ern)?|central|middle|latin"
-_REGION = re.compile(rf"(({_CONTINENTS}|{_QUARTERS}|caucasus|and|the|other) )+")
+_REGION = re.compile(rf"(({_CONTINENTS}|{_QUARTERS}|s|cent|caucasus|and|the) )+")
 _GROUP = re.compile(
-    r".*\b(income( countries| economies)?|countries|economies|regions|small states"
-    r"|developing states|demographic dividend)|(european union|eu|oecd|ida|ibrd|asean)"
-    r"( ?\d+| members| only| total| blend| & ibrd total)?|euro (area|zone)|arab world"
-    r"|brics|g ?(7|20)|melanesia|polynesia|australia (and|&) new zealand|antarctic region"
-    r"|not classified|central europe and the baltics|fragile and conflict affected situations"
-    r"|least developed countries.*|middle east, north africa.*"
+    r".*\b(income( countries| economies|: ?(non ?)?oecd)?|countries|economies|regions|small states"
+    r"|developing states|demographic dividend|member states)"
+    r"|(non |extra |intra )?(european union|eu|oecd|ida|ibrd|asean|opec|cis|efta|eea|ea)"
+    r"(\+| ?\d+.*| members| only| blend| and ibrd| americas| europe| asia oceania)?"
+    r"|euro ?(area|zone).*"
+    r"|european (economic area|free trade association).*|commonwealth of independent states"
+    r"|arab world|brics|g ?(7|20)|mercosur|nafta|usmca|eaeu|eurasian economic union"
+    r"|southern african customs union|melanesia|polynesia|australia and new zealand"
+    r"|antarctic region|not classified|central europe and the baltics"
+    r"|fragile and conflict affected situations|least developed countries.*"
+    r"|middle east north africa.*|.* federal district"
+    r"|.*федеральный округ.*|.* фо|[цюпусд]фо|с[зк]фо"
     r"|((северн|южн|восточн|западн|центральн|средн|латинск)ая |юго восточная )?"
     r"(азия|европа|америка|океания)|((северн|восточн|западн|центральн)ая )?африка"
-    r"|европейский союз|ес( ?\d+)?|снг|еаэс|оэср|страны .*|.* страны|меланезия|полинезия"
+    r"|европейский союз|ес( ?\d+)?|снг|еаэс|оэср|опек|страны .*|.* страны|меланезия|полинезия"
 )
 _REMAINDER = re.compile(
-    r"(all )?others?( countries)?|rest of (the )?world|unspecified( area)?|.*\bn\.?e\.?s"
-    r"|(прочие|другие|остальные)( страны)?"
+    r"(?:(?:all )?others?|rest of(?: the)?|прочие|другие|остальные)\b ?(?!small states)(.*)"
+    r"|(.*)\b(?:n\.?e\.?s|unspecified(?: area)?|not specified|unknown|n/a)"
 )
+_OF_WHICH = re.compile(r"(of which|в том числе|в т\. ?ч\.?|из них)\b\W*")
+_RUSSIAN_REGION = re.compile(r"\b(област[ьи]|обл|край|республика|округ|oblast|krai)\b")
 _FORMER_STATE = re.compile(
     r".*\(former\).*|(ussr|czechoslovakia|yugoslav|serbia and montenegro|belgium-luxembourg"
     r"|netherlands antilles|ethiopia pdr|pacific islands trust|kosovo|(east|west) germany).*"
 )
+#: Russian regions whose figures usually include the autonomous areas after them.
+RUSSIAN_HOLDERS = {
+    r"тюменская|tyumen": r"ханты|ямало|хмао|янао|khanty|yamal",
+    r"архангельская|arkhangelsk": r"(?<!-)(?<!ямало )\bненецкий(?!\))|(?<!-)\bnenets",
+}
+WITHOUT = re.compile(r"\b(без|кроме|without|excl\w*)\b")
+#: By name: a row that is another one, in whole or in part, under a second definition.
+SECOND_DEFINITIONS = {
+    r"(metropolitan france|france \W?metropolitan\W?)": r"france",
+    r"germany(,? with the| including) former gdr": r"germany( \(until 1990.*)?",
+}
 _WORLD_BANK = re.compile(
     "AFE|AFW|ARB|CEB|CSS|EAP|EAR|EAS|ECA|ECS|EMU|EUU|FCS|HIC|HPC|IBD|IBT|IDA|IDB|IDX|INX|LAC|LCN"
     "|LDC|LIC|LMC|LMY|LTE|MEA|MIC|MNA|NAC|OED|OSS|PRE|PSS|PST|SAS|SSA|SSF|SST|TEA|TEC|TLA|TMN"
-    "|TSA|TSS|UMC|WLD"
+    "|TSA|TSS|UMC|WLD|OEC|NOC"
 )
 _M49_GROUPS = {1, 2, 5, 9, 11, 13, 14, 15, 17, 18, 19, 21, 29, 30, 34, 35, 39, 53, 54, 57, 61, 97}
 _M49_GROUPS |= {142, 143, 145, 150, 151, 154, 155, 199, 202, 419, 432, 722, 901, 902}
@@ -54,42 +75,64 @@ def code_scheme(heading: str, *, faostat: bool) -> str:
     return "fao" if "iso" not in name and (faostat or "fao" in name) else name
 
 
+def bare(name: str) -> str:
+    """A name in plain words, without brackets, footnotes' marks, "total" and "of which"."""
+    text = re.sub(r"\(.*\)|\d\)|[#*†‡.,]|\+ ", " ", _OF_WHICH.sub("", folded(name)))
+    text = re.sub(r"\btotal\b|\b(всего|итого)( по)?\b", "", text.replace("&", " and "))
+    return " ".join(re.sub(r"[-_]", " ", text).split())
+
+
 def is_world(name: str) -> bool:
-    text = re.sub(r"\s*\(.*\)| \+", "", folded(name))
-    return is_total(text) or bool(_WORLD.fullmatch(text))
+    return bool(_WORLD.fullmatch(re.sub(r"\s*\(.*\)| \+| ?[#*]+| ?\d\)", "", folded(name))))
 
 
-def is_remainder(name: str) -> bool:
-    """Many small entities under one name. They overlap with nothing, so they stay."""
-    return bool(_REMAINDER.fullmatch(folded(name)))
+def says_total(name: str) -> bool:
+    """Only the figures can confirm it: Total is also a firm."""
+    text = folded(name)
+    return is_total(text) or bool(_TOTAL.search(text) and not _FIRM.search(text))
+
+
+def says_of_which(name: str) -> bool:
+    return bool(_OF_WHICH.match(folded(name)))
+
+
+def remainder_of(name: str) -> str | None:
+    """For many small entities under one name, such as "Other Asia", their region or else ""."""
+    found = _REMAINDER.fullmatch(folded(name))
+    return bare(found[1] or found[2] or "") if found else None
+
+
+def is_russian_region(name: str) -> bool:
+    return bool(_RUSSIAN_REGION.search(folded(name)))
 
 
 def why_aggregate(name: str, code: str, scheme: str) -> str | None:
-    """The reason to take an entity for a group, or None."""
+    """The reason to take an entity for a group of countries or regions, or None."""
     number = _number(code)
     if is_world(name):
         return "a total"
-    if is_remainder(name) or _FORMER_STATE.fullmatch(folded(name)):
-        return None
-    if _is_group(folded(name)):
-        return "a region or group"
     if (
         (scheme == "fao" and number >= 5000)
         or (scheme == "m49" and number in _M49_GROUPS)
-        or (scheme == "country code" and _WORLD_BANK.fullmatch(code))
+        or (scheme == "country code" and _WORLD_BANK.fullmatch(code or name))
     ):
-        return f"code {code} is a group's"
+        return "a region or group" if _is_group(name) else f"code {code or name} is a group's"
+    # Our World in Data sets one source's remainder beside the same countries from another.
+    sourced = scheme == "owid" and not code and name.endswith(")")
+    if _FORMER_STATE.fullmatch(folded(name)) or (remainder_of(name) is not None and not sourced):
+        return None
+    if _is_group(name):
+        return "a region or group"
     return "no country code" if scheme == "owid" and not code else None
 
 
 def _is_group(name: str) -> bool:
-    if name.endswith(("(fao)", "+ (total)", "intra-trade)")):
+    if folded(name).endswith(("(fao)", "+ (total)", "intra-trade)")):
         return True
-    bare = " ".join(re.sub(r"\(.*\)", "", name).replace("-", " ").split())
-    spelled = bare.replace("&", "and").replace(",", "") + " "
-    if _REGION.fullmatch(spelled) and re.search(_CONTINENTS, spelled):
-        return bare not in ("south africa", "america", "pacific")
-    return bool(_GROUP.fullmatch(bare))
+    text = bare(name)
+    if _REGION.fullmatch(text + " ") and re.search(_CONTINENTS, text):
+        return text not in ("south africa", "america", "pacific")
+    return (bool(_GROUP.fullmatch(text)) and text not in ("ea", "ida")) or name in ("EA", "IDA")
 
 
 def place_in_china(name: str, code: str, scheme: str) -> str | None:

@@ -2,32 +2,41 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from market.trade import aggregates, names, panels, selection
+from market.trade import aggregates, names, naming, panels, selection, structure
 from market.trade.categories import Categories, item_categories
-from market.trade.sums import sum_warnings
+from market.trade.findings import Findings, some
+from market.trade.quantities import one_measure
+from market.trade.repeats import DUPLICATES, settle_repeats
+from market.trade.years import PERIODS, settle_periods
 from sympatry.errors import InputError, unknown_name
 from sympatry.tables import headings
+from sympatry.tables.choices import ReadAs, flag
 from sympatry.tables.records import Records
 
 Names = str | Iterable[str]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Trade:
-    """`volumes` has, for each item, years by entities. `excluded` gives the reason by name."""
+    """`volumes` has, for each item, years by entities. `excluded` gives the reason by name.
 
+    `months` is the length of a period, or 0 for a table of one period that has no date.
+    """
+
+    name: str
     volumes: dict[str, pd.DataFrame]
+    months: int
     element: str
     units: dict[str, str]
     categories: dict[str, str]
     excluded: dict[str, str]
-    notes: list[str]
+    read_as: ReadAs
     warnings: list[str]
 
 
@@ -41,73 +50,104 @@ def sort_into_markets(
     exclude: Names = (),
     keep_aggregates: bool = False,
     duplicates: str = "error",
+    periods: str = "sum",
     categories: Categories | None = None,
 ) -> Trade:
-    if duplicates not in panels.DUPLICATES:
-        raise unknown_name("way to treat duplicates", duplicates, panels.DUPLICATES)
-    table = _with_item(records, item)
-    kept, unwanted = (selection.match_names("entity", n, table["entity"]) for n in (keep, exclude))
+    if duplicates not in DUPLICATES:
+        raise unknown_name("way to treat duplicates", duplicates, DUPLICATES)
+    if periods not in PERIODS:
+        raise unknown_name("way to treat months and quarters", periods, PERIODS)
+    read_as = records.read_as
+    findings = Findings(dict(read_as.columns), {}, dict(read_as.left_out), list(read_as.notes))
+    table, coded = naming.name_countries(records.table, findings, records.layout.known.coded)
+    table, other_names = naming.name_items(_with_item(table, records))
+    table = selection.select(table, "item", item, other_names)
+    kept, unwanted = (
+        selection.match_names("entity", given, table["entity"], coded) for given in (keep, exclude)
+    )
     for role, wanted in (("element", element), ("unit", unit)):
         table = selection.select(table, role, wanted)
     measure = selection.one_element(table)
-    table, sifted = _sift(table, records, kept, unwanted, keep_aggregates)
-    panels.check_volumes(table, records.name)
+    table = one_measure(_without(table, kept, unwanted, findings), records.layout, findings)
+    totals = table[table["entity"].isin(_totals(table))]
+    if not keep_aggregates and len(table):
+        table = aggregates.sift_entities(table, findings, kept)
+    if table.empty:
+        raise InputError(
+            f"No entity is left in {records.name} without {some(findings.excluded, 8)}. "
+            "Exclude fewer, or name with --keep those that you want to compare."
+        )
     units = selection.item_units(table)
-    table, joined = panels.join_renamed(table)
-    volumes = panels.build_panels(table, records.name, duplicates)
-    notes = [*records.notes, *joined]
+    table = settle_repeats(naming.join_renamed(table, findings), records, duplicates, findings)
     if "partner" in table:
-        notes.append(f"Volumes are summed over the partners in {records.columns['partner']!r}.")
-    warnings = [
-        *sifted.warnings,
-        *sum_warnings(volumes),
-        *selection.ratio_warnings([measure, *units.values(), *volumes]),
-        *(
-            f"{name} stands for many entities but counts as one, which can overstate "
-            "concentration; --exclude leaves it out."
-            for name in filter(names.is_remainder, table["entity"].unique())
-        ),
-    ]
+        _warn_of_one_reporter(table, findings)
+        table = aggregates.sift_partners(table, findings)
+    panels.check_volumes(table, records.name)
+    table, months = settle_periods(table, periods, findings)
+    volumes, first_rows = panels.build_panels(table)
+    structure.strike_totals(
+        volumes, first_rows, records.of_which, None if keep_aggregates else kept, findings
+    )
+    if not (unwanted or keep_aggregates or kept or "span" in table or "partner" in table):
+        structure.compare_with_total(volumes, totals, findings)
+    structure.warn_of_groups(volumes, findings)
+    value = findings.columns.get("value", "")
+    findings.warnings += selection.ratio_warnings([measure, *units.values(), *volumes, value])
     grouped = item_categories(table, categories)
     if "category" in table and not grouped:
-        heading = records.columns["category"]
-        warnings.append(f"The column {heading!r} does not give each item one category: not used.")
-    excluded = dict(sorted(sifted.reasons.items()))
-    return Trade(volumes, measure, units, grouped, excluded, notes, warnings)
+        heading = findings.columns["category"]
+        findings.warnings.append(
+            f"The column {heading!r} does not give each item one category: not used."
+        )
+    excluded = dict(sorted(findings.excluded.items()))
+    chosen = {"item": item, "element": element, "unit": unit}
+    where = {
+        findings.columns.get(role, role): sorted(table[role].unique())
+        for role in chosen
+        if chosen[role] and role in table
+    }
+    read_as = replace(
+        read_as,
+        columns=findings.columns,
+        where=read_as.where | where,
+        left_out=excluded | findings.left_out,
+        notes=findings.notes,
+    )
+    months *= "year" in findings.columns
+    warnings = list(dict.fromkeys(findings.warnings))
+    return Trade(
+        records.name, volumes, months, measure, units, grouped, excluded, read_as, warnings
+    )
 
 
-def _with_item(records: Records, wanted: Names | None) -> pd.DataFrame:
+def _with_item(table: pd.DataFrame, records: Records) -> pd.DataFrame:
     """A table without items is one market, named after its values or else its file."""
-    table = records.table
-    if "item" not in table:
-        heading = records.columns.get("value", "")
-        general = not heading or headings.candidates("value", [heading])
-        name = Path(records.name).stem if general else re.split(r"__| \|", heading)[0] or heading
-        table = table.assign(item=pd.Categorical.from_codes(np.zeros(len(table), np.int8), [name]))
-    return selection.select(table, "item", wanted)
+    if "item" in table:
+        return table
+    heading = records.read_as.columns.get("value", "")
+    general = not heading or heading.isdecimal() or headings.candidates("value", [heading])
+    name = Path(records.name).stem if general else re.split(r"__| \|", heading)[0] or heading
+    return table.assign(item=pd.Categorical.from_codes(np.zeros(len(table), np.int8), [name]))
 
 
-def _sift(
-    table: pd.DataFrame, records: Records, kept: list[str], unwanted: list[str], keep_all: bool
-) -> tuple[pd.DataFrame, aggregates.Sifted]:
+def _without(
+    table: pd.DataFrame, kept: list[str], unwanted: list[str], findings: Findings
+) -> pd.DataFrame:
     if both := set(kept) & set(unwanted):
         raise InputError(f"{min(both)} is given to both keep and exclude. Choose one.")
-    if unwanted:
-        table = table[~table["entity"].isin(unwanted)]
-    sifted = aggregates.Sifted(np.ones(len(table), bool))
-    if not keep_all:
-        sifted = aggregates.sift_entities(table, records.columns, kept)
-    sifted.reasons |= dict.fromkeys(unwanted, "as asked")
-    if not sifted.keep.any():
-        raise InputError(
-            f"No entity is left in {records.name} without {', '.join(list(sifted.reasons)[:8])}. "
-            "Give --keep-aggregates to compare regions or groups, or exclude fewer."
+    findings.excluded |= dict.fromkeys(unwanted, "as asked")
+    return table[~table["entity"].isin(unwanted)] if unwanted else table
+
+
+def _totals(table: pd.DataFrame) -> list[str]:
+    """The names that are the whole market's, and not a part's."""
+    present = table["entity"].cat.categories
+    return [name for name in present if names.is_world(name) or (name and not names.bare(name))]
+
+
+def _warn_of_one_reporter(table: pd.DataFrame, findings: Findings) -> None:
+    if table["entity"].nunique() == 1 and table["partner"].nunique() > 2:
+        findings.warnings.append(
+            f"{table['entity'].iloc[0]} is the only entity. To compare its partners, give "
+            f"{flag('column', 'entity', findings.columns['partner'])}."
         )
-    table = table if sifted.keep.all() else table[sifted.keep]
-    if "partner" in table:
-        partners = aggregates.sift_partners(table, records.columns)
-        table = table[partners.keep]
-        marked = {name: f"as a partner: {why}" for name, why in partners.reasons.items()}
-        sifted.reasons = marked | sifted.reasons
-        sifted.warnings += partners.warnings
-    return table, sifted

@@ -1,14 +1,17 @@
 """Noticing an entity that is the sum of others, under a name that gives no sign of it."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
+from market.trade import evidence
 from sympatry.threads import one_thread
 
 # The search looks at a sample of bounded size, however large the table.
@@ -19,25 +22,28 @@ _SMALL_SETS_AMONG = 30
 _TOLERANCE = 1e-3
 
 
+class Sum(NamedTuple):
+    """`certain` says that the agreement is too close to be chance."""
+
+    total: str
+    parts: list[str]
+    certain: bool
+
+
 @one_thread()
-def sum_warnings(panels: dict[str, pd.DataFrame]) -> list[str]:
-    pooled = _pooled(panels)
-    found = dict(_sums_of_some(pooled))
-    for panel in panels.values():
-        found |= dict(_sum_of_all(panel))
-    return [
-        f"{name} equals the sum of {parts}. If it is their total, they count twice: "
-        f"leave it out with --exclude."
-        for name, parts in list(found.items())[:8]
-    ]
+def scattered_sums(panels: dict[str, pd.DataFrame]) -> list[Sum]:
+    """Sums that hold over all the items."""
+    return list(_sums_of_some(_pooled(panels)))
 
 
-def _sum_of_all(panel: pd.DataFrame) -> Iterator[tuple[str, str]]:
+def sum_of_all(panel: pd.DataFrame, needed: float) -> Iterator[Sum]:
     values = np.nan_to_num(panel.to_numpy())
     values = values[(values > 0).sum(axis=1) > 2]
     half = np.abs(2 * values / values.sum(axis=1, keepdims=True) - 1) < _TOLERANCE
     for place in np.flatnonzero(2 * half.sum(axis=0) > (values > 0).sum(axis=0)):
-        yield panel.columns[place], "all the others"
+        name, parts = panel.columns[place], np.delete(values, place, axis=1)
+        certain = evidence.digits(values[:, place], parts, evidence.resolution(values)) >= needed
+        yield Sum(name, list(panel.columns.drop(name)), certain)
 
 
 def _pooled(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -51,7 +57,7 @@ def _largest(volumes: pd.DataFrame) -> pd.DataFrame:
     return volumes[volumes.div(volumes.sum(axis=1), axis=0).sum().nlargest(_ENTITIES).index]
 
 
-def _sums_of_some(pooled: pd.DataFrame) -> Iterator[tuple[str, str]]:
+def _sums_of_some(pooled: pd.DataFrame) -> Iterator[Sum]:
     values = pooled.to_numpy()
     for suspect in range(min(_SUSPECTS, values.shape[1])):
         rows = values[values[:, suspect] > 1e-12 * values.max(axis=1)]
@@ -65,9 +71,11 @@ def _sums_of_some(pooled: pd.DataFrame) -> Iterator[tuple[str, str]]:
         for members in _likely_sets(ratios[:, fits]):
             misses = np.abs(ratios[:, fits][:, members].sum(axis=1) - 1)
             if len(members) > 1 and misses.max() < tolerance:
+                parts = rows[:, fits][:, members]
+                digits = evidence.digits(rows[:, suspect], parts, evidence.resolution(rows))
+                sets = math.log10(math.comb(int(fits.sum()), len(members)) * values.shape[1])
                 listed = list(pooled.columns[fits][members])
-                more = f" and {len(listed) - 6} more" if len(listed) > 6 else ""
-                yield pooled.columns[suspect], ", ".join(listed[:6]) + more
+                yield Sum(pooled.columns[suspect], listed, digits >= sets + 3)
                 break
 
 

@@ -17,7 +17,11 @@ from sympatry.tables.text import folded, tidy
 Cell = str | float
 
 _MISSING = {"", "-", "--", ".", "..", "...", ":", "na", "n/a", "n.a", "#n/a", "nan", "null", "none"}
-_MISSING |= {"<na>", "н/д", "#н/д", "нет данных"}
+_MISSING |= {"<na>", "н/д", "#н/д", "нет данных", "(na)", "(x)", "---"}
+# Too small to show, or withheld.
+_BOUND = re.compile(r"< ?\d[\d.,]*|[♦^]|\([dsz]\)|(\.\.\.|-) ?\d\)")
+_FLAGGED = re.compile(r"\s*(:|-?[\d.]+(?:[eE][+-]?\d+)?) *@?[a-zA-Z]{0,4}\s*")
+_SIGNED = re.compile(r"\s*(?:([$€£₽¥]) ?([\d.,\s]+)|([\d.,\s]+?) ?([$€£₽¥%]))\s*")
 _TOTAL = re.compile(r"(grand |sub)?totals?|sum|итого|всего|сумма|общий итог")
 _FOOTNOTE = re.compile(
     # A spreadsheet's error, or a label such as #12, is no comment.
@@ -74,12 +78,22 @@ def read_cell(cell: Cell) -> tuple[float, Form]:
         form, text = Form.POINT, text.replace(",", "")
     elif _WITH_COMMA.fullmatch(text):
         form, text = Form.COMMA, text.replace(".", "").replace(",", ".")
-    elif re.fullmatch(r"< ?\d[\d.,]*", text):
+    elif _BOUND.fullmatch(text):
         return math.nan, Form.BOUND
     else:
         return math.nan, Form.MISSING if folded(cell) in _MISSING else Form.TEXT
     value = float(text.replace(" ", "").replace("_", ""))
     return (value, form) if math.isfinite(value) else (math.nan, Form.TEXT)
+
+
+def unmarked(cell: Cell, flagged: bool) -> tuple[Cell, str]:
+    """A value without its sign of currency or per cent, and that sign; or without its flags."""
+    if isinstance(cell, str):
+        if flagged and (found := _FLAGGED.fullmatch(cell)):
+            return found[1], ""
+        if len(cell) < 40 and (found := _SIGNED.fullmatch(cell)):
+            return found[2] or found[3], found[1] or found[4]
+    return cell, ""
 
 
 def is_number(cell: Cell) -> bool:
@@ -117,7 +131,7 @@ class NumberReader:
 
     def add(self, cells: np.ndarray, place: Callable[[int], str]) -> None:
         """`place(i)` says where cell i is, for messages."""
-        values, forms = _read_plain(cells) or _read_each(cells)
+        values, forms = _read_plain(cells) or _read_each(self._bare(cells))
         for form in map(Form, np.flatnonzero(np.bincount(forms)).tolist()):
             first = int(np.argmax(forms == form))
             self.examples.setdefault(form, f"{place(first)} holds {brief(cells.item(first))}")
@@ -129,6 +143,9 @@ class NumberReader:
         self._values.append(values)
         self._forms.append(forms)
 
+    def _bare(self, cells: np.ndarray) -> np.ndarray:
+        return cells
+
     def finish(self, remedy: str) -> np.ndarray:
         """All the values, NaN where missing. `remedy` says how to settle an ambiguous mark."""
         values, forms = np.concatenate(self._values), np.concatenate(self._forms)
@@ -137,7 +154,7 @@ class NumberReader:
         values[grouped] = np.round(values[grouped] * 1000)
         if bounds := np.count_nonzero(forms == Form.BOUND):
             self.notes.append(
-                f"Values given only as a bound count as missing: {bounds:,} of them "
+                f"Values withheld or given only as a bound count as missing: {bounds:,} of them "
                 f"({self.examples[Form.BOUND]})."
             )
         return values
@@ -170,6 +187,22 @@ class NumberReader:
             f"{comma or point}, and no other number shows whether that mark is decimal "
             f"or separates thousands. {remedy}"
         )
+
+
+class MarkedNumberReader(NumberReader):
+    """Also takes one sign of currency or per cent throughout, or a publisher's flags."""
+
+    def __init__(self, separator: str | None, decimal: str | None, flagged: bool) -> None:
+        super().__init__(separator, decimal)
+        self.flagged, self.sign = flagged, ""
+
+    def _bare(self, cells: np.ndarray) -> np.ndarray:
+        bare = {}
+        for cell in dict.fromkeys(cells):
+            value, sign = unmarked(cell, self.flagged)
+            self.sign = self.sign or sign
+            bare[cell] = value if sign in ("", self.sign) else cell
+        return np.array([bare[cell] for cell in cells], object)
 
 
 def _read_plain(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:

@@ -75,15 +75,19 @@ def flag(option: str, left: object, right: object) -> str:
     return f"--{option} {shlex.quote(f'{left}={right}')}"
 
 
+def counted(rows: int) -> str:
+    return f"{rows:,} row{'' if rows == 1 else 's'}"
+
+
 def checked_columns(columns: Mapping[str, str] | None, roles: Sequence[str]) -> dict[str, str]:
     """Headings by role. An empty heading says that no column has the role."""
-    for role in _mapping("columns", columns):
+    for role in checked_mapping("columns", columns):
         if role not in roles:
             raise unknown_name("column role", role, roles)
     return {role: tidy(heading or "") for role, heading in (columns or {}).items()}
 
 
-def _mapping(argument: str, given: Any) -> Mapping[str, Any]:
+def checked_mapping(argument: str, given: Any) -> dict[str, Any]:
     if given is not None and not hasattr(given, "items"):
         raise InputError(f"{argument}: give a dictionary, not {brief(given)}.")
     return {} if given is None else dict(given.items())
@@ -116,7 +120,7 @@ class RowFilter:
         self.where: dict[str, list[str]] = {}
         self.kept = self.dropped = 0
         self._tests: dict[int, _Test] = {}
-        for heading, given in _mapping("where", where).items():
+        for heading, given in checked_mapping("where", where).items():
             place = find_column(header, heading, name)
             values = self.where.setdefault(tidy(header[place]) or str(place + 1), [])
             values += ["" if value is None else tidy(value) for value in as_list(given)]

@@ -1,25 +1,26 @@
-"""Opening a table, whatever holds it: delimited text, a workbook or a zip archive."""
+"""Opening a table, whatever holds it: delimited text, a workbook, or a zip or gzip archive."""
 
+import gzip
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.progress import stage
-from sympatry.tables.cells import as_cell, is_number
+from sympatry.tables.cells import Cell, as_cell, is_number
 from sympatry.tables.grids import Grid, SheetGrid, TextGrid
+from sympatry.tables.text import folded, tidy
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a gzip archive",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!": "a RAR archive",
     b"PAR1": "a Parquet file",
@@ -58,7 +59,7 @@ def _check_size(name: str, size: int) -> None:
     limits.check_limit(f"bytes in {name}, unpacked", size, limits.TABLE_BYTES, _SMALLER)
 
 
-def _buffered(pipe: IO[bytes], name: str) -> IO[bytes]:
+def _buffered(pipe: IO[bytes] | gzip.GzipFile, name: str) -> IO[bytes]:
     buffer = io.BytesIO()
     while block := pipe.read(1 << 20):
         buffer.write(block)
@@ -73,6 +74,10 @@ def _open(file: IO[bytes], name: str, sheet: str | None, nested: bool = False) -
     for magic, kind in _OTHER_FORMATS.items():
         if start.lstrip().startswith(magic):
             raise InputError(f"{name} is {kind}. Save the table as CSV, xlsx or zipped CSV.")
+    if start.startswith(b"\x1f\x8b") and not nested:
+        with _unpacking(name), gzip.open(file) as unpacked:
+            file = _buffered(unpacked, name)
+        return _open(file, name.removesuffix(".gz"), sheet, nested=True)
     if not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         if sheet is not None:
             raise InputError(f"sheet: {name} is plain text and has no sheets. Leave it out.")
@@ -114,14 +119,14 @@ def _choose(tables: list[str], name: str, wanted: str | None) -> str:
     if not tables:
         raise InputError(f"{name} holds no table. Save the table as CSV, xlsx or zipped CSV.")
     if wanted is not None:
-        for table in tables:
-            if wanted.casefold() in (table.casefold(), Path(table).name.casefold()):
+        for table in sorted(tables, key=lambda table: table != wanted):
+            if folded(wanted) in (folded(table), folded(Path(table).name)):
                 return table
         raise unknown_name("sheet", wanted, tables)
     main = [table for table in tables if not _COMPANION.search(table)] or tables
     if len(main) > 1:
         raise InputError(
-            f"{name} holds several tables: {', '.join(main[:12])}. Name the one that you mean "
+            f"{name} holds several tables: {', '.join(main[:100])}. Name the one that you mean "
             "with --sheet, or save it as a file of its own."
         )
     return main[0]
@@ -131,13 +136,12 @@ def _open_workbook(file: IO[bytes], name: str, wanted: str | None) -> Grid:
     import openpyxl
 
     book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-    filled, numeric = [], []
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs record a wrong extent.
-        start = {as_cell(value) for row in islice(sheet.values, 200) for value in row} - {""}
-        filled += [sheet.title] if start else []
-        numeric += [sheet.title] if any(map(is_number, start)) else []
-    tables = numeric if numeric and wanted is None else filled
+    tables = [sheet.title for sheet in book.worksheets]
+    if wanted is None:
+        numeric = [title for title in tables if _has(book[title], is_number)]
+        tables = numeric or [title for title in tables if _has(book[title], tidy)]
     rows, cells, chosen = [], 0, _choose(tables, name, wanted)
     with stage(f"Reading {name}"):
         for row in book[chosen].values:
@@ -147,3 +151,9 @@ def _open_workbook(file: IO[bytes], name: str, wanted: str | None) -> Grid:
     grid = SheetGrid(rows, name)
     grid.sheet = chosen
     return grid
+
+
+def _has(sheet: Any, test: Callable[[Cell], object]) -> bool:
+    """Whether a cell near the top passes the test."""
+    values = (value for row in islice(sheet.values, 200) for value in row if value is not None)
+    return any(test(as_cell(value)) for value in values)

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 Block = tuple[np.ndarray, dict[int, np.ndarray]]
 _HEAD_ROWS = 200
 _BLOCK_CELLS = 1_000_000
+# Eurostat joins a row's labels by commas into its first cell, under `freq,unit,geo\TIME_PERIOD`.
+_JOINED = r"\w+(,\w+)+\\\w+ *"
+_DIMENSIONS = re.compile(_JOINED + "\t")
 _CODE_PAGES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252 (Latin-1)"}
 
 
@@ -44,7 +47,20 @@ class Grid(ABC):
         """Some `columns` of the rows after the first `start`; no row may exceed `width`."""
 
     def head(self) -> list[list[Cell]]:
-        return list(islice(self.rows(), _HEAD_ROWS))
+        """The first rows, not counting those without cells."""
+        head: list[list[Cell]] = []
+        filled = 0
+        for row in islice(self.rows(), 50 * _HEAD_ROWS):
+            head.append(row)
+            if (filled := filled + bool(row)) == _HEAD_ROWS:
+                break
+        return head
+
+    def with_rows(self, rows: list[list[Cell]]) -> "Grid":
+        """The same file, with its cells rearranged."""
+        grid = SheetGrid(rows, self.name)
+        grid.separator, grid.sheet, grid.notes = self.separator, self.sheet, self.notes
+        return grid
 
     def _too_wide(self, row: int) -> InputError:
         return InputError(
@@ -69,6 +85,15 @@ class SheetGrid(Grid):
             for column in columns
         }
         yield start + 1 + np.arange(len(body)), cells
+
+
+def split_dimensions(grid: Grid) -> Grid:
+    """A Eurostat table that was saved again, with its first column still joined."""
+    first = next(grid.rows(), [])
+    if not first or not re.fullmatch(_JOINED, str(first[0])):
+        return grid
+    rows = [[*str(row[0]).split(","), *row[1:]] if row else [] for row in grid.rows()]
+    return grid.with_rows(rows)
 
 
 class FrameGrid(Grid):
@@ -109,7 +134,11 @@ class TextGrid(Grid):
             data, encoding = data.decode(encoding).encode(), "utf-8"
         self._encoding = "utf-8-sig" if encoding == "utf-8" else encoding
         self._data = data.replace(b"\0", b"").removesuffix(b"\x1a")
-        self.separator = _find_separator(self._text().read(200_000))
+        start = self._text().read(200_000)
+        if _DIMENSIONS.match(start):
+            self._data, self.separator = self._data.replace(b",", b"\t"), "\t"
+        else:
+            self.separator = _find_separator(start)
 
     def _text(self, buffer: io.BytesIO | None = None) -> io.TextIOWrapper:
         return io.TextIOWrapper(buffer or io.BytesIO(self._data), self._encoding, STRAY_BYTES)

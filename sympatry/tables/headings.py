@@ -1,46 +1,66 @@
-"""What a column's heading says of its role, in English or Russian; and how years are written."""
+"""What a column's heading says of its role, in English or Russian."""
 
 import re
 
-from sympatry.tables.cells import Cell, is_number, read_cell
+from sympatry.tables.cells import Cell
 from sympatry.tables.text import folded
 
+_NAMED = r"( ?(countr(y|ies)|name|desc|economy))?"
+_CODED = r" ?(country )?(code|iso ?[23]?)"
 # For each role, tiers of headings: a later tier counts only when no earlier one is found.
 _HEADINGS = {
     "entity": (
-        r"(reporter|reporting|exporter|exporting|origin)( ?(countr(y|ies)|name|desc|economy))?"
+        rf"(reporter|reporting|exporter|exporting|origin){_NAMED}"
         r"|o name|(страна )?экспортер|страны представившие отчет",
-        r"(firm|company|brand|seller|supplier|producer)( name)?|компания|фирма|производитель",
-        r"(area|countr(y|ies)|entity|economy)( name)?|country or area|страна|страны|государство",
-        r"region|territory|location|name|species|область|регион|территория|название|вид",
+        r"(firm|company|brand|seller|supplier|producer|manufacturer|make|vendor|publisher)( name)?"
+        r"|компания|фирма|производитель",
+        r"(area|countr(y|ies)|entity|economy)( name)?|country or area|geo|страна|страны"
+        r"|государство",
+        r"region|territory|location|name|species|область|регион|территория|название|вид|субъект.*",
+        r"state|province",
     ),
     "partner": (
-        r"(partner|importer|importing|destination)( ?(countr(y|ies)|name|desc|economy))?"
+        rf"(partner|importer|importing|destination){_NAMED}"
         r"|d name|(страна |страны )?(импортер|партнер|партнеры)",
+        rf"(partner|importer){_CODED}",
     ),
     "item": (
-        r"(items?|products?|commodity|crop|goods?)( name)?|cmddesc"
+        r"(items?|products?|commodity|crop|goods?)( name| description)?|cmddesc"
         r"|товар|продукт|продукция|культура|товарная позиция",
         r"(indicator|series) name|market|replicate|рынок",
     ),
-    "element": (r"element|(trade )?flow(desc)?|measure|variable|indicator|элемент|показатель",),
-    "unit": (r"units?( of measure)?|единиц[аы]( измерения)?|ед изм",),
+    "element": (
+        r"element|(trade ?)?flow ?(desc|name)?|attribute|элемент",
+        r"measure|variable|indicator|показатель",
+    ),
+    "unit": (
+        r"units?( of measure| description| name)?|(qty|quantity) ?unit|единиц[аы]( измерения)?"
+        r"|ед изм",
+        r"currency|валюта",
+    ),
     "category": (r"(item |product )?(category|group)|категория|группа|группа товаров",),
-    "year": (r"(ref ?)?years?|yr|годы?", r"time( period)?|period|date|период|дата|время"),
+    "year": (
+        r"(ref|fiscal|market|crop)? ?years?|yr|годы?",
+        r"time( period)?|period|date|период|дата|время",
+        r"(year ?)?(month|quarter)|месяц|квартал",
+    ),
+    "month": (r"(ref ?)?months?|месяц", r"quarter|qtr|квартал"),
     "value": (
         r"((export|trade|obs|net) )?(value|volume|quantity|weight)|qty|tonnes|tons|amount|exports?"
         r"|imports?|production|sales|revenue|density|значение|объем( экспорта)?|количество"
         r"|тонны?|вес|экспорт|импорт|стоимость|производство|продажи",
     ),
+    "code": (rf"(reporter|exporter|country|area){_CODED}|iso ?[23]?( code)?|m49( code)?",),
 }
-ROLES = (*_HEADINGS, "code")
+ROLES = tuple(_HEADINGS)
 _BRACKETS = re.compile(r"\s*[(\[].*[)\]]|,.*")
-_BESIDE = re.compile(r"\b(codes?|id|iso\d?|m49|flags?|notes?|index|rank|unnamed|код|флаг)\b|^$")
-_YEAR = r"([12]\d{3})"
-_ONE_YEAR = re.compile(rf"(?:y|x|yr|fy ?)?{_YEAR}(?:[.,]0+| \[yr\d{{4}}\]| ?г| год|\*)?")
-_SPAN = re.compile(rf"{_YEAR} ?[-/] ?{_YEAR}")
-_DATE = re.compile(
-    rf"{_YEAR}[-/]\d\d(?:[-/]\d\d(?:[ t][\d:]+)?)?|\d\d?[./]\d\d?[./]{_YEAR}(?: [\d:]+)?"
+_BESIDE = re.compile(
+    r"\b(codes?|id|iso\d?|m49|flags?|(foot)?notes?|index|rank|unnamed|код|флаг)\b|^(№.*|#|no|)$"
+)
+_RATIO = re.compile(
+    r"\b(yields?|per capita|percent\w*|pct|shares?|growth|change|ratio|rank|yoy|y/y|cagr"
+    r"|урожайность|цена|доля|темп\w*|прирост|индекс\w*|на душу)\b|%|\w/(ha|an|cap|t|kg)\b"
+    r"|(?<!market )(?<!current )(?<!constant )(?<!basic )(?<!\d )\bprices?\b"
 )
 
 
@@ -62,6 +82,11 @@ def is_side_column(heading: Cell) -> bool:
     return bool(_BESIDE.search(words(heading)))
 
 
+def is_ratio(heading: Cell) -> bool:
+    """Shares, prices, yields and rates of growth, which do not add up to a market."""
+    return bool(_RATIO.search(words(heading)))
+
+
 def code_column(header: list[Cell], names: int, *, main: bool) -> int | None:
     """The column of codes for the column `names`. A bare "Code" belongs to the `main` one."""
     stem = re.sub(r" ?(name|desc)$", "", words(header[names])).replace("countries", "country")
@@ -73,27 +98,3 @@ def code_column(header: list[Cell], names: int, *, main: bool) -> int | None:
             if place != names and re.fullmatch(pattern, words(heading)):
                 return place
     return None
-
-
-def heading_year(cell: Cell) -> int | None:
-    """The year that a heading such as Y1961 or 2010-2012 (its middle) stands for."""
-    text = folded(cell)
-    if one := _ONE_YEAR.fullmatch(text):
-        return int(one[1])
-    if span := _SPAN.fullmatch(text.removeprefix("y")):
-        return (int(span[1]) + int(span[2])) // 2
-    if date := _DATE.fullmatch(text):
-        return int(date[1] or date[2])
-    return None
-
-
-def cell_year(cell: Cell, *, calendar: bool) -> float | None:
-    """A cell of the year column. Unless it is a `calendar`, any time from 0 will do."""
-    if not calendar and is_number(cell):
-        time = read_cell(cell)[0]
-        return time if 0 <= time < 1e12 else None
-    grouped = re.fullmatch(r"([12])[,. ](\d{3})", folded(cell))
-    if year := heading_year("".join(grouped.groups()) if grouped else cell):
-        return year
-    value = read_cell(cell)[0]
-    return value if 0 <= value < 3000 and value == int(value) else None

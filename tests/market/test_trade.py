@@ -130,12 +130,7 @@ def test_blocks_share_names_decimal_marks_and_row_numbers(trade, monkeypatch):
         (CLEAN + "Chile,figs,2020,5\n", "duplicate", {"duplicates": "first"}, 1001254.75),
         ("area,element,year,value\na,In,2019,1\na,Out,2019,2\n", "mixes", {"element": "out"}, 2),
         ("area,unit,year,value\na,t,2019,1\nb,kg,2019,2\n", "--unit", {"unit": "kg"}, 2),
-        (
-            "area,year,value\nAsia,2019,1\nEurope,2019,2\n",
-            "No entity",
-            {"keep_aggregates": True},
-            3,
-        ),
+        ("area,year,value\nWorld,2019,3\n", "No entity", {"keep": "World"}, 3),
         (CLEAN + "x,figs,2020,-1\n", "row 7.*negative", {"exclude": "X"}, 1001254.75),
     ],
 )
@@ -198,15 +193,18 @@ def test_exporters_and_importers(trade):
     text = "exporter,importer,year,value\na,x,2019,1\na,y,2019,2\na,World,2019,3\nb,x,2019,4\n"
     text += "c,World,2019,9\nc,Asia,2019,5\n"
     assert only(trade(text)).loc[2019].to_dict() == {"a": 3, "b": 4, "c": 9}
-    assert only(trade(text, columns={"entity": "importer"})).loc[2019].to_dict() == {"x": 5, "y": 2}
+    importers = only(trade(text, columns={"entity": "importer"}))
+    assert importers.loc[2019].to_dict() == {"Asia": 5, "x": 5, "y": 2}
 
 
 @pytest.mark.parametrize(("years", "members"), [(30, 7), (4, 2), (4, 3), (1, 20)])
-def test_a_hidden_sum_is_noticed(trade, years, members):
+def test_a_hidden_sum_is_left_out(trade, years, members):
     values = np.random.default_rng(0).lognormal(8, 1, (years, 20)).round()
     panel = pd.DataFrame(values).add_prefix("c")
     assert not trade(panel).warnings
-    (warning,) = trade(panel.assign(Bloc=values[:, :members].sum(axis=1))).warnings
+    panel.insert(10, "Bloc", values[:, :members].sum(axis=1))
+    assert list(trade(panel).excluded) == ["Bloc"]
+    (warning,) = trade(panel, keep="Bloc").warnings
     assert warning.startswith("Bloc equals the sum of")
 
 

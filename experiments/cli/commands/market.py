@@ -5,19 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.cli import common
-from sympatry.errors import InputError, brief
+from experiments.cli import common, table_options
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
-
-
-def _column(setting: str) -> tuple[str, str]:
-    role, equals, heading = setting.partition("=")
-    if not equals:
-        raise InputError(f"--column {brief(setting)}: write ROLE=HEADING, as in entity=Firm.")
-    return role.strip().lower(), heading.strip()
 
 
 def market(
@@ -25,26 +17,28 @@ def market(
         str,
         typer.Argument(
             metavar="FILE",
-            help="A CSV, TSV, xlsx or zip file of volumes by country and year; "
+            help="A CSV, TSV, xlsx, zip or gzip file of volumes by country and year; "
             "or 'simulated', for a bundled, invented market.",
         ),
     ],
     item: Annotated[list[str] | None, _option("X", "Only this item. Repeatable.")] = None,
     element: Annotated[str | None, _option("X", "Only this element, as 'Export quantity'.")] = None,
     unit: Annotated[str | None, _option("X", "Only rows in this unit.")] = None,
+    where: table_options.Where = None,
     column: Annotated[
         list[str] | None,
-        _option(
-            "ROLE=HEADING",
-            "Name the column of the entity, code, partner, item, element, unit, category, year "
-            "or value. Repeatable.",
+        table_options.column_option(
+            "entity, code, partner, item, element, unit, category, year, month or value"
         ),
     ] = None,
     decimal: Annotated[str | None, _option("MARK", "The decimal mark: '.' or ','.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "A workbook's sheet, or a file in a zip.")] = None,
+    sheet: table_options.Sheet = None,
     duplicates: Annotated[
         str, _option("WAY", "Repeated rows: error, sum, first or last.")
     ] = "error",
+    periods: Annotated[
+        str, _option("WAY", "Months and quarters: sum them into whole years, or keep them.")
+    ] = "sum",
     keep: Annotated[list[str] | None, _option("NAME", "Keep this aggregate. Repeatable.")] = None,
     exclude: Annotated[list[str] | None, _option("NAME", "Leave this out. Repeatable.")] = None,
     keep_aggregates: Annotated[
@@ -79,6 +73,7 @@ def market(
 ) -> None:
     """Measure and forecast the concentration of a market."""
     from experiments.markets.analysis import analyse_market
+    from sympatry.tables.choices import parse_columns, parse_where
 
     changes = {}
     if settings:
@@ -91,10 +86,12 @@ def market(
             item=item,
             element=element,
             unit=unit,
-            columns=dict(map(_column, column or [])),
+            columns=parse_columns(column),
+            where=parse_where(where),
             decimal=decimal,
             sheet=sheet,
             duplicates=duplicates,
+            periods=periods,
             keep=keep or (),
             exclude=exclude or (),
             keep_aggregates=keep_aggregates,

@@ -1,0 +1,68 @@
+"""Totals that stand just above or below their parts, as a statistical table prints them."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from market.trade import evidence
+
+_MOST_ROUNDS = 12
+
+
+class Run(NamedTuple):
+    total: int
+    parts: np.ndarray
+    digits: float
+
+
+def nested_totals(values: np.ndarray, hinted: Collection[int], needed: float) -> list[Run]:
+    """The totals among the columns of `values` (years by entities, in the table's order).
+
+    Each total found is taken out, so that those around it can be found next. It needs `needed`
+    digits of agreement, unless its name has `hinted` at it. Totals that fit inside one another
+    vouch for each other, and so their digits add up.
+    """
+    step, active = evidence.resolution(values), np.arange(values.shape[1])
+    families: list[list[Run]] = []
+    for _ in range(_MOST_ROUNDS):
+        found = [
+            run._replace(digits=run.digits + needed * (run.total in hinted))
+            for run in _runs(values, active, step)
+        ]
+        found = [run for run in found if run.digits >= needed] or found
+        if not found:
+            break
+        taken: set[int] = set()
+        for run in sorted(found, key=lambda run: -run.digits):
+            if run.total in taken or taken.intersection(run.parts):
+                continue
+            taken |= {run.total, *run.parts}
+            inner = [each for each in families if set(each[0].parts) <= set(run.parts)]
+            families = [each for each in families if not any(each is other for other in inner)]
+            families.append([run, *(member for each in inner for member in each)])
+            active = active[active != run.total]
+    # Subtotals side by side vouch for each other too, if between them they cover the table.
+    if len(families) > 1 and sum(len(each[0].parts) for each in families) == len(active):
+        families = [[run for each in families for run in each]]
+    return [run for each in families if sum(run.digits for run in each) >= needed for run in each]
+
+
+def _runs(values: np.ndarray, active: np.ndarray, step: float) -> Iterator[Run]:
+    """Candidates come from running sums over all years and in the last, and are then checked."""
+    seen = set()
+    for order in (active, active[::-1]):
+        for line in (values[:, order].sum(axis=0), values[-1, order]):
+            ends = line.cumsum()
+            above = np.minimum(np.searchsorted(ends, ends + line), len(ends) - 1)
+            misses = [np.abs(ends[end] - ends - line) for end in (above, above - 1)]
+            last = np.where(misses[0] <= misses[1], above, above - 1)
+            length = last - np.arange(len(ends))
+            slack = min(step, 1.0) * np.sqrt(len(values) * (np.abs(length) + 1)) + 1e-6 * line
+            close = np.minimum(*misses) <= np.minimum(slack, 0.02 * line)
+            for at in np.flatnonzero(close & (length > 1) & (line > 0)):
+                total, parts = order[at], order[at + 1 : last[at] + 1]
+                if (total, parts[-1]) not in seen:
+                    seen.add((total, parts[-1]))
+                    if (digits := evidence.digits(values[:, total], values[:, parts], step)) > 0:
+                        yield Run(int(total), parts, digits)
