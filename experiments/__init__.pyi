@@ -1,6 +1,6 @@
-from .audit.reproduce import reproduce as reproduce
+from .audit.result import reproduce as reproduce
 from .comparison.result import crosscheck as crosscheck
-from .ensembles.ensemble import ensemble as ensemble
+from .ensembles.result import ensemble as ensemble
 from .extinctions.result import extinction as extinction
 from .live.view import dashboard as dashboard
 from .markets.analysis import analyse_market as analyse_market

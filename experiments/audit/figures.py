@@ -1,5 +1,7 @@
 """The sources' figures, drawn again, with the published values marked."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,7 +12,7 @@ from experiments.audit.claims import Claim
 from experiments.audit.jobs import Job
 from experiments.audit.paths import densities
 from experiments.audit.returns import episodes
-from experiments.audit.wording import STATUSES
+from experiments.audit.rule import STATUSES
 from experiments.ensembles import plots
 from experiments.ensembles.wording import ENGINE_NAMES
 from experiments.output.figures import OUTCOME_MARKS, axes_or_new, new_figure, species_colours
@@ -45,7 +47,29 @@ def published_against_measured(claims: pd.DataFrame, ax: Axes | None) -> Axes:
     return ax
 
 
-def ensembles(jobs: list[Job], claims: list[Claim]) -> Figure:
+def of_study(jobs: list[Job], claims: list[Claim]) -> Iterator[tuple[str, Figure, str]]:
+    """A study's figures, each with its name and caption."""
+    study = jobs[0].study
+    if study.check == "returns":
+        caption = (
+            "One community: its survivors, and the longest-lived lineage among the species that "
+            "return in the equations. A line of individuals ends with the last of them."
+        )
+        yield study.id, _seasons(jobs[1]), caption
+    if study.check == "returns" or jobs[0].failed:
+        return
+    if not study.check:
+        caption = "Means with 95% intervals; circles are the measured thresholds."
+        caption = caption if study.vary else "How the communities are distributed."
+        yield study.id, _ensembles(jobs, claims), caption
+    elif study.setup.startswith("figure"):
+        caption = "The equations (bold) and one run of individuals (pale)."
+        yield study.id, _example(jobs[:2]), caption
+    if study.ranks_at:
+        yield f"{study.id}-ranks", _ranks(jobs), "Survival by rank."
+
+
+def _ensembles(jobs: list[Job], claims: list[Claim]) -> Figure:
     """A row for each horizon: distributions, or curves if the study is a sweep."""
     study = jobs[0].study
     measures = ["cr3", "alive"] + ["mean_density"] * (study.vary == "environment")
@@ -63,7 +87,7 @@ def ensembles(jobs: list[Job], claims: list[Claim]) -> Figure:
 def _draw(jobs: list[Job], measure: str, ax: Axes) -> None:
     if jobs[0].study.vary:
         for job in jobs:
-            plots.curve(job.ensemble, measure, ax)
+            plots.curve(job.endings, measure, ax)
     else:
         samples = {job.engine: job.tally.measure(measure).ravel() for job in jobs}
         plots.histograms(samples, measure, ax)
@@ -92,11 +116,11 @@ def _one_legend(figure: Figure) -> None:
     figure.legend(entries.values(), entries, loc="outside upper right", ncols=6, frameon=False)
 
 
-def ranks(jobs: list[Job]) -> Figure:
+def _ranks(jobs: list[Job]) -> Figure:
     study = jobs[0].study
     figure, axes = new_figure(2, len(study.ranks_at), (10, 4.8), sharex=True, sharey=True)
     for job in jobs:
-        table, row = job.ensemble.survival, axes[study.horizons.index(job.horizon)]
+        table, row = job.endings.survival, axes[study.horizons.index(job.horizon)]
         style = {"color": plots.ENGINE_COLOURS[job.engine], "label": ENGINE_NAMES[job.engine]}
         for value, ax in zip(study.ranks_at, row, strict=True):
             rows = table[table[study.vary] == value]
@@ -108,7 +132,7 @@ def ranks(jobs: list[Job]) -> Figure:
     return figure
 
 
-def example(jobs: list[Job]) -> Figure:
+def _example(jobs: list[Job]) -> Figure:
     """The first run of a worked example with both engines, to the horizon of each job."""
     figure, axes = new_figure(1, len(jobs), (10, 3))
     for job, ax in zip(jobs, axes, strict=True):
@@ -124,7 +148,7 @@ def example(jobs: list[Job]) -> Figure:
     return figure
 
 
-def seasons(job: Job) -> Figure:
+def _seasons(job: Job) -> Figure:
     """Survivors over time in the first community, and one species that returns."""
     figure, (left, right) = new_figure(1, 2, (10, 3.4))
     scenario = job.design.draw(0)

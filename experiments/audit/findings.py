@@ -1,32 +1,74 @@
-"""Sets each claim beside what was measured."""
+"""The record of an audit: each claim beside what was measured."""
 
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from experiments.audit import rule
 from experiments.audit.claims import Claim, studies
 from experiments.audit.jobs import Job, jobs_of
-from experiments.audit.measures import measure
-from experiments.output.wording import number
+from experiments.audit.measures import measure, returns_by_size
 
 #: The columns of measured values, each followed in the table by the ends of its interval.
 COLUMNS = ("ode_short", "ode_long", "agents_short", "agents_long")
 
 
-def finding(claim: Claim, jobs: list[Job]) -> dict[str, Any]:
-    """One row of the table of claims."""
+class Reading(NamedTuple):
+    """What a different reading of the source gives."""
+
+    job: Job
+    value: float
+    matches: bool
+
+
+class Finding(NamedTuple):
+    #: For the table of claims.
+    row: dict[str, Any]
+    #: What matches the claim, as `rule.cause` names it.
+    matched_by: str
+    readings: list[Reading]
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Claims and the jobs behind them. The tables are for when the jobs have run."""
+
+    claims: list[Claim]
+    jobs: list[Job]
+    quick: bool
+    seed: int
+
+    @cached_property
+    def found(self) -> list[Finding]:
+        return [_finding(claim, self.jobs) for claim in self.claims]
+
+    @cached_property
+    def means(self) -> pd.DataFrame:
+        parts = [
+            pd.DataFrame({"study": job.study.id, "horizon": job.horizon, **job.endings.means})
+            for job in self.jobs
+            if not job.study.check
+        ]
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        return returns_by_size(self.jobs)
+
+
+def _finding(claim: Claim, jobs: list[Job]) -> Finding:
     study = studies()[claim.study]
     equations, agents = (_at_both_horizons(claim, jobs, engine) for engine in ("ode", "fast"))
-    cause, explanation = rule.cause(claim, equations, agents)
+    cause, matched_by = rule.cause(claim, equations, agents)
+    readings = []
     for name in claim.readings:
         (job,) = jobs_of(jobs, name, "ode")
         value = measure(claim, job).value
-        matched = rule.matches(claim, value)
-        if matched and cause == "claim":
+        readings.append(Reading(job, value, rule.matches(claim, value)))
+        if readings[-1].matches and cause == "claim":
             cause = job.study.unstated or cause
-        explanation += (
-            f" A different reading, {job.study.title} (t = {job.horizon}), gives {number(value)}, "
-            f"which {'matches' if matched else 'does not match'}."
-        )
     row = {
         "id": claim.id,
         "source": study.source,
@@ -38,12 +80,11 @@ def finding(claim: Claim, jobs: list[Job]) -> dict[str, Any]:
         "status": rule.status(claim, equations),
         "close_call": rule.is_close_call(claim, equations),
         "cause": cause,
-        "explanation": explanation,
     }
     for name, estimate in zip(COLUMNS, (*equations, *agents), strict=True):
         row |= dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
     with_equations, with_agents = (jobs_of(jobs, study.id, e)[0].design for e in ("ode", "fast"))
-    return row | {
+    row |= {
         "short_horizon": study.horizons[0],
         "long_horizon": study.horizons[-1],
         "size": with_agents.scenario.size,
@@ -52,6 +93,7 @@ def finding(claim: Claim, jobs: list[Job]) -> dict[str, Any]:
         "published_communities": study.printed,
         "failed": sum(job.failed for job in jobs if job.study.id == study.id),
     }
+    return Finding(row, matched_by, readings)
 
 
 def _at_both_horizons(claim: Claim, jobs: list[Job], engine: str) -> rule.Horizons:

@@ -10,8 +10,8 @@ import numpy as np
 from experiments.audit.claims import Claim, Study, studies
 from experiments.audit.trials import run_trial
 from experiments.ensembles.design import Design
-from experiments.ensembles.ensemble import complete
-from experiments.ensembles.result import Ensemble
+from experiments.ensembles.endings import Endings
+from experiments.ensembles.running import complete
 from experiments.ensembles.tally import Tally
 from experiments.output.journal import Journal
 from sympatry.progress import Advance
@@ -47,8 +47,8 @@ class Job:
         return Tally(self.design)
 
     @cached_property
-    def ensemble(self) -> Ensemble:
-        return Ensemble(self.tally)
+    def endings(self) -> Endings:
+        return Endings(self.tally)
 
     @property
     def checked(self) -> np.ndarray:

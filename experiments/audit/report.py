@@ -1,40 +1,111 @@
-"""The audit's report: for each study, its claims and its figures."""
+"""An audit in words, tables and a page: for each study, its claims and its figures."""
 
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
-from experiments.audit import figures, wording
-from experiments.audit.claims import Claim
+from experiments.audit import wording
+from experiments.audit.findings import Findings
 from experiments.audit.jobs import Job
-from experiments.audit.rule import RULE
-from experiments.output.figures import drawn
+from experiments.audit.rule import STATUSES
 from experiments.output.page import Page
+from experiments.output.report import Report
 from experiments.output.wording import interval
 
-if TYPE_CHECKING:
-    from experiments.audit.result import Audit
 
+class AuditReport(Report[Findings]):
+    command = "reproduce"
 
-def add_details(page: Page, audit: "Audit") -> Page:
-    page.text(RULE).text("Brackets hold 95% intervals. A dash is a threshold that is not crossed.")
-    page.table(wording.brief_table(audit.claims), folded="All claims in one table")
-    page.figure(
-        "claims",
-        drawn(audit.plot, (8, 5)),
-        "Each claim that states a positive number. At 1, the equations give that number.",
-    )
-    for study in dict.fromkeys(claim.study for claim in audit._claims):
-        claims = [claim for claim in audit._claims if claim.study == study]
-        jobs = [job for job in audit._jobs if job.study.id == study]
-        rows = audit.claims[audit.claims["id"].isin([claim.id for claim in claims])]
-        page.heading(f"{jobs[0].study.source}. {jobs[0].study.title}").text(_counts(jobs[0], rows))
-        page.table(wording.study_table(rows)).bullets(wording.explanations(rows))
-        if jobs[0].study.check == "returns":
-            _add_returns(page, audit.returns, jobs[1])
-        elif not jobs[0].failed:
-            _add_figures(page, jobs, claims)
-    return page
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        table = pd.DataFrame([finding.row for finding in self.record.found])
+        explanations = list(map(wording.explanation, self.record.found))
+        table.insert(table.columns.get_loc("cause") + 1, "explanation", explanations)
+        return table.astype({"published_communities": "Int64"})
+
+    def title(self) -> str:
+        return "Audit of published claims"
+
+    def headline(self) -> str:
+        claims = self.claims
+        reproduced, sensitive, missed = ((claims["status"] == status).sum() for status in STATUSES)
+        return (
+            f"{len(claims)} claim{'s' * (len(claims) != 1)}: {reproduced} reproduced, "
+            f"{sensitive} sensitive to the horizon, {missed} not reproduced"
+        )
+
+    def lead(self) -> list[str]:
+        seed = self.record.seed
+        lines = [f"Each claim is run as printed, at a short and a long horizon (seed {seed})."]
+        if self.record.quick:
+            lines.append("This is the quick audit, on a tenth of the communities.")
+        if close := self.claims["close_call"].sum():
+            lines.append(f"Close calls, which sampling error could change, are marked * ({close}).")
+        if len(returns := self.record.returns):
+            shares = [
+                f"{row['happened']:.0f} of {row['ode_returns']:.0f} at size {row['size']:,.0f}"
+                for row in returns.to_dict("records")
+            ]
+            lines.append(
+                "Of the seasonal equations' returns from below the cutoff, individuals make "
+                f"{', '.join(shares)}."
+            )
+        return lines + ([failure] if (failure := self.failure()) else [])
+
+    def failure(self) -> str | None:
+        failed = [job for job in self.record.jobs if job.failed]
+        if not failed:
+            return None
+        counts = ", ".join(f"{job.failed} in {job.name}" for job in failed)
+        return f"Some runs failed, and are left out of the means: {counts}."
+
+    def table(self) -> pd.DataFrame:
+        return wording.brief_table(self.claims)
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "quick": self.record.quick,
+            "seed": self.record.seed,
+            "claims": self.claims.to_dict("records"),
+            "returns": self.record.returns.to_dict("records"),
+        }
+
+    def manifest(self) -> dict[str, Any]:
+        return {
+            "claims": [claim.id for claim in self.record.claims],
+            "quick": self.record.quick,
+            "seed": self.record.seed,
+            "jobs": {job.name: job.design.record() for job in self.record.jobs},
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"claims.csv": self.claims, **self.record_tables("means", "returns")}
+
+    def overview(self) -> Page:
+        few = len(self.claims) <= 10
+        return super().overview().bullets(wording.explanations(self.claims) if few else [])
+
+    def page(self) -> Page:
+        from experiments.audit import figures
+
+        page = self.cover().text(wording.RULE)
+        page.text("Brackets hold 95% intervals. A dash is a threshold that is not crossed.")
+        page.table(self.table(), folded="All claims in one table")
+        caption = "Each claim that states a positive number. At 1, the equations give that number."
+        page.plot("claims", caption, figures.published_against_measured, self.claims, size=(8, 5))
+        for study in dict.fromkeys(claim.study for claim in self.record.claims):
+            claims = [claim for claim in self.record.claims if claim.study == study]
+            jobs = [job for job in self.record.jobs if job.study.id == study]
+            rows = self.claims[self.claims["id"].isin([claim.id for claim in claims])]
+            page.heading(f"{jobs[0].study.source}. {jobs[0].study.title}")
+            page.text(_counts(jobs[0], rows))
+            page.table(wording.study_table(rows)).bullets(wording.explanations(rows))
+            if jobs[0].study.check == "returns":
+                _add_returns(page, self.record.returns)
+            for name, figure, caption in figures.of_study(jobs, claims):
+                page.figure(name, figure, caption)
+        return page
 
 
 def _counts(job: Job, rows: pd.DataFrame) -> str:
@@ -48,20 +119,7 @@ def _counts(job: Job, rows: pd.DataFrame) -> str:
     )
 
 
-def _add_figures(page: Page, jobs: list[Job], claims: list[Claim]) -> None:
-    study = jobs[0].study
-    if not study.check:
-        caption = "Means with 95% intervals; circles are the measured thresholds."
-        caption = caption if study.vary else "How the communities are distributed."
-        page.figure(study.id, figures.ensembles(jobs, claims), caption)
-    elif study.setup.startswith("figure"):
-        caption = "The equations (bold) and one run of individuals (pale)."
-        page.figure(study.id, figures.example(jobs[:2]), caption)
-    if study.ranks_at:
-        page.figure(f"{study.id}-ranks", figures.ranks(jobs), "Survival by rank.")
-
-
-def _add_returns(page: Page, returns: pd.DataFrame, job: Job) -> None:
+def _add_returns(page: Page, returns: pd.DataFrame) -> None:
     page.text(
         "The values above are returns in a community. Below, each return of the equations is "
         "looked for among individuals with the same parameters. It happens if the species too "
@@ -76,9 +134,3 @@ def _add_returns(page: Page, returns: pd.DataFrame, job: Job) -> None:
     shares = [interval(*row) for row in returns[["share", "low", "high"]].to_numpy()]
     table = returns.drop(columns=["share", "low", "high"]).rename(columns=names)
     page.table(table.assign(**{"share that happened": shares}))
-    page.figure(
-        job.study.id,
-        figures.seasons(job),
-        "One community: its survivors, and the longest-lived lineage among the species that "
-        "return in the equations. A line of individuals ends with the last of them.",
-    )

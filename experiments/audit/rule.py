@@ -6,13 +6,7 @@ from experiments.audit.claims import Claim
 from experiments.inference.intervals import Estimate
 
 RELATIVE_TOLERANCE = 0.05
-RULE = (
-    "A measured mean matches a published number if they differ by less than 5%, or by less than "
-    "one step of the printed precision (1 for a count or ε, 0.01 for CR3 or a share). "
-    "An inequality must simply hold. The equations decide the status, since the sources used "
-    "equations. A claim is reproduced if it matches at the long horizon. It is sensitive if it "
-    "matches only at the short one, or lies between the two. Otherwise it is not reproduced."
-)
+STATUSES = ("reproduced", "sensitive", "not_reproduced")
 
 
 class Horizons(NamedTuple):
@@ -54,15 +48,12 @@ def is_close_call(claim: Claim, measured: Horizons) -> bool:
 
 
 def cause(claim: Claim, equations: Horizons, agents: Horizons) -> tuple[str | None, str]:
-    """Which of "horizon", "finite_size" and "claim" accounts for a mismatch, and a sentence."""
+    """Which of "horizon", "finite_size" and "claim" accounts for a mismatch, and what matches."""
     found, with_agents = status(claim, equations), status(claim, agents)
     if found == "reproduced":
-        if with_agents == "reproduced":
-            return None, "Equations and individuals both give it."
-        return "finite_size", "The equations give it, and individuals at this size do not."
+        return (None, "both") if with_agents == "reproduced" else ("finite_size", "equations")
     if found == "sensitive":
-        when = "at the short horizon" if matches(claim, equations.short.value) else "in between"
-        return "horizon", f"The equations give it {when}, and not at the long horizon."
+        return "horizon", "short" if matches(claim, equations.short.value) else "between"
     if any(matches(claim, estimate.value) for estimate in agents):
-        return "finite_size", "The equations do not give it, but individuals at this size do."
-    return "claim", "Neither equations nor individuals give it at these two horizons."
+        return "finite_size", "individuals"
+    return "claim", "neither"

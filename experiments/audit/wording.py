@@ -1,17 +1,26 @@
 """The audit's results in sentences and readable tables."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
-from experiments.audit.findings import COLUMNS
+from experiments.audit.findings import COLUMNS, Finding
 from experiments.ensembles.wording import in_words
 from experiments.output.wording import number
 
-if TYPE_CHECKING:
-    from experiments.audit.result import Audit
-
-STATUSES = ("reproduced", "sensitive", "not_reproduced")
+RULE = (
+    "A measured mean matches a published number if they differ by less than 5%, or by less than "
+    "one step of the printed precision (1 for a count or ε, 0.01 for CR3 or a share). "
+    "An inequality must simply hold. The equations decide the status, since the sources used "
+    "equations. A claim is reproduced if it matches at the long horizon. It is sensitive if it "
+    "matches only at the short one, or lies between the two. Otherwise it is not reproduced."
+)
+_MATCHED_BY = {
+    "both": "Equations and individuals both give it.",
+    "equations": "The equations give it, and individuals at this size do not.",
+    "short": "The equations give it at the short horizon, and not at the long horizon.",
+    "between": "The equations give it in between, and not at the long horizon.",
+    "individuals": "The equations do not give it, but individuals at this size do.",
+    "neither": "Neither equations nor individuals give it at these two horizons.",
+}
 _CAUSES = {
     "horizon": "the horizon",
     "finite_size": "finite size",
@@ -20,30 +29,12 @@ _CAUSES = {
 }
 
 
-def headline(claims: pd.DataFrame) -> str:
-    reproduced, sensitive, missed = ((claims["status"] == status).sum() for status in STATUSES)
-    return (
-        f"{len(claims)} claim{'s' * (len(claims) != 1)}: {reproduced} reproduced, "
-        f"{sensitive} sensitive to the horizon, {missed} not reproduced"
+def explanation(finding: Finding) -> str:
+    return _MATCHED_BY[finding.matched_by] + "".join(
+        f" A different reading, {job.study.title} (t = {job.horizon}), gives {number(value)}, "
+        f"which {'matches' if matches else 'does not match'}."
+        for job, value, matches in finding.readings
     )
-
-
-def lead(audit: "Audit") -> list[str]:
-    lines = [f"Each claim is run as printed, at a short and a long horizon (seed {audit._seed})."]
-    if audit._quick:
-        lines.append("This is the quick audit, on a tenth of the communities.")
-    if close := audit.claims["close_call"].sum():
-        lines.append(f"Close calls, which sampling error could change, are marked * ({close}).")
-    if len(returns := audit.returns):
-        shares = [
-            f"{row['happened']:.0f} of {row['ode_returns']:.0f} at size {row['size']:,.0f}"
-            for row in returns.to_dict("records")
-        ]
-        lines.append(
-            "Of the seasonal equations' returns from below the cutoff, individuals make "
-            f"{', '.join(shares)}."
-        )
-    return lines + ([failure] if (failure := audit._failure()) else [])
 
 
 def published(claims: pd.DataFrame) -> list[str]:

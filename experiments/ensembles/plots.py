@@ -1,36 +1,48 @@
 """An ensemble's figures."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from experiments.ensembles.crossings import is_logarithmic
+from experiments.ensembles.endings import Endings
 from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     axes_or_new,
     label,
+    new_figure,
     side_legend,
     species_colours,
 )
 from experiments.output.wording import number
 from market.concentration import CR3_BANDS
 
-if TYPE_CHECKING:
-    from experiments.ensembles.result import Ensemble
-
 ENGINE_COLOURS = {"ode": EQUATION_COLOUR, "fast": AGENT_COLOUR, "mesa": "#E69F00"}
 _DASHES = {"ode": "-", "fast": "--", "mesa": ":"}
 
 
-def distribution(result: "Ensemble", measure: str, ax: Axes | None, position: int = 0) -> Axes:
+def distribution(record: Endings, measure: str, ax: Axes | None, position: int = 0) -> Axes:
     """At one position of the sweep."""
-    samples = result._tally.measure(measure)[:, position].T
-    return histograms(dict(zip(result._design.engines, samples, strict=True)), measure, ax)
+    samples = record.tally.measure(measure)[:, position].T
+    return histograms(dict(zip(record.design.engines, samples, strict=True)), measure, ax)
+
+
+def distributions(record: Endings) -> Figure:
+    """Survivors and CR3, at a few positions of the sweep."""
+    design, positions = record.design, _shown_positions(record, 5)
+    size = (9, 1.6 + 1.8 * len(positions))
+    figure, axes = new_figure(len(positions), 2, size, squeeze=False)
+    for position, row in zip(positions, axes, strict=True):
+        for measure, ax in zip(("alive", "cr3"), row, strict=True):
+            distribution(record, measure, ax, position)
+            if design.vary:
+                title = f"{label(design.vary)} = {number(design.values[position])}"
+                ax.set_title(title, loc="left", fontsize="medium")
+    return figure
 
 
 def histograms(samples: dict[str, np.ndarray], measure: str, ax: Axes | None) -> Axes:
@@ -62,16 +74,16 @@ def histograms(samples: dict[str, np.ndarray], measure: str, ax: Axes | None) ->
     return _with_legend(ax)
 
 
-def curve(result: "Ensemble", measure: str, ax: Axes | None) -> Axes:
+def curve(record: Endings, measure: str, ax: Axes | None) -> Axes:
     """The mean along the sweep, with its interval; for CR3, also the thresholds."""
-    ax, design = axes_or_new(ax), result._design
-    for engine, rows in result.means.groupby("engine", sort=False):
+    ax, design = axes_or_new(ax), record.design
+    for engine, rows in record.means.groupby("engine", sort=False):
         colour, name = ENGINE_COLOURS[str(engine)], ENGINE_NAMES[str(engine)]
         low, high = rows[f"{measure}_low"], rows[f"{measure}_high"]
         ax.fill_between(design.values, low, high, color=colour, alpha=0.18, linewidth=0)
         ax.plot(design.values, rows[measure], ".-", color=colour, label=name)
     if measure == "cr3":
-        _mark_thresholds(result, ax)
+        _mark_thresholds(record, ax)
     if is_logarithmic(design.values):
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
@@ -82,21 +94,28 @@ def curve(result: "Ensemble", measure: str, ax: Axes | None) -> Axes:
     return _with_legend(ax)
 
 
-def _mark_thresholds(result: "Ensemble", ax: Axes) -> None:
+def curves(record: Endings) -> Figure:
+    figure, axes = new_figure(1, 3, (11, 3.6))
+    for measure, ax in zip(("alive", "cr3", "mean_density"), axes, strict=True):
+        curve(record, measure, ax)
+    return figure
+
+
+def _mark_thresholds(record: Endings, ax: Axes) -> None:
     for level in CR3_BANDS:
         ax.axhline(level, color="#999999", linewidth=0.8, linestyle=":", zorder=0)
-    for row in result.thresholds.to_dict("records"):
+    for row in record.thresholds.to_dict("records"):
         colour = ENGINE_COLOURS[row["engine"]]
         ax.plot([row["low"], row["high"]], [row["cr3"]] * 2, "|-", color=colour)
         ax.plot(row["value"], row["cr3"], "o", color=colour, markerfacecolor="white")
 
 
-def survival(result: "Ensemble", ax: Axes | None) -> Axes:
+def survival(record: Endings, ax: Axes | None) -> Axes:
     """Survival against a species' position in the list, at a few values of the sweep."""
-    ax, design = axes_or_new(ax), result._design
-    positions = shown_positions(result, 3)
+    ax, design = axes_or_new(ax), record.design
+    positions = _shown_positions(record, 3)
     shades = species_colours(len(positions))
-    for engine, table in result.survival.groupby("engine", sort=False):
+    for engine, table in record.survival.groupby("engine", sort=False):
         for position, shade in zip(positions, shades, strict=True):
             rows, colour, name = table, ENGINE_COLOURS[str(engine)], ENGINE_NAMES[str(engine)]
             if design.vary:
@@ -112,8 +131,8 @@ def survival(result: "Ensemble", ax: Axes | None) -> Axes:
     return ax
 
 
-def shown_positions(result: "Ensemble", most: int) -> list[int]:
-    last = result._design.shape[1] - 1
+def _shown_positions(record: Endings, most: int) -> list[int]:
+    last = record.design.shape[1] - 1
     return np.unique(np.linspace(0, last, most).round().astype(int)).tolist()
 
 

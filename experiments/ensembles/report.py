@@ -1,75 +1,187 @@
-"""The figures and detail of an ensemble's report."""
+"""An ensemble in words, tables and a page."""
 
-from typing import TYPE_CHECKING
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from experiments.ensembles import plots, wording
 from experiments.ensembles.design import MEASURES
-from experiments.output.figures import drawn, label, new_figure
-from experiments.output.page import Page
+from experiments.ensembles.endings import Endings
+from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES, in_words
+from experiments.output.page import Page, Tone
+from experiments.output.report import Report
 from experiments.output.scenarios import add_model_section
 from experiments.output.wording import interval, number
 
 if TYPE_CHECKING:
-    from experiments.ensembles.result import Ensemble
+    from matplotlib.figure import Figure
 
 
-def add_details(page: Page, result: "Ensemble") -> Page:
-    if len(result._design.values) > 1:
-        _add_curves(page, result)
-    _add_distributions(page, result)
-    page.heading("Survival by rank").figure(
-        "survival",
-        drawn(lambda ax: plots.survival(result, ax), (9, 3.8)),
-        "How often each species ends alive, with 95% intervals. Rank is its position in the "
-        "scenario's list, which matters where the model or the parameters treat species unequally.",
-    )
-    if len(result.differences):
-        page.heading("Engines compared, pair by pair")
-        page.text("The mean difference between two engines on the same community.")
-        page.table(wording.means_table(result, result.differences))
-    if result._tally.failures:
-        failed = result.communities.dropna(subset="failure").drop(columns=list(MEASURES))
-        page.heading("Failed runs").table(failed.head(20))
-    add_model_section(page, result._design.scenario)
-    return page
+class EnsembleReport(Report[Endings]):
+    command = "ensemble"
+
+    def title(self) -> str:
+        return f"Ensemble of {self.record.design.scenario.name}"
+
+    def headline(self) -> str:
+        design = self.record.design
+        count = f"{design.communities:,} communit{'y' if design.communities == 1 else 'ies'}"
+        if len(design.values) > 1:
+            first, last = number(design.values[0]), number(design.values[-1])
+            sweep = f"{len(design.values)} values of {design.vary}, {first} to {last}"
+            return f"{count} at each of {sweep}"
+        alive = zip(self.record.means["alive"], design.engines, strict=True)
+        parts = [f"{number(mean)} with {ENGINE_NAMES[name]}" for mean, name in alive if mean >= 0]
+        if not parts:
+            return f"None of {count} reached the horizon"
+        species = len(self.record.tally.species[0])
+        return f"Mean survivors of {species} species, over {count}: {', '.join(parts)}"
+
+    def lead(self) -> list[str]:
+        design = self.record.design
+        scenario = design.draw(0)
+        facts = {
+            "t_end": f"to t = {scenario.t_end:g}",
+            "cutoff": f"alive above {scenario.cutoff:g}",
+        }
+        if design.engines != ("ode",):
+            facts["size"] = f"size {scenario.size:,.10g}"
+        facts.pop(design.vary or "", None)
+        setting = ", ".join([scenario.model.name, *facts.values(), f"seed {design.scenario.seed}"])
+        lines = [f"Model {setting}. Brackets hold 95% intervals.", *self._thresholds()]
+        if len(design.values) < 2 and len(gaps := self.record.differences):
+            lines += [
+                f"On the same draws, {ENGINE_NAMES[engine]} minus "
+                f"{ENGINE_NAMES[design.engines[0]]}: survivors {alive}, CR3 {cr3}."
+                for engine, alive, cr3 in zip(
+                    gaps["engine"], in_words(gaps, "alive"), in_words(gaps, "cr3"), strict=True
+                )
+            ]
+        if empty := int(self.record.means["empty"].sum()):
+            lines.append(
+                f"Nobody survived in {empty:,} runs. A run with no density at all has no CR3."
+            )
+        if design.communities > 1 and not scenario._is_random:
+            lines.append(
+                "Nothing in this scenario is drawn at random, so all communities have the same "
+                "parameters. Write, for example, competition = {uniform = [0, 1]}."
+            )
+        return lines + ([text] if (text := self.failure()) else [])
+
+    def _thresholds(self) -> Iterator[str]:
+        design = self.record.design
+        for engine, rows in self.record.thresholds.groupby("engine", sort=False):
+            parts = [
+                f"does not cross {level:g} in this range"
+                if math.isnan(value)
+                else f"crosses {level:g} at {design.vary} = {interval(value, low, high)}, "
+                f"interpolated between {_neighbours(design.values, value)}"
+                for level, value, low, high in rows[["cr3", "value", "low", "high"]].to_numpy()
+            ]
+            yield f"With {ENGINE_NAMES[str(engine)]}, mean CR3 {'; and '.join(parts)}."
+        if self.record.thresholds["value"].notna().any():
+            yield (
+                "A crossing's interval covers the sampling of communities, and not the "
+                "interpolation: it may lie anywhere between the two values. Add values there to "
+                "place it."
+            )
+
+    def failure(self) -> str | None:
+        failures, design = self.record.tally.failures, self.record.design
+        if not failures:
+            return None
+        first = min(failures)
+        community = first // (design.runs // design.communities)
+        return (
+            f"{len(failures):,} of {design.runs:,} runs failed. They are marked in the table of "
+            f"communities and left out of the means. Community {community}: {failures[first]}"
+        )
+
+    def tone(self) -> Tone:
+        return "open" if self.failure() else "plain"
+
+    def table(self) -> pd.DataFrame:
+        return self._readable(self.record.means)
+
+    def _readable(self, table: pd.DataFrame) -> pd.DataFrame:
+        kept = [name for name in ("engine", "minus", self.record.design.vary) if name in table]
+        shown = table[kept].copy()
+        for measure, name in MEASURE_NAMES.items():
+            shown[name] = in_words(table, measure)
+        if "failed" in table and table["failed"].any():
+            shown["failed"] = table["failed"]
+        return shown
+
+    def notes(self) -> list[str]:
+        resumed, runs = self.record.resumed, self.record.design.runs
+        return [f"Resumed: {resumed:,} of {runs:,} runs were saved."] if resumed else []
+
+    def document(self) -> dict[str, Any]:
+        record = self.record
+        return {
+            **{name: value for name, value in self.manifest().items() if name != "scenario"},
+            "failed": len(record.tally.failures),
+            "resumed": record.resumed,
+            "means": record.means.to_dict("records"),
+            "differences": record.differences.to_dict("records"),
+            "thresholds": record.thresholds.to_dict("records"),
+        }
+
+    def manifest(self) -> dict[str, Any]:
+        return self.record.design.record()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return self.record_tables("communities", "means", "survival", "differences", "thresholds")
+
+    def add_details(self, page: Page) -> None:
+        from experiments.ensembles import plots
+
+        if len(self.record.design.values) > 1:
+            self._add_sweep(page, plots.curves(self.record))
+        page.heading("Distributions").figure(
+            "distributions",
+            plots.distributions(self.record),
+            "Survivors at the horizon, and CR3, the share of the three most abundant species.",
+        )
+        page.heading("Survival by rank").plot(
+            "survival",
+            "How often each species ends alive, with 95% intervals. Rank is its position in the "
+            "scenario's list, which matters where the model or the parameters treat species "
+            "unequally.",
+            plots.survival,
+            self.record,
+            size=(9, 3.8),
+        )
+        if len(self.record.differences):
+            page.heading("Engines compared, pair by pair")
+            page.text("The mean difference between two engines on the same community.")
+            page.table(self._readable(self.record.differences))
+        if self.record.tally.failures:
+            failed = self.record.communities.dropna(subset="failure").drop(columns=list(MEASURES))
+            page.heading("Failed runs").table(failed.head(20))
+        add_model_section(page, self.record.design.scenario)
+
+    def _add_sweep(self, page: Page, figure: "Figure") -> None:
+        page.heading("Along the sweep").figure(
+            "curves",
+            figure,
+            "Means over communities, with 95% intervals. Dotted lines part low, moderate and high "
+            "concentration; circles mark where mean CR3 crosses them.",
+        )
+        found = self.record.thresholds
+        places = found[["value", "low", "high"]].to_numpy()
+        columns = {
+            "engine": found["engine"],
+            "concentration": found["boundary"],
+            "CR3": found["cr3"],
+            f"{self.record.design.vary} there": [interval(*place) for place in places],
+            "survivors there": in_words(found, "alive"),
+        }
+        page.table(pd.DataFrame(columns))
 
 
-def _add_curves(page: Page, result: "Ensemble") -> None:
-    figure, axes = new_figure(1, 3, (11, 3.6))
-    for measure, ax in zip(("alive", "cr3", "mean_density"), axes, strict=True):
-        plots.curve(result, measure, ax)
-    page.heading("Along the sweep").figure(
-        "curves",
-        figure,
-        "Means over communities, with 95% intervals. Dotted lines part low, moderate and high "
-        "concentration; circles mark where mean CR3 crosses them.",
-    )
-    found = result.thresholds
-    places = found[["value", "low", "high"]].to_numpy()
-    columns = {
-        "engine": found["engine"],
-        "concentration": found["boundary"],
-        "CR3": found["cr3"],
-        f"{result._design.vary} there": [interval(*place) for place in places],
-        "survivors there": wording.in_words(found, "alive"),
-    }
-    page.table(pd.DataFrame(columns))
-
-
-def _add_distributions(page: Page, result: "Ensemble") -> None:
-    design, positions = result._design, plots.shown_positions(result, 5)
-    size = (9, 1.6 + 1.8 * len(positions))
-    figure, axes = new_figure(len(positions), 2, size, squeeze=False)
-    for position, row in zip(positions, axes, strict=True):
-        for measure, ax in zip(("alive", "cr3"), row, strict=True):
-            plots.distribution(result, measure, ax, position)
-            if design.vary:
-                title = f"{label(design.vary)} = {number(design.values[position])}"
-                ax.set_title(title, loc="left", fontsize="medium")
-    page.heading("Distributions").figure(
-        "distributions",
-        figure,
-        "Survivors at the horizon, and CR3, the share of the three most abundant species.",
-    )
+def _neighbours(values: tuple[float, ...], crossing: float) -> str:
+    above = bisect_left(values, crossing, 1, len(values) - 1)
+    return f"{number(values[above - 1])} and {number(values[above])}"

@@ -1,17 +1,29 @@
-"""What `ensemble` returns."""
+"""`ensemble`: many random communities of one scenario."""
 
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from experiments.ensembles import tables, wording
-from experiments.ensembles.design import MEASURES
+from experiments.ensembles.design import MEASURES, checked_design, rehearsed
+from experiments.ensembles.endings import Endings
+from experiments.ensembles.report import EnsembleReport
+from experiments.ensembles.running import complete
 from experiments.ensembles.tally import Tally
-from experiments.output.page import Page
-from experiments.output.result import Result
+from experiments.output.journal import (
+    Journal,
+    earlier_folder,
+    folder_for,
+    open_or_resume,
+    write_once,
+)
+from experiments.output.progress import show_progress
+from experiments.output.result import Result, from_record
 from sympatry.arguments import whole_number
 from sympatry.errors import InputError, brief, unknown_name
+from sympatry.runner import Runner
+from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -19,41 +31,29 @@ if TYPE_CHECKING:
 
 
 class Ensemble(Result):
-    """How each random community ended, and what they show together. Intervals are at 95%."""
+    """How each random community ended, and what they show together. Intervals are at 95%.
 
-    _command = "ensemble"
+    Attributes:
+        communities: A row for each run. One that failed has its `failure`, and no measures.
+        means: For each engine and value: counts of runs, and each measure's mean and interval.
+        differences: Each later engine minus the first, paired by community.
+        survival: The share of communities in which each species is alive; `rank` is its position.
+        thresholds: Where mean CR3 first crosses 0.45 and 0.7 in the sweep, and survivors there.
+    """
 
-    def __init__(self, tally: Tally, resumed: int = 0) -> None:
-        self._tally, self._design, self._resumed = tally, tally.design, resumed
+    communities: pd.DataFrame = from_record()
+    means: pd.DataFrame = from_record()
+    differences: pd.DataFrame = from_record()
+    survival: pd.DataFrame = from_record()
+    thresholds: pd.DataFrame = from_record()
 
-    @cached_property
-    def communities(self) -> pd.DataFrame:
-        """A row for each run. One that failed has its reason in `failure`, and no measures."""
-        return self._tally.table()
-
-    @cached_property
-    def means(self) -> pd.DataFrame:
-        """For each engine and value: counts of runs, and each measure's mean and interval."""
-        return tables.means(self._tally)
-
-    @cached_property
-    def differences(self) -> pd.DataFrame:
-        """Each later engine minus the first, paired by community."""
-        return tables.differences(self._tally)
-
-    @cached_property
-    def survival(self) -> pd.DataFrame:
-        """The share of communities in which each species is alive; `rank` is its position."""
-        return tables.survival(self._tally)
-
-    @cached_property
-    def thresholds(self) -> pd.DataFrame:
-        """The varied values at which mean CR3 first crosses 0.45 and 0.7, and survivors there."""
-        return tables.thresholds(self._tally)
+    def __init__(self, record: Endings) -> None:
+        super().__init__(EnsembleReport(record))
+        self._record = record
 
     def scenario(self, community: int, value: float | None = None) -> Scenario:
         """The scenario of one row of `communities`, to run or cross-check on its own."""
-        design = self._design
+        design = self._record.design
         community = whole_number("community", community, 0, design.communities - 1)
         if value not in (design.values or (None,)):
             wanted = f"one of {brief(design.values)}" if design.vary else "none, as nothing varies"
@@ -65,46 +65,68 @@ class Ensemble(Result):
         from experiments.ensembles import plots
 
         if measure == "survival":
-            return plots.survival(self, ax)
+            return plots.survival(self._record, ax)
         if measure not in MEASURES:
             raise unknown_name("measure", measure, (*MEASURES, "survival"))
-        draw = plots.curve if len(self._design.values) > 1 else plots.distribution
-        return draw(self, measure, ax)
+        draw = plots.curve if len(self._record.design.values) > 1 else plots.distribution
+        return draw(self._record, measure, ax)
 
-    def summary(self) -> str:
-        table = wording.means_table(self).to_string(index=False)
-        lines = [wording.headline(self), *wording.findings(self), "", table]
-        if self._resumed:
-            lines.append(f"\nResumed: {self._resumed:,} of {self._design.runs:,} runs were saved.")
-        return "\n".join(lines)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            **{name: value for name, value in self._record().items() if name != "scenario"},
-            "failed": len(self._tally.failures),
-            "resumed": self._resumed,
-            "means": self.means.to_dict("records"),
-            "differences": self.differences.to_dict("records"),
-            "thresholds": self.thresholds.to_dict("records"),
-        }
+@show_progress()
+def ensemble(
+    scenario: Scenario | str | Path,
+    communities: int,
+    *,
+    engine: str | Sequence[str] = "ode",
+    vary: str | None = None,
+    values: Iterable[float] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: str | Path | None = None,
+) -> Ensemble:
+    """Draw a scenario's random values afresh for each community, and see how each one ends.
 
-    def _record(self) -> dict[str, Any]:
-        return self._design.record()
+    `engine` is "ode", "fast", "mesa" or a list of them; engines share the draws. `vary` names a
+    parameter, "size" or "species", to be set to each of `values` in turn. With `out`, results
+    are saved there as they come, and the same call again resumes.
+    """
+    scenario = load_scenario(scenario, seed=seed)
+    drawn = _seed_was_drawn(scenario)
+    earlier = earlier_folder(Path(out), "ensemble") if out is not None else None
+    if earlier and drawn:
+        scenario = scenario.replace(seed=earlier.manifest.get("seed"))
+    design = rehearsed(checked_design(scenario, communities, engine, vary, values))
+    tally = Tally(design)
+    with Runner(workers, scheduler) as runner:
+        if out is None:
+            complete(tally, runner)
+            return Ensemble(Endings(tally))
+        record = design.record() | {"seed_drawn": drawn}
+        if earlier:
+            # Neither changes a result.
+            del record["name"], record["seed_drawn"]
+        folder = open_or_resume(Path(out), "ensemble", record)
+        resumed = complete(tally, runner, Journal(folder, "communities"))
+    result = Ensemble(Endings(tally, resumed))
+    write_once(result, folder)
+    return result
 
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        names = ("communities", "means", "survival", "differences", "thresholds")
-        return {f"{name}.csv": table for name in names if len(table := getattr(self, name))}
 
-    def _failure(self) -> str | None:
-        return wording.failure(self)
+def default_folder(
+    scenario: Scenario,
+    communities: int,
+    engine: Sequence[str],
+    vary: str | None,
+    values: Iterable[float] | None,
+) -> Path:
+    """Where the same command put its results before, or else a new folder."""
+    record = checked_design(scenario, communities, engine, vary, values).record()
+    name = f"ensemble-{scenario.name}"
+    if not _seed_was_drawn(scenario):
+        return folder_for(name, "ensemble", record)
+    return folder_for(name, "ensemble", record | {"seed_drawn": True}, ignored="seed")
 
-    def _overview(self) -> Page:
-        title = f"Ensemble of {self._design.scenario.name}"
-        tone: Any = "open" if self._failure() else "plain"
-        page = Page(title, wording.headline(self), wording.findings(self), tone)
-        return page.table(wording.means_table(self))
 
-    def _report(self) -> Page:
-        from experiments.ensembles.report import add_details
-
-        return add_details(self._overview(), self)
+def _seed_was_drawn(scenario: Scenario) -> bool:
+    return scenario._given.seed is None

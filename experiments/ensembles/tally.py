@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from experiments.ensembles.batches import Outcome
 from experiments.ensembles.design import MEASURES, Design
@@ -46,17 +45,3 @@ class Tally:
     def measure(self, name: str) -> np.ndarray:
         """Communities × values × engines; NaN where a run failed."""
         return self._measures[:, MEASURES.index(name)].reshape(self.design.shape)
-
-    def table(self) -> pd.DataFrame:
-        design = self.design
-        community, position, engine = np.indices(design.shape).reshape(3, -1)
-        table = pd.DataFrame({"community": community})
-        table["engine"] = np.array(design.engines, object)[engine]
-        if design.vary:
-            table[design.vary] = np.array(design.values)[position]
-        table[list(MEASURES)] = self._measures
-        table["alive"] = table["alive"].astype("Int64" if self.failures else int)
-        seeds = np.fromiter(map(design.seed_of, range(design.communities)), np.int64)
-        table["seed"] = seeds[community]
-        table["failure"] = pd.Series(self.failures, dtype=object)
-        return table

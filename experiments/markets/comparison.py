@@ -121,7 +121,7 @@ def place(what: str, observed: float, simulated: np.ndarray) -> _Row:
 def against_model(
     markets: list[Observed], scenario: Scenario, communities: int, workers: int | None
 ) -> Comparison:
-    from experiments.ensembles.ensemble import ensemble
+    from experiments.ensembles.result import ensemble
 
     varied = "environment" in scenario.parameters
     own = float(np.mean(scenario.parameters["environment"])) if varied else math.nan

@@ -46,6 +46,10 @@ class Report(ABC, Generic[Record]):
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables to save, by file name."""
 
+    def record_tables(self, *names: str) -> dict[str, pd.DataFrame]:
+        """For `tables`: the record's attributes of these names, less those that are empty."""
+        return {f"{name}.csv": table for name in names if len(table := getattr(self.record, name))}
+
     def subject(self) -> str:
         """What was studied: the summary's first line, if it has one."""
         return ""

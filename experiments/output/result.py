@@ -1,6 +1,7 @@
 """What every public result can do: describe itself, show in a notebook, and be saved."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +50,17 @@ class Result(ABC):
 def report_of(result: Result) -> Report:
     """The report behind a result, for the code that prints or saves it."""
     return result._told if hasattr(result, "_told") else _Hooks(result)
+
+
+def from_record() -> Any:
+    """In a result's class, `means: pd.DataFrame = from_record()` offers the record's `means`.
+
+    It is fetched on first use, so a table that the record works out lazily stays lazy.
+    """
+    fetch: cached_property[Any] = cached_property(
+        lambda result: getattr(report_of(result).record, str(fetch.attrname))
+    )
+    return fetch
 
 
 class _Hooks(Report[Any]):

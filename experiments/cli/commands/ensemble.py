@@ -49,7 +49,7 @@ def ensemble(
     """
     swept = None if values is None else _values(values)
     loaded = common.open_scenario(scenario, settings, seed)
-    from experiments.ensembles import ensemble as running
+    from experiments.ensembles import result as running
 
     engines = engine or ["ode"]
     out = out or running.default_folder(loaded, communities, engines, vary, swept)

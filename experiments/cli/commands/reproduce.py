@@ -37,7 +37,7 @@ def reproduce(
         lines = ["{id:45} {text}: {relation} {published}".format(**row) for row in rows]
         typer.echo(json.dumps({"claims": rows}, indent=2) if as_json else "\n".join(lines))
         return
-    from experiments.audit import reproduce as running
+    from experiments.audit import result as running
 
     out = out or running.default_folder(claims, quick, seed)
     with common.resumable(out):

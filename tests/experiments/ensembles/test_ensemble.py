@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from experiments import ensemble, open_results
-from experiments.ensembles import ensemble as running
+from experiments.ensembles import running
 from sympatry import InputError, Scenario, load_scenario
 from sympatry.model.catalogue import CATALOGUE, get_model
 from tests.models.reference import interference_by_scipy

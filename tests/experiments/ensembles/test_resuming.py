@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from experiments import ensemble
-from experiments.ensembles.result import Ensemble
+from experiments.ensembles.report import EnsembleReport
 from sympatry import load_scenario
 
 UNSEEDED = """model = "interference"
@@ -26,7 +26,7 @@ def scenario_file(tmp_path, monkeypatch):
     (tmp_path / "drawn.toml").write_text(UNSEEDED)
     monkeypatch.chdir(tmp_path)
     # Figures are slow to draw, and are tested elsewhere.
-    monkeypatch.setattr(Ensemble, "_report", Ensemble._overview)
+    monkeypatch.setattr(EnsembleReport, "page", EnsembleReport.overview)
 
 
 def test_any_damage_to_the_journal_costs_only_time(tmp_path):
