@@ -5,12 +5,12 @@ from .extinctions.result import extinction as extinction
 from .live.view import dashboard as dashboard
 from .markets.analysis import analyse_market as analyse_market
 from .neutrality.fitting.result import fit_neutral as fit_neutral
-from .neutrality.niches.gradient import niche_gradient as niche_gradient
-from .neutrality.simulating.simulation import simulate_neutral as simulate_neutral
+from .neutrality.niches.result import niche_gradient as niche_gradient
+from .neutrality.simulating.result import simulate_neutral as simulate_neutral
 from .output.stored import open_results as open_results
 from .runs.result import run as run
 from .sizes.result import size_sweep as size_sweep
-from .space.analysis import analyse_space as analyse_space
+from .space.result import analyse_space as analyse_space
 from .stability.result import equilibria as equilibria
 from .thresholds.maps.result import threshold_map as threshold_map
 from .thresholds.result import threshold as threshold

@@ -3,9 +3,9 @@
 import solara
 
 from experiments.live import page
-from experiments.live.view import Dashboard
+from experiments.live.board import Board
 
-board: Dashboard | None = None
+board: Board | None = None
 
 
 @solara.component

@@ -10,10 +10,10 @@ from solara import v
 
 from abm.agents.individual import Individual
 from experiments.live import readout
+from experiments.live.board import Board
 from experiments.live.player import Player
 from experiments.live.run import LiveRun
 from experiments.live.sliders import Settings, Sliders, example_sliders, rivalries
-from experiments.live.view import Dashboard
 from sympatry.errors import InputError
 from sympatry.scenario.files import examples
 from sympatry.scenario.scenario import Scenario
@@ -28,16 +28,16 @@ _LABELS = {
 
 
 @solara.component
-def Page(board: Dashboard) -> None:
-    sliders, set_sliders = solara.use_state(board._sliders)
-    choice, set_choice = solara.use_state(board._choice)
-    own = f"Your own scenario, with the {board.scenario.model.name} model."
+def Page(board: Board) -> None:
+    sliders, set_sliders = solara.use_state(board.sliders)
+    choice, set_choice = solara.use_state(board.choice)
+    own = f"Your own scenario, with the {board.sliders.scenario.model.name} model."
     summaries = solara.use_memo(examples, [])
-    if board._choice not in summaries:
-        summaries = {board._choice: own, **summaries}
+    if board.choice not in summaries:
+        summaries = {board.choice: own, **summaries}
 
     def choose(name: str) -> None:
-        set_sliders(board._sliders if name == board._choice else example_sliders(name))
+        set_sliders(board.sliders if name == board.choice else example_sliders(name))
         set_choice(name)
 
     with solara.Div(classes=["sympatry"]):
@@ -45,7 +45,7 @@ def Page(board: Dashboard) -> None:
         with solara.Div(classes=["sympatry-head"]):
             solara.Select("Example", values=list(summaries), value=choice, on_value=choose)
             solara.Text(summaries[choice])
-        Experiment(sliders, board._agent).key(str(id(sliders)))
+        Experiment(sliders, board.agent).key(str(id(sliders)))
 
 
 @solara.component

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
 
-from experiments.live.view import INSTALL, Dashboard
+from experiments.live.board import Board
+from experiments.live.view import INSTALL
 from sympatry.arguments import whole_number
 from sympatry.errors import InputError, brief
 
@@ -51,7 +52,7 @@ def address(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def serve(board: Dashboard, listener: socket.socket, on_ready: Callable[[], None]) -> None:
+def serve(board: Board, listener: socket.socket, on_ready: Callable[[], None]) -> None:
     """Runs until Ctrl-C. Solara's server patches ipywidgets, so this is not for a notebook."""
     if not all(map(find_spec, ("starlette", "uvicorn", "websockets"))):
         raise InputError(f"The dashboard's server comes with the classroom extra. {INSTALL}")

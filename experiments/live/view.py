@@ -5,14 +5,19 @@ from pathlib import Path
 from typing import Any
 
 from abm.agents.individual import Individual
-from experiments.live.sliders import sliders_for, with_class_seed
+from experiments.live.board import board_for
+from experiments.live.sliders import with_class_seed
 from experiments.output.progress import show_progress
 from sympatry.errors import InputError, brief
-from sympatry.progress import stage
-from sympatry.scenario.files import examples, load_scenario
+from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 
 INSTALL = 'In the checkout, run: pip install ".[classroom]"'
+
+
+def require_solara() -> None:
+    if find_spec("solara") is None:
+        raise InputError(f"The dashboard needs the classroom extra. {INSTALL}")
 
 
 class Dashboard:
@@ -20,14 +25,7 @@ class Dashboard:
 
     def __init__(self, scenario: Scenario, agent: type[Individual]) -> None:
         self.scenario = scenario
-        self._agent = agent
-        with stage("Solving the equation"):
-            self._sliders = sliders_for(scenario)
-        #: Its name in the list of examples, where it must not pass for one that it differs from.
-        self._choice = scenario.name
-        if scenario.name in examples():
-            bundled = load_scenario(scenario.name, seed=scenario.seed)
-            self._choice += "" if bundled.to_dict() == scenario.to_dict() else " (yours)"
+        self._board = board_for(scenario, agent)
 
     def __repr__(self) -> str:
         return f"Live view of {self.scenario.name}. Run this cell in Jupyter to see it."
@@ -39,7 +37,7 @@ class Dashboard:
         from experiments.live.page import Page
 
         # Solara's own display would wrap the page in a layout that calls Solara's website.
-        box, _ = reacton.render(Page(self), ipywidgets.VBox())
+        box, _ = reacton.render(Page(self._board), ipywidgets.VBox())
         return {**box._repr_mimebundle_(**options), "text/plain": repr(self)}
 
 
@@ -52,12 +50,11 @@ def dashboard(
 ) -> Dashboard:
     """A live view of a scenario's Mesa agents beside its equation, for a notebook cell.
 
-    `agent` is a subclass of `abm.Individual` to run in its place. A bundled example starts from
+    `agent` is a subclass of `sy.Individual` to run in its place. A bundled example starts from
     seed 1 unless `seed` says otherwise. Needs the `classroom` extra.
     """
-    if find_spec("solara") is None:
-        raise InputError(f"The dashboard needs the classroom extra. {INSTALL}")
+    require_solara()
     if agent is not None and not (isinstance(agent, type) and issubclass(agent, Individual)):
-        raise InputError(f"agent: give a subclass of abm.Individual, not {brief(agent)}.")
+        raise InputError(f"agent: give a subclass of sy.Individual, not {brief(agent)}.")
     loaded = load_scenario(scenario, seed=with_class_seed(scenario, seed))
     return Dashboard(loaded, agent or Individual)

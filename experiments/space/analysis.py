@@ -1,32 +1,27 @@
 """What the theory of reaction and diffusion says of a scenario, and whether its agents keep up."""
 
 import math
-from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from abm.simulation import ENGINES, check_request, simulate
+from abm.simulation import check_request, simulate
 from experiments.inference.intervals import mean_of
-from experiments.output.progress import show_progress
 from experiments.runs.cost import checked_cost
-from experiments.space.result import SpaceAnalysis
 from ode.solver.solution import solve
 from ode.spatial.critical import Invasion
 from ode.spatial.dispersion import dispersions
 from ode.spatial.fronts import Front, follow_front, late_slopes
-from ode.spatial.galerkin import check_modes, galerkin
-from ode.spatial.modes import require_space, waves
+from ode.spatial.galerkin import galerkin
+from ode.spatial.modes import waves
 from ode.spatial.refinement import mesh_error
-from sympatry import limits
-from sympatry.arguments import as_list, read_sizes, whole_number
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError
 from sympatry.progress import stage
 from sympatry.runner import Runner
-from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 from sympatry.trajectories import Trajectories
 
@@ -45,87 +40,85 @@ _POSITIONS = ["species", "engine", "size", "time", "position"]
 _AMPLITUDES = ["modes", "time", "species", "mode", "amplitude"]
 
 
-@show_progress()
-def analyse_space(
-    scenario: Scenario | str | Path,
-    *,
-    species: str | Sequence[str] | None = None,
-    modes: int | Iterable[int] = (),
-    sizes: float | Iterable[float] | None = None,
-    replicates: int = 30,
-    engine: str = "fast",
-    seed: int | None = None,
-    workers: int | None = None,
-    scheduler: Any = None,
-) -> SpaceAnalysis:
-    """Critical diffusion and length, stability by mode, front speeds and Galerkin solutions.
+@dataclass(frozen=True, eq=False)
+class SpaceQuestion:
+    species: list[str]
+    modes: list[int]
+    #: Those at which agents' fronts are measured.
+    sizes: list[float]
+    replicates: int
+    engine: str
 
-    Critical values and fronts are found for `species` (all by default). Agents' fronts are
-    measured at each of `sizes`: the scenario's own by default, and none if it is empty.
-    `modes` lists the numbers of waves with which to solve by Galerkin's method.
-    """
-    scenario = load_scenario(scenario, seed=seed)
-    require_space(scenario)
-    counts = sorted({check_modes(scenario, count) for count in as_list(modes)})
-    replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
-    tried = sorted(map(float, read_sizes(scenario.size if sizes is None else sizes, fewest=0)))
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
-    names = list(scenario.species if species is None else dict.fromkeys(as_list(species)))
-    for name in names:
-        if name not in scenario.species:
-            raise unknown_name("species", name, scenario.species)
 
-    notes: list[str] = []
-    with Runner(workers, scheduler) as runner:
-        with stage("Solving the PDE"):
-            equation = solve(scenario)
-            error = mesh_error(equation)
-            found = [follow_front(equation, scenario.species.index(name)) for name in names]
-        fronts = [front for front in found if front]
-        if not fronts and sizes is not None and tried:
-            notes.append(
-                "No agents were run, since the PDE has no front. A front needs a species that "
-                "moves, survives, and starts with empty habitat to one side (a step or a patch)."
-            )
-        settled = any(math.isfinite(front.limit) for front in fronts)
-        if fronts and sizes is None and (len(fronts) > _FEW or not settled):
-            notes.append("With many fronts, or no steady one, agents run only if sizes are given.")
-            tried = []
-        speeds, positions = _fronts(fronts, tried, replicates, engine, runner)
-    states, by_mode = _stability(scenario, notes)
-    errors, amplitudes, series = _galerkin(equation, counts, notes)
-    return SpaceAnalysis(
-        scenario=scenario,
-        critical=_critical(scenario, names, notes),
-        states=states,
-        modes=by_mode,
-        fronts=speeds,
-        positions=positions,
-        galerkin=errors,
-        amplitudes=amplitudes,
-        mesh_error=error,
-        notes=notes,
-        _equation=equation,
-        _series=series,
-        _options={
-            "species": names,
-            "modes": counts,
-            "sizes": tried,
-            "replicates": replicates,
-            "engine": engine,
-        },
+@dataclass(frozen=True, eq=False)
+class SpaceFindings:
+    """A table is empty where its analysis does not apply. docs/space.md lists the columns."""
+
+    scenario: Scenario
+    question: SpaceQuestion
+    equation: Trajectories
+    mesh_error: float | None
+    fronts: pd.DataFrame
+    positions: pd.DataFrame
+    #: Why no agents were run, though there were sizes to run them at.
+    no_agents: Literal["no front", "unpromising"] | None
+    states: pd.DataFrame
+    modes: pd.DataFrame
+    galerkin: pd.DataFrame
+    amplitudes: pd.DataFrame
+    #: Galerkin's solutions, by their number of modes.
+    series: dict[int, Trajectories]
+    critical: pd.DataFrame
+    #: Why the model has no critical values, if it has none.
+    refusal: str | None
+
+    def growth_when_rare(self, name: str, diffusion: np.ndarray, rivals: bool) -> list[float]:
+        return [self._invasions[rivals].growth(name, rate) for rate in diffusion]
+
+    @cached_property
+    def _invasions(self) -> list[Invasion]:
+        return [Invasion(self.scenario, rivals=rivals) for rivals in (False, True)]
+
+
+def study_space(
+    scenario: Scenario, question: SpaceQuestion, default_sizes: bool, runner: Runner
+) -> SpaceFindings:
+    with stage("Solving the PDE"):
+        equation = solve(scenario)
+        error = mesh_error(equation)
+        found = [follow_front(equation, scenario.species.index(name)) for name in question.species]
+    fronts = [front for front in found if front]
+    settled = any(math.isfinite(front.limit) for front in fronts)
+    no_agents: Literal["no front", "unpromising"] | None = None
+    if not fronts and not default_sizes and question.sizes:
+        no_agents = "no front"
+    elif fronts and default_sizes and (len(fronts) > _FEW or not settled):
+        no_agents, question = "unpromising", replace(question, sizes=[])
+    return SpaceFindings(
+        scenario,
+        question,
+        equation,
+        error,
+        *_fronts(fronts, question.sizes, question.replicates, question.engine, runner),
+        no_agents,
+        *_stability(scenario),
+        *_galerkin(equation, question.modes),
+        *_critical(scenario, question.species),
     )
 
 
-def _critical(scenario: Scenario, names: list[str], notes: list[str]) -> pd.DataFrame:
+def is_threshold(value: float) -> bool:
+    return 0 < value < math.inf
+
+
+def _critical(scenario: Scenario, names: list[str]) -> tuple[pd.DataFrame, str | None]:
     alone, among = Invasion(scenario), Invasion(scenario, rivals=True)
     habitat = scenario.habitat
     axes = zip(habitat.boundary, habitat.length, strict=True)
     lowest = sum(waves(edges, length, 1).wavenumbers[0] ** 2 for edges, length in axes)
     closed_form = lowest > 0 and not scenario._varies_by_cell and not scenario.model.resources
     closed_form &= all(rule.effect != "transfer" for rule in scenario.model.rules)
-    rows = []
+    rows: list[dict[str, Any]] = []
     with stage("Finding critical values", len(names)) as advance:
         for name in names:
             try:
@@ -137,8 +130,7 @@ def _critical(scenario: Scenario, names: list[str], notes: list[str]) -> pd.Data
                     "critical_length": alone.critical_length(name),
                 }
             except InputError as error:
-                notes.append(f"There are no critical values. {error}")
-                break
+                return pd.DataFrame(rows, columns=_CRITICAL), str(error)
             if closed_form:
                 row["formula"] = max(alone.growth(name, 0.0), 0) / lowest
             if len(scenario.species) > 1 and len(names) <= _FEW:
@@ -148,17 +140,11 @@ def _critical(scenario: Scenario, names: list[str], notes: list[str]) -> pd.Data
                     row["critical_diffusion_with_rivals"] = among.critical_diffusion(name)
             rows.append(row)
             advance(1)
-    if np.any(scenario.parameters.get("immigration", 0)):
-        notes.append("Critical values leave immigration out: with it, no species stays away.")
-    return pd.DataFrame(rows, columns=_CRITICAL)
+    return pd.DataFrame(rows, columns=_CRITICAL), None
 
 
-def _stability(scenario: Scenario, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    found = []
-    if scenario._varies_by_cell:
-        notes.append("Parameters vary by cell, so there is no uniform state to analyse by mode.")
-    else:
-        found = dispersions(scenario)
+def _stability(scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:
+    found = [] if scenario._varies_by_cell else dispersions(scenario)
     states, modes = [], []
     for number, about in enumerate(found, 1):
         growth, fastest = about.eigenvalues.real, about.eigenvalues.real.argmax()
@@ -208,7 +194,7 @@ def _planned(front: Front, size: float, replicates: int, engine: str) -> tuple[S
 
 
 def _galerkin(
-    equation: Trajectories, counts: list[int], notes: list[str]
+    equation: Trajectories, counts: list[int]
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[int, Trajectories]]:
     scenario = equation.scenario
     peaks = np.maximum(equation.amounts[0].max(axis=(0, 2)), max(scenario.cutoff, 1e-300))
@@ -217,8 +203,6 @@ def _galerkin(
         for count in counts:
             solved = galerkin(scenario, count)
             series[count] = solved.solution
-            if failure := solved.solution._failure():
-                notes.append(f"Galerkin's method with {count} mode(s) failed. {failure}")
             gaps = np.abs(solved.solution.profiles - equation.profiles)[0].max(axis=2) / peaks
             errors.append((count, gaps[-1].max(), gaps[1:].max()))
             levels = [[count], scenario.times, scenario.populations]

@@ -4,34 +4,28 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from experiments.output.charts import Chart, Charts
 from experiments.output.figures import EQUATION_COLOUR, label, side_legend, species_colours
+from experiments.space.analysis import SpaceFindings
 from experiments.space.layers import Layers
 from experiments.space.scenes import FEW
-from ode.spatial.critical import Invasion
+from experiments.space.wording import state_name
 from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Trajectories
 
 _DASHES = (":", "-.", "--", (0, (6, 1, 1, 1, 1, 1)))
-
-
-def state_name(densities: dict[str, float], most: int | None = 4) -> str:
-    present = [f"{name} = {density:.4g}" for name, density in densities.items() if density > 0]
-    if most is not None and len(present) > most:
-        return f"{len(present)} populations"
-    return ", ".join(present) or "empty"
 
 
 def _colours(scenario: Scenario) -> dict[str, str]:
     return dict(zip(scenario.populations, species_colours(len(scenario.populations)), strict=True))
 
 
-def draw_fronts(ax: Axes, scenario: Scenario, fronts: pd.DataFrame, paths: pd.DataFrame) -> None:
-    colours, several = _colours(scenario), fronts.species.nunique() > 1
+def _fronts(record: SpaceFindings, ax: Axes) -> None:
+    fronts, paths = record.fronts, record.positions
+    colours, several = _colours(record.scenario), fronts.species.nunique() > 1
     for name, rows in fronts.groupby("species", sort=False):
         who = f"{label(name, 16)}, " * several
         own = paths[paths.species == name]
@@ -50,7 +44,8 @@ def draw_fronts(ax: Axes, scenario: Scenario, fronts: pd.DataFrame, paths: pd.Da
         side_legend(ax, title="speed")
 
 
-def draw_galerkin(ax: Axes, equation: Trajectories, series: dict[int, Trajectories]) -> None:
+def _galerkin(record: SpaceFindings, ax: Axes) -> None:
+    equation, series = record.equation, record.series
     layers = Layers(equation, None)
     habitat, names = layers.habitat, layers.leading(4)
     x = (np.arange(habitat.cells[0]) + 0.5) * habitat.spacing[0]
@@ -70,25 +65,25 @@ def draw_galerkin(ax: Axes, equation: Trajectories, series: dict[int, Trajectori
     side_legend(ax, handles)
 
 
-def draw_critical(ax: Axes, scenario: Scenario, critical: pd.DataFrame) -> None:
-    alone, among = Invasion(scenario), Invasion(scenario, rivals=True)
-    colours, shown = _colours(scenario), critical.head(FEW)
+def _critical(record: SpaceFindings, ax: Axes) -> None:
+    critical = record.critical
+    colours, shown = _colours(record.scenario), critical.head(FEW)
     marks = shown[["diffusion", "critical_diffusion", "critical_diffusion_with_rivals"]].to_numpy()
     rates = np.linspace(0, 1, 25) ** 2 * (1.3 * marks[np.isfinite(marks)].max() or 1.0)
     # Species often share a curve, so the earlier ones are wider and show around the later.
     for row, width in zip(shown.itertuples(), np.linspace(4, 1.2, len(shown)), strict=True):
         name = label(row.species, 24)
-        curves: list[tuple[Invasion, float, float, dict[str, Any]]] = [
-            (alone, row.growth, row.critical_diffusion, {"lw": width, "label": name})
+        curves: list[tuple[bool, float, float, dict[str, Any]]] = [
+            (False, row.growth, row.critical_diffusion, {"lw": width, "label": name})
         ]
         if abs(row.growth_with_rivals - row.growth) > 1e-9:
             style: dict[str, Any] = {"ls": "--", "label": f"{name}, with rivals"}
-            curves.append(
-                (among, row.growth_with_rivals, row.critical_diffusion_with_rivals, style)
+            curves.append((True, row.growth_with_rivals, row.critical_diffusion_with_rivals, style))
+        for rivals, own, threshold, style in curves:
+            colour = colours[row.species]
+            ax.plot(
+                rates, record.growth_when_rare(row.species, rates, rivals), color=colour, **style
             )
-        for invasion, own, threshold, style in curves:
-            colour, growth = colours[row.species], [invasion.growth(row.species, d) for d in rates]
-            ax.plot(rates, growth, color=colour, **style)
             ax.plot(row.diffusion, own, "o", color=colour, ms=8, zorder=3)
             if 0 < threshold < np.inf:
                 ax.plot(threshold, 0, "o", color=colour, mfc="white", ms=8, zorder=3)
@@ -97,7 +92,8 @@ def draw_critical(ax: Axes, scenario: Scenario, critical: pd.DataFrame) -> None:
     side_legend(ax, title=f"first {FEW} of {len(critical)}" if len(critical) > FEW else None)
 
 
-def draw_modes(ax: Axes, states: pd.DataFrame, modes: pd.DataFrame) -> None:
+def _modes(record: SpaceFindings, ax: Axes) -> None:
+    states, modes = record.states, record.modes
     # Short waves all decay fast, and would squeeze the part that matters into a corner.
     scale = modes.groupby("state").growth.max().abs().max()
     near = modes[(modes.growth > -2 * scale) | (modes["mode"] < 4)]
@@ -112,3 +108,23 @@ def draw_modes(ax: Axes, states: pd.DataFrame, modes: pd.DataFrame) -> None:
     ax.set(xlabel="wavenumber q", ylabel="growth rate of the mode")
     if len(states) <= 2 * FEW:
         ax.legend(title="uniform state", fontsize="small")
+
+
+CHARTS = Charts(
+    fronts=Chart(
+        _fronts,
+        "The front's position: the furthest point at half its final height, measured "
+        "from the edge or centre behind it. The speed is the slope over the second half.",
+    ),
+    galerkin=Chart(
+        _galerkin, "The series at the end, beside the PDE (along the middle row, on a grid)."
+    ),
+    critical=Chart(
+        _critical,
+        "How fast each species grows when rare, at other diffusion rates. "
+        "A dot marks its own rate, and a ring the critical one.",
+    ),
+    modes=Chart(
+        _modes, "How fast a small wave grows about each uniform state. Above zero, it is unstable."
+    ),
+)

@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
-from experiments.space import charts
+from experiments.space.analysis import is_threshold
 
 
-def is_threshold(value: float) -> bool:
-    return 0 < value < math.inf
+def state_name(densities: dict[str, float], most: int | None = 4) -> str:
+    present = [f"{name} = {density:.4g}" for name, density in densities.items() if density > 0]
+    if most is not None and len(present) > most:
+        return f"{len(present)} populations"
+    return ", ".join(present) or "empty"
 
 
 def on_critical(row: Any) -> str:
@@ -46,7 +49,7 @@ def on_front(row: Any) -> str:
 
 
 def on_state(row: Any) -> str:
-    opening = f"The uniform state ({charts.state_name(row.densities)}) is"
+    opening = f"The uniform state ({state_name(row.densities)}) is"
     if row.status == "turing":
         return (
             f"{opening} stable when mixed, but a pattern of wavelength "

@@ -28,11 +28,16 @@ def dashboard(
     import webbrowser
 
     from experiments.live import server, view
+    from experiments.live.board import board_for
     from experiments.live.sliders import with_class_seed
+    from experiments.output.progress import show_progress
 
     if (default := with_class_seed(scenario, None)) is not None:
         settings = [f"seed={default}", *(settings or [])]
-    board = view.dashboard(common.open_scenario(scenario, settings, seed))
+    loaded = common.open_scenario(scenario, settings, seed)
+    view.require_solara()
+    with show_progress():
+        board = board_for(loaded)
 
     def announce() -> None:
         url = server.address(listener)

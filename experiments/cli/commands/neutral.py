@@ -118,7 +118,7 @@ def simulate(
 ) -> None:
     """Run Hubbell's zero-sum community."""
     from abm.neutral.community import NeutralCommunity
-    from experiments.neutrality.simulating.simulation import simulate_neutral
+    from experiments.neutrality.simulating.result import simulate_neutral
 
     start = initial if initial.isalpha() else common.parse_numbers("initial", initial, int)
     if speciation is None:
@@ -177,7 +177,7 @@ def gradient(
     as_json: common.AsJson = False,
 ) -> None:
     """Move competitors from neutrality to niches, and see when the test notices."""
-    from experiments.neutrality.niches.gradient import niche_gradient
+    from experiments.neutrality.niches.result import niche_gradient
 
     common.deliver(
         lambda: niche_gradient(

@@ -7,23 +7,20 @@ With speciation ν and immigration m, the listed species' shares follow
 which is m(pᵢ − xᵢ) without speciation.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from abm.neutral.community import NeutralCommunity
+from abm.neutral.statistics.replicates import Replicates
 from experiments.comparison.checking import compare
 from experiments.comparison.record import OtherRules
 from experiments.comparison.result import CrossCheck
 from experiments.comparison.verdict import read_tolerance
+from experiments.neutrality.simulating.report import description
 from ode.solver.solution import solve
 from sympatry.errors import InputError
 from sympatry.model.rules import Model, Rule
 from sympatry.scenario.scenario import Scenario
 from sympatry.trajectories import Trajectories
-
-if TYPE_CHECKING:
-    from experiments.neutrality.simulating.result import NeutralRuns
 
 
 def mean_field(community: NeutralCommunity, t_end: float, samples: int, seed: int) -> Scenario:
@@ -51,14 +48,14 @@ def mean_field(community: NeutralCommunity, t_end: float, samples: int, seed: in
     )
 
 
-def judge_mean_field(runs: "NeutralRuns", tolerance: float) -> CrossCheck:
+def judge_mean_field(runs: Replicates, tolerance: float) -> CrossCheck:
     tolerance = read_tolerance(tolerance)
     if len(runs.counts) < 2:
         raise InputError("replicates: a cross-check needs at least 2, and a few hundred to decide.")
     community = runs.community
     scenario = mean_field(community, runs.times[-1], len(runs.times), runs.seed)
     equation = "dx/dt = m(p − x)" + ", with the loss to new species" * bool(community.speciation)
-    notes = [f"The equation is Hubbell's mean field, {equation}. {runs._description()}"]
+    notes = [f"The equation is Hubbell's mean field, {equation}. {description(runs)}"]
     if not community.is_neutral:
         notes.append("That equation is the neutral one: it knows nothing of fitness differences.")
     individuals = Trajectories(scenario, runs.engine, runs.counts[..., np.newaxis])

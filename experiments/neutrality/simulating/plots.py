@@ -1,21 +1,18 @@
 """The figures of a simulated community, and when each applies."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
+from abm.neutral.statistics.replicates import Replicates
 from abm.neutral.statistics.summaries import band
 from experiments.inference.kaplan_meier import kaplan_meier
 from experiments.neutrality import figures
+from experiments.output.charts import Chart, Charts
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, side_legend, species_colours
-
-if TYPE_CHECKING:
-    from experiments.neutrality.simulating.result import NeutralRuns
 
 _RUNS = "mean and 95% of runs"
 _TIME = "time (generations)"
@@ -24,27 +21,20 @@ _SHOWN_SPECIES = 8
 _SHOWN_INDIVIDUALS = 300
 
 
-class RunFigure(NamedTuple):
-    draw: Callable[["NeutralRuns", Axes], object]
-    caption: str
-    needs: str = ""
-    applies: Callable[["NeutralRuns"], bool] = lambda runs: True
-
-
-def _ranks(runs: "NeutralRuns", ax: Axes) -> None:
+def _ranks(runs: Replicates, ax: Axes) -> None:
     figures.draw_band(ax, runs.ranks["rank"], runs.ranks, _RUNS, AGENT_COLOUR)
-    figures.draw_ranks(ax, runs._runs[0].counts, "first run")
+    figures.draw_ranks(ax, runs.runs[0].counts, "first run")
 
 
-def _over_time(name: str, title: str, runs: "NeutralRuns", ax: Axes) -> None:
-    figures.draw_band(ax, runs.times, band(runs._over_time[name]), _RUNS, AGENT_COLOUR)
-    if name in runs._theory:
-        ax.plot(runs.times, runs._theory[name], "--", color=EQUATION_COLOUR, label="theory")
+def _over_time(name: str, title: str, runs: Replicates, ax: Axes) -> None:
+    figures.draw_band(ax, runs.times, band(runs.over_time[name]), _RUNS, AGENT_COLOUR)
+    if name in runs.expected:
+        ax.plot(runs.times, runs.expected[name], "--", color=EQUATION_COLOUR, label="theory")
     ax.set(xlabel=_TIME, ylabel=title, ylim=(0, 1.05 * ax.dataLim.y1 or 1))
     ax.legend(frameon=False)
 
 
-def _shares(runs: "NeutralRuns", ax: Axes) -> None:
+def _shares(runs: Replicates, ax: Axes) -> None:
     shown = np.sort(np.argsort(-runs.counts.sum(axis=(0, 1)), kind="stable")[:_SHOWN_SPECIES])
     for species, colour in zip(shown, species_colours(len(shown)), strict=True):
         shares = runs.counts[:, :, species] / runs.community.individuals
@@ -56,7 +46,7 @@ def _shares(runs: "NeutralRuns", ax: Axes) -> None:
     side_legend(ax)
 
 
-def _lifetimes(runs: "NeutralRuns", ax: Axes) -> None:
+def _lifetimes(runs: Replicates, ax: Axes) -> None:
     table = runs.lifetimes
     ages = table["lifetime"].to_numpy()
     shown = np.geomspace(min(0.05, ages.max() / 10), ages.max(), 400)
@@ -69,12 +59,12 @@ def _lifetimes(runs: "NeutralRuns", ax: Axes) -> None:
     figures.log_axis(ax, "y")
 
 
-def _fixation(runs: "NeutralRuns", ax: Axes) -> None:
+def _fixation(runs: Replicates, ax: Axes) -> None:
     times = np.sort(runs.fixations["time"].dropna())
     share = np.arange(len(times) + 1) / len(runs.fixations)
     end = times[-1] if share[-1] == 1 else runs.times[-1]
     ax.step([0, *times, end], [*share, share[-1]], where="post", color=AGENT_COLOUR, label="runs")
-    if np.isfinite(expected := runs._expected_fixation_time()):
+    if np.isfinite(expected := runs.expected_fixation_time()):
         ax.axvline(expected, ls="--", color=EQUATION_COLOUR, label="mean time in theory")
     ax.set(xlabel=_TIME, ylabel="share of runs down to one species", ylim=(0, 1.02))
     ax.legend(frameon=False, loc="lower right")
@@ -90,7 +80,7 @@ def _tints(species: np.ndarray) -> np.ndarray:
     return (255 * colours).astype(np.uint8)[places.reshape(species.shape)]
 
 
-def _landscape(runs: "NeutralRuns", ax: Axes) -> None:
+def _landscape(runs: Replicates, ax: Axes) -> None:
     assert runs.landscape is not None
     picture = _tints(np.atleast_2d(runs.landscape))
     rows, columns = picture.shape[:2]
@@ -101,7 +91,7 @@ def _landscape(runs: "NeutralRuns", ax: Axes) -> None:
     )
 
 
-def _species_area(runs: "NeutralRuns", ax: Axes) -> None:
+def _species_area(runs: Replicates, ax: Axes) -> None:
     figures.draw_band(ax, runs.species_area["area"], runs.species_area, _RUNS, AGENT_COLOUR)
     ax.set(xlabel="area (sites)", ylabel="species")
     figures.log_axis(ax, "x")
@@ -136,7 +126,7 @@ def _tracks(ancestors: pd.DataFrame) -> list[tuple[int, float, int]]:
     return tracks
 
 
-def _genealogy(runs: "NeutralRuns", ax: Axes) -> None:
+def _genealogy(runs: Replicates, ax: Axes) -> None:
     species, starts, sources = map(np.array, zip(*_tracks(runs.genealogy), strict=True))
     rows = np.arange(len(species))
     style = {"colors": _tints(species) / 255, "linewidths": min(1.4, 130 / len(rows))}
@@ -145,58 +135,57 @@ def _genealogy(runs: "NeutralRuns", ax: Axes) -> None:
     ax.set(xlabel=_TIME, ylabel=f"{len(rows)} living individuals", yticks=[])
 
 
-def _moves(runs: "NeutralRuns") -> bool:
-    return len(runs.times) > 1
-
-
-def _in_space(runs: "NeutralRuns") -> bool:
+def _in_space(runs: Replicates) -> bool:
     return bool(runs.community.shape)
 
 
-FIGURES = {
-    "landscape": RunFigure(
+CHARTS = Charts(
+    landscape=Chart(
         _landscape, "The first run's final state, coloured by species.", "a shape", _in_space
     ),
-    "ranks": RunFigure(_ranks, "Rank and abundance at the end."),
-    "octaves": RunFigure(
+    ranks=Chart(_ranks, "Rank and abundance at the end."),
+    octaves=Chart(
         lambda runs, ax: figures.draw_octaves(ax, runs.octaves, _RUNS),
         "Preston's octaves at the end: how many species are rare, and how many common.",
     ),
-    "species_area": RunFigure(
+    species_area=Chart(
         _species_area, "Species in a quadrat, by its area, at the end.", "a shape", _in_space
     ),
-    "richness": RunFigure(
-        partial(_over_time, "richness", "species"), "Richness over time.", "t_end above 0", _moves
+    richness=Chart(
+        partial(_over_time, "richness", "species"),
+        "Richness over time.",
+        "t_end above 0",
+        lambda runs: runs.moves,
     ),
-    "simpson": RunFigure(
+    simpson=Chart(
         partial(_over_time, "simpson", "Simpson diversity"),
         "The chance that two individuals belong to different species (heterozygosity).",
         "t_end above 0",
-        _moves,
+        lambda runs: runs.moves,
     ),
-    "shares": RunFigure(
+    shares=Chart(
         _shares,
         "The commonest of the listed species: mean shares, and a few runs in thin lines.",
         "t_end above 0, and species listed in initial or metacommunity",
-        lambda runs: _moves(runs) and runs.community.listed_species > 0,
+        lambda runs: runs.moves and runs.community.listed_species > 0,
     ),
-    "lifetimes": RunFigure(
+    lifetimes=Chart(
         _lifetimes,
         "How long a newly arrived species stays, allowing for those still present at the end.",
         "species that arrive during the run",
         lambda runs: len(runs.lifetimes) > 0,
     ),
-    "fixation": RunFigure(
+    fixation=Chart(
         _fixation,
         "Fixation times: when one species takes every site.",
         "t_end above 0, and neither speciation nor immigration",
-        lambda runs: _moves(runs) and not runs.community.newcomer_chance,
+        lambda runs: runs.can_fix,
     ),
-    "genealogy": RunFigure(
+    genealogy=Chart(
         _genealogy,
         "The ancestry of those alive at the end of the first run, coloured by species. "
         "A tree that starts late was founded by a newcomer.",
         "the mesa engine and t_end above 0",
-        lambda runs: _moves(runs) and runs.genealogy is not None,
+        lambda runs: runs.moves and runs.genealogy is not None,
     ),
-}
+)

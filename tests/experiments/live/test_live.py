@@ -195,8 +195,8 @@ def test_a_notebook_gets_a_widget_that_runs_the_students_agent():
 @needs_solara
 def test_a_changed_example_is_not_listed_as_the_example():
     assert experiments.dashboard("exclusion").scenario.seed == 1
-    assert experiments.dashboard("exclusion", seed=7)._choice == "exclusion"
-    assert experiments.dashboard(small("exclusion"))._choice == "exclusion (yours)"
+    assert experiments.dashboard("exclusion", seed=7)._board.choice == "exclusion"
+    assert experiments.dashboard(small("exclusion"))._board.choice == "exclusion (yours)"
     with pytest.raises(InputError, match="agent: give a subclass"):
         experiments.dashboard(agent=object)
 
@@ -206,7 +206,8 @@ def test_the_command_serves_its_scenario_on_loopback(cli, monkeypatch):
     served = []
 
     def serve(board, listener, on_ready):
-        served.append((board.scenario.size, board.scenario.seed, listener.getsockname()[0]))
+        scenario = board.sliders.scenario
+        served.append((scenario.size, scenario.seed, listener.getsockname()[0]))
 
     monkeypatch.setattr(server, "serve", serve)
     for more in ([], ["--set", "seed=4"], ["--seed", 5]):

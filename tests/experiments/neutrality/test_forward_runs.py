@@ -8,7 +8,7 @@ from scipy.stats import betabinom, binom
 from abm.neutral.community import NeutralCommunity
 from abm.neutral.statistics.summaries import species_area
 from abm.neutral.theory import mean_fixation_time
-from experiments.neutrality.simulating.simulation import simulate_neutral
+from experiments import simulate_neutral
 from tests.abm.neutral.exact import averages, follows, identity_chances, urn_law
 
 

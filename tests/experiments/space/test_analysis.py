@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from abm.simulation import simulate
-from experiments.space.analysis import analyse_space
+from experiments import analyse_space
 from sympatry import InputError, load_scenario
 from sympatry.runner import Runner
 

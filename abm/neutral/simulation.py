@@ -1,54 +1,40 @@
-"""`simulate_neutral`: replicates of a zero-sum community on either engine."""
+"""Runs replicates of a zero-sum community on either engine."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from abm.neutral.community import NeutralCommunity
-from abm.neutral.history import ARRIVALS
+from abm.neutral.forward import run_compiled
+from abm.neutral.history import ARRIVALS, History
 from abm.neutral.statistics.summaries import species_area
-from abm.simulation import ENGINES
-from experiments.neutrality.simulating.result import NeutralRuns, Replicate
-from experiments.output.progress import show_progress
 from sympatry import limits
-from sympatry.arguments import number_between, whole_number
-from sympatry.errors import InputError, brief, unknown_name
 from sympatry.runner import Runner
-from sympatry.seeds import resolve_seed
 
 
-@show_progress()
-def simulate_neutral(
+class Replicate(NamedTuple):
+    history: History
+    #: The species left at the end, from commonest to rarest, and their counts.
+    species: np.ndarray
+    counts: np.ndarray
+    areas: dict[int, float]
+    sites: np.ndarray | None
+    ancestors: pd.DataFrame | None
+
+
+def run_replicates(
     community: NeutralCommunity,
-    *,
-    t_end: float = 100,
-    samples: int = 101,
-    replicates: int = 20,
-    engine: str = "fast",
-    seed: int | None = None,
-    workers: int | None = None,
-) -> NeutralRuns:
-    """Run a zero-sum community for `t_end` generations; with 0, only draw its initial state.
-
-    Args:
-        samples: Output times, evenly spaced from 0 to `t_end`.
-        engine: "fast" (compiled), or "mesa" (agents, which also give a genealogy).
-    """
-    if not isinstance(community, NeutralCommunity):
-        raise InputError(f"community: give an abm.NeutralCommunity, not {brief(community)}.")
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
-    t_end = number_between("t_end", t_end, 0, limits.EVENTS)
-    samples = whole_number("samples", samples, 2, limits.SAMPLES)
-    replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
-    times = np.linspace(0, t_end, samples if t_end else 1)
-    _check_size(community, times, replicates, engine)
-    seed = resolve_seed(seed)
-    with Runner(workers) as runner:
-        work = partial(_replicate, community, times, engine, seed)
-        label = "Running the community"
-        runs = list(runner.map(work, range(replicates), label=label, holds_gil=engine == "mesa"))
-    return NeutralRuns(community, engine, times, seed, runs)
+    engine: str,
+    times: np.ndarray,
+    seed: int,
+    count: int,
+    runner: Runner,
+) -> list[Replicate]:
+    _check_size(community, times, count, engine)
+    work, label = partial(_replicate, community, times, engine, seed), "Running the community"
+    return list(runner.map(work, range(count), label=label, holds_gil=engine == "mesa"))
 
 
 def _check_size(
@@ -78,8 +64,6 @@ def _replicate(
 
         history, sites, ancestors = run_agents(community, times, seed, number)
     else:
-        from abm.neutral.forward import run_compiled
-
         history, sites = run_compiled(community, times, seed, number)
     sites = sites.reshape(community.shape or -1)
     species, counts = np.unique(sites, return_counts=True)

@@ -1,0 +1,38 @@
+"""The figures of a niche gradient."""
+
+from functools import partial
+
+from matplotlib.axes import Axes
+
+from abm.neutral.statistics.bootstrap import LEVEL
+from experiments.neutrality.figures import draw_band
+from experiments.neutrality.niches.gradient import Gradient
+from experiments.output.charts import Chart, Charts
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
+
+
+def _against_gamma(kind: str, title: str, record: Gradient, ax: Axes) -> None:
+    table = record.table
+    gamma = table["competition"]
+    columns = {"mean": table[kind], "low": table[f"{kind}_low"], "high": table[f"{kind}_high"]}
+    name = "power, with 95% interval" if kind == "power" else "individuals: mean and 95% of runs"
+    draw_band(ax, gamma, columns, name, AGENT_COLOUR)
+    ax.plot(gamma, table[kind], "o", color=AGENT_COLOUR)
+    if kind == "power":
+        ax.axhline(LEVEL, ls=":", color="#555555", label="the test's level, 5%")
+    else:
+        ax.plot(gamma, table[f"{kind}_ode"], ".--", color=EQUATION_COLOUR, label="equation")
+    top = 1.03 if kind == "power" else 1.08 * ax.dataLim.y1
+    ax.set(ylabel=title, ylim=(0, top), xlim=sorted(ax.get_xlim(), reverse=True))
+    ax.set_xlabel("competition between species, γ (1 is neutral, 0 is separate niches)")
+    ax.legend(frameon=False)
+
+
+CHARTS = Charts(
+    (kind, Chart(partial(_against_gamma, kind, title), caption))
+    for kind, title, caption in [
+        ("power", "share of runs rejected", "How often the test rejects neutrality."),
+        ("survivors", "surviving species", "Species alive at the census."),
+        ("cr3", "CR3", "The share of the three commonest species."),
+    ]
+)

@@ -1,0 +1,38 @@
+"""For a result with several kinds of figure: one table serves `plot(kind=...)` and the page."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+
+from experiments.output.figures import axes_or_new
+from experiments.output.page import Page
+from sympatry.errors import InputError, unknown_name
+
+
+class Chart(NamedTuple):
+    #: Takes the record and `ax`.
+    draw: Callable[..., object]
+    caption: str
+    #: What a record needs for this figure: in words, and as a test.
+    needs: str = ""
+    applies: Callable[[Any], bool] = lambda record: True
+
+
+class Charts(dict[str, Chart]):
+    """By kind."""
+
+    def plot(self, kind: str, record: Any, ax: Axes | None) -> Axes:
+        if kind not in self:
+            raise unknown_name("kind", kind, self)
+        if not self[kind].applies(record):
+            raise InputError(f"kind: the {kind} figure needs {self[kind].needs}.")
+        ax = axes_or_new(ax)
+        self[kind].draw(record, ax)
+        return ax
+
+    def add_to(self, page: Page, record: Any, kinds: Iterable[str]) -> None:
+        """Those of `kinds` that apply to the record."""
+        for kind in kinds:
+            if self[kind].applies(record):
+                page.plot(kind, self[kind].caption, self[kind].draw, record)

@@ -1,0 +1,128 @@
+"""A spatial analysis in words, tables and a page."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.output.page import Page
+from experiments.output.scenarios import ScenarioReport
+from experiments.space.analysis import SpaceFindings, is_threshold
+from experiments.space.wording import on_critical, on_front, on_state, state_name
+
+_MOST_SENTENCES = 5
+_COARSE = 0.05
+_HEADINGS = {
+    "fronts": "Front speed",
+    "galerkin": "Galerkin's method",
+    "critical": "Critical diffusion and length",
+    "modes": "Stability by mode",
+}
+_NO_AGENTS = {
+    "no front": "No agents were run, since the PDE has no front. A front needs a species that "
+    "moves, survives, and starts with empty habitat to one side (a step or a patch).",
+    "unpromising": "With many fronts, or no steady one, agents run only if sizes are given.",
+}
+
+
+class SpaceReport(ScenarioReport[SpaceFindings]):
+    command = "space"
+
+    def title(self) -> str:
+        return f"{self.scenario.name} in space"
+
+    def headline(self) -> str:
+        return self._sentences()[0]
+
+    def lead(self) -> list[str]:
+        return self._sentences()[1:]
+
+    def _sentences(self) -> list[str]:
+        record = self.record
+        critical = [on_critical(row) for row in record.critical.itertuples()]
+        if len(critical) > _MOST_SENTENCES:
+            growing = (record.critical.growth > 0).sum()
+            critical = [f"{growing} of {len(critical)} species grow when rare and alone."]
+        fronts = [on_front(row) for row in record.fronts.itertuples()]
+        if record.fronts.species.nunique() > _MOST_SENTENCES:
+            fronts = [f"{record.fronts.species.nunique()} species have a front: see .fronts."]
+        states = [on_state(row) for row in record.states.itertuples() if row.status != "unstable"]
+        lines = [*filter(None, [self.failure()]), *fronts, *critical, *states]
+        lines += [
+            f"Galerkin with {row.modes} mode(s) ends {row.final_gap:.2%} of a peak from the PDE."
+            for row in record.galerkin.dropna().itertuples()
+        ]
+        if record.mesh_error is not None and record.mesh_error > _COARSE:
+            lines.append(
+                f"A mesh twice as fine changes the PDE's profiles by {record.mesh_error:.0%} of a "
+                "peak. Raise habitat.cells, unless the cells are meant as real patches."
+            )
+        if len(record.states) and not states:
+            lines.append("No uniform state at rest is stable.")
+        return lines + self.remarks()
+
+    def remarks(self) -> list[str]:
+        """What was left out, and why."""
+        record = self.record
+        lines = [_NO_AGENTS[record.no_agents]] if record.no_agents else []
+        if self.scenario._varies_by_cell:
+            lines += ["Parameters vary by cell, so there is no uniform state to analyse by mode."]
+        for count, solution in record.series.items():
+            if failure := solution._failure():
+                lines += [f"Galerkin's method with {count} mode(s) failed. {failure}"]
+        if record.refusal:
+            lines += [f"There are no critical values. {record.refusal}"]
+        if np.any(self.scenario.parameters.get("immigration", 0)):
+            lines += ["Critical values leave immigration out: with it, no species stays away."]
+        return lines
+
+    def failure(self) -> str | None:
+        return self.record.equation._failure()
+
+    def kinds(self) -> list[str]:
+        """The charts that have something to show, the most telling first."""
+        kinds = [kind for kind in _HEADINGS if len(getattr(self.record, kind))]
+        # Without a critical value its chart is flat, and says less than the modes do.
+        if "critical" in kinds and not any(
+            map(is_threshold, self.record.critical.critical_diffusion)
+        ):
+            kinds.append(kinds.pop(kinds.index("critical")))
+        return kinds
+
+    def table(self) -> pd.DataFrame | None:
+        return self._shown(kinds[0]).head(12) if (kinds := self.kinds()) else None
+
+    def _shown(self, kind: str) -> pd.DataFrame:
+        table = self.tables()["states.csv" if kind == "modes" else f"{kind}.csv"]
+        return table.dropna(axis=1, how="all").rename(columns=lambda name: name.replace("_", " "))
+
+    def document(self) -> dict[str, Any]:
+        names = ("critical", "states", "modes", "fronts", "galerkin")
+        tables = {name: getattr(self.record, name).to_dict("records") for name in names}
+        return {**tables, "mesh_error": self.record.mesh_error, "notes": self.remarks()}
+
+    def options(self) -> dict[str, Any]:
+        return asdict(self.record.question)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = self.record_tables(*_HEADINGS, "positions", "amplitudes")
+        if len(states := self.record.states):
+            names = [state_name(densities, None) for densities in states.densities]
+            tables["states.csv"] = states.assign(densities=names)
+        return tables
+
+    def summary(self) -> str:
+        return self.paragraphs([self.subject(), *self._sentences()])
+
+    def page(self) -> Page:
+        from experiments.space import charts, panels
+
+        page = self.cover()
+        for kind in self.kinds():
+            charts.CHARTS.add_to(page.heading(_HEADINGS[kind]), self.record, [kind])
+            table = self._shown(kind)
+            page.table(table, "The table" if len(table) > 12 else "")
+        panels.add_space_figures(page, self.record.equation, None)
+        self.add_model(page)
+        return page
