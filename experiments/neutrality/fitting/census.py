@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.neutrality.simulating.result import NeutralRuns
 from experiments.output.folder import MANIFEST
 from experiments.output.stored import open_results
 from sympatry.errors import InputError
@@ -23,7 +24,7 @@ def last_census(given: Any) -> pd.Series | None:
     """Counts by species in a run's first complete replicate; None if `given` is no run."""
     if isinstance(given, str | PathLike):
         return _stored_census(Path(given)) if _is_result_folder(Path(given)) else None
-    if getattr(given, "_command", None) == "neutral simulate":
+    if isinstance(given, NeutralRuns):
         return _first_replicate(given.abundances)
     runs = getattr(given, "arrays", given)
     if not isinstance(runs, Trajectories):
