@@ -7,7 +7,7 @@ import numpy as np
 from ode.solver.explicit import CLOCK, Integration, integrate
 from ode.solver.field import MeanField
 from ode.solver.maps import iterate
-from ode.solver.variables import choose_variables, to_densities
+from ode.solver.variables import RARE, Variables, choose_variables, find_families, to_densities
 from sympatry import limits
 from sympatry.arguments import number_between
 from sympatry.runner import checkpoint
@@ -31,10 +31,11 @@ def solve(scenario: Scenario, *, tolerance: float | None = None) -> Trajectories
         return Trajectories(scenario, "ode", densities[None, :, :, None], stops)
 
     mean_field = MeanField(scenario)
-    state = _starting_state(scenario, mean_field)
-    complaint = _advance(scenario, mean_field, state, tolerance)
-    samples = state.samples.reshape(-1, *state.kinds.shape)
-    densities = to_densities(state.kinds, samples).transpose(0, 2, 1)
+    variables, values = choose_variables(scenario, mean_field)
+    state = _starting_state(scenario, mean_field, values)
+    complaint = _advance(scenario, mean_field, variables, state, tolerance)
+    densities = to_densities(state.sampled_kinds, state.samples)
+    densities = densities.reshape(-1, *values.shape).transpose(0, 2, 1)
     densities[0] = scenario.initial
     solution = Trajectories(scenario, "ode", densities[None])
     clock = state.clock[0]
@@ -44,23 +45,28 @@ def solve(scenario: Scenario, *, tolerance: float | None = None) -> Trajectories
     return solution
 
 
-def _starting_state(scenario: Scenario, mean_field: MeanField) -> Integration:
-    kinds, values = choose_variables(scenario, mean_field.process)
+def _starting_state(scenario: Scenario, mean_field: MeanField, values: np.ndarray) -> Integration:
     clock = np.zeros(1, CLOCK)
     # Beyond diffusion's limit of stability, rounding error grows ahead of a front and seeds it.
     fastest = scenario.diffusion.max() * sum(4 / h**2 for h in scenario.habitat.spacing)
     longest = min(3 / fastest if fastest else math.inf, mean_field.process.longest_step())
     clock["longest_step"], clock["step"] = longest, min(longest, 1e-4 * scenario.t_end)
     clock["last_error"], clock["sample"] = 1e-4, 1
+    clock["watched_log"] = RARE if len(mean_field.field.others) else -math.inf
     samples = np.zeros((len(scenario.times), values.size))
-    scratch = np.zeros((12, *values.shape))
+    scratch = np.zeros((11, *values.shape))
     scratch[-1] = values
-    flat = scratch.reshape(12, -1)
-    return Integration(clock, kinds, scratch[-1], scenario.times.copy(), samples, scratch, flat)
+    flat = scratch.reshape(11, -1)
+    kinds, times = np.zeros(samples.shape, np.int8), scenario.times.copy()
+    return Integration(clock, scratch[-1], times, samples, kinds, scratch, flat)
 
 
 def _advance(
-    scenario: Scenario, mean_field: MeanField, state: Integration, tolerance: float
+    scenario: Scenario,
+    mean_field: MeanField,
+    variables: Variables,
+    state: Integration,
+    tolerance: float,
 ) -> str | None:
     """Explicit steps, until stiffness would make the rest cheaper by an implicit method."""
     clock = state.clock[0]
@@ -70,17 +76,26 @@ def _advance(
     # An implicit solve costs about as much as this many explicit steps, mostly in factorising.
     band = populations * (min(scenario.habitat.cells) if len(scenario.habitat.cells) == 2 else 1)
     break_even = 5000 + 2e7 / step_cost + 5 * band**2 / (populations + 20)
-    stalled = 0
+    stalled = failures = 0
     while True:
         before = clock["time"]
         checkpoint(before / scenario.t_end)
-        integrate(mean_field.process, mean_field.field, state, tolerance, steps)
+        integrate(mean_field.process, mean_field.field, variables, state, tolerance, steps)
         if clock["blown_up"] or clock["sample"] == len(state.times):
             return None
         covered, left = clock["time"] - before, scenario.t_end - clock["time"]
         stiff = clock["stiff_steps"] > steps / 4 and left * steps > break_even * covered
         stalled = stalled + steps if covered < 1e-12 * scenario.t_end else 0
-        if stiff or stalled > 5000:
+        stiff |= stalled > 5000
+        watched = clock["watched_log"]
+        if watched > -math.inf and (stiff or state.values.min() < watched):
+            variables.families[:] = find_families(scenario, mean_field)
+            clock["watched_log"] = -math.inf
+        if stiff:
             from ode.solver.implicit import finish_stiff
 
-            return finish_stiff(mean_field, state, tolerance)
+            complaint = finish_stiff(mean_field, variables, state, tolerance)
+            # Explicit steps can pass a kink, such as a population running out, that stops SciPy.
+            failures = failures + 1 if clock["time"] - before < 1e-9 * scenario.t_end else 0
+            if complaint is None or failures > 3:
+                return complaint

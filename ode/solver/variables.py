@@ -1,20 +1,27 @@
-"""The variables that are integrated: logarithms where they can be, densities otherwise.
+"""The variables that are integrated: each density, or its logarithm.
 
-In logarithms a density cannot turn negative, and a species that falls to 1e-40 and returns does
-so at the right time. They do not suit a density that starts at zero, or one that diffuses.
+In logarithms a density cannot turn negative, and a species that falls to 1e-400 and returns does
+so at the right time. They do not suit a density at zero, or one that an inflow is swamping, so a
+variable may change its kind on the way (`switching.py`).
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ode.solver.field import Field, diffuse, react
+from ode.solver.field import Field, MeanField, diffuse, react
 from sympatry.compiled import compiled, inlined
 from sympatry.process.channels import NONE, Process
 from sympatry.scenario.scenario import Scenario
 
 #: ABSENT marks a zero that nothing can reach, which rounding error must not seed.
 LINEAR, LOGARITHM, ABSENT = range(3)
-# Rates per head have long reached their limits here, and products do not yet underflow.
-_LOWEST_LOG = -200.0
+#: A LINEAR variable below this is zero: a subnormal number is slow to compute with.
+RESIDUE = 1e-200
+#: Rates per head have long reached their limits at this logarithm.
+RARE = -200.0
+# The lowest logarithm that rates are shown.
+_LOWEST_LOG = -600.0
 # Past any real density. A trial step that overshoots must give a large error, and not NaN.
 _HIGHEST_LOG = 40.0
 _LOG_2 = float(np.log(2))
@@ -22,11 +29,33 @@ _LOG_2 = float(np.log(2))
 _SERIES = tuple(1 / np.cumprod(np.maximum(np.arange(13.0), 1))[::-1])
 
 
-def choose_variables(scenario: Scenario, process: Process) -> tuple[np.ndarray, np.ndarray]:
-    """The kind and the starting value of each variable, as cells × populations."""
+class Variables(NamedTuple):
+    """Arrays are cells × populations, unless they say otherwise."""
+
+    kinds: np.ndarray
+    #: For each population, the first of those that it feeds or is fed by (as stages do).
+    families: np.ndarray
+    #: What `slope` last showed to the rates; and the same with any negative error left in.
+    densities: np.ndarray
+    signed: np.ndarray
+    #: Room for a number for each population.
+    spare: np.ndarray
+
+
+def choose_variables(scenario: Scenario, mean_field: MeanField) -> tuple[Variables, np.ndarray]:
+    """The variables at the start, and their values."""
     start = np.ascontiguousarray(scenario.initial.T)
     moves = scenario.diffusion > 0
-    reached = start > 0
+    reached = _reachable(start > 0, moves, mean_field.process)
+    kinds = np.where((start > 0) & ~moves, LOGARITHM, np.where(reached, LINEAR, ABSENT))
+    values = np.log(start, out=start.copy(), where=kinds == LOGARITHM)
+    densities, signed = np.zeros((2, *start.shape))
+    # One family serves until something is very rare, and `find_families` takes time.
+    families = np.arange(start.shape[1]) * (not len(mean_field.field.others))
+    return Variables(kinds.astype(np.int8), families, densities, signed, start[0].copy()), values
+
+
+def _reachable(reached: np.ndarray, moves: np.ndarray, process: Process) -> np.ndarray:
     inflow = (process.gains != NONE) & (process.gains != process.actor)
     while not reached.all():
         grown = reached | (moves & reached.any(axis=0))
@@ -35,9 +64,32 @@ def choose_variables(scenario: Scenario, process: Process) -> tuple[np.ndarray, 
         if (grown == reached).all():
             break
         reached = grown
-    kinds = np.where((start > 0) & ~moves, LOGARITHM, np.where(reached, LINEAR, ABSENT))
-    values = np.log(start, out=start.copy(), where=kinds == LOGARITHM)
-    return kinds.astype(np.int8), values
+    return reached
+
+
+def find_families(scenario: Scenario, mean_field: MeanField) -> np.ndarray:
+    """Found by trying the rates: who gains while absent, and from whom."""
+    count = len(scenario.populations)
+    families = np.arange(count)
+    if not len(mean_field.field.others) or count == 1:
+        return families
+
+    def rates(states: np.ndarray) -> np.ndarray:
+        time = 0.382 * scenario.t_end
+        if not scenario._varies_by_cell:
+            return mean_field.rhs(states, time)
+        shape = scenario.initial.T.shape
+        return np.array([mean_field.rhs(np.broadcast_to(u, shape), time).sum(0) for u in states])
+
+    usual, each = scenario.initial.max() or 1.0, np.eye(count)
+    absent = rates(usual * np.vstack([1 - each, np.zeros(count)]))
+    fed = (absent.diagonal() > 0) & ~(absent[-1] > 0)
+    if fed.any():
+        raised = rates(usual * (~fed + np.vstack([each, np.zeros(count)])))
+        for giver, taker in np.argwhere((raised[:-1] != raised[-1]) & fed):
+            first, second = sorted(families[[giver, taker]])
+            families[families == second] = first
+    return families
 
 
 def to_densities(kinds: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -46,9 +98,9 @@ def to_densities(kinds: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def density(logarithm: float) -> float:
+def density(logarithm: float, lowest: float) -> float:
     """The exponential, written out: unlike the library's, a loop over it is vectorised."""
-    x = min(max(logarithm, _LOWEST_LOG), _HIGHEST_LOG)
+    x = min(max(logarithm, lowest), _HIGHEST_LOG)
     power = np.floor(x * (1 / _LOG_2) + 0.5)
     rest, total = x - power * _LOG_2, 0.0
     for term in _SERIES:
@@ -56,29 +108,64 @@ def density(logarithm: float) -> float:
     return total * np.int64((np.int64(np.int32(power)) + 1023) << 52).view(np.float64)
 
 
+@inlined
+def _lift_rare_families(variables: Variables, values: np.ndarray, lifted: np.ndarray) -> None:
+    """Raise each family's logarithms together, until its highest is RARE.
+
+    Its rates are linear down there, so only its ratios matter, and they then cannot underflow.
+    """
+    kinds, families, highest = variables.kinds, variables.families, variables.spare
+    for i in range(len(highest)):
+        highest[i] = -np.inf
+    for cell in range(len(values)):
+        for i in range(len(highest)):
+            other = 0.0 if kinds[cell, i] == LINEAR else -np.inf
+            highest[i] = max(highest[i], values[cell, i] if kinds[cell, i] == LOGARITHM else other)
+    for i in range(len(highest)):
+        highest[families[i]] = max(highest[families[i]], highest[i])
+    for i in range(len(highest)):
+        highest[i] = min(highest[families[i]], RARE)
+    for cell in range(len(values)):
+        for i in range(len(highest)):
+            lift = RARE - highest[i] if kinds[cell, i] == LOGARITHM else 0.0
+            lifted[cell, i] = values[cell, i] + lift
+
+
 @compiled(allocates=False)
 def slope(
     process: Process,
     field: Field,
-    kinds: np.ndarray,
+    variables: Variables,
     values: np.ndarray,
     time: float,
-    densities: np.ndarray,
     slopes: np.ndarray,
 ) -> None:
-    """Fill `slopes` with the variables' derivatives, and `densities` with what they stand for."""
-    cells, populations = values.shape
-    for cell in range(cells):
-        kind, value, u, change = kinds[cell], values[cell], densities[cell], slopes[cell]
-        logarithms = 0
-        for i in range(populations):
-            u[i] = max(value[i], 0.0) if kind[i] == LINEAR else 0.0
-            logarithms += kind[i] == LOGARITHM
-        for i in range(populations if logarithms else 0):
-            u[i] = density(value[i]) if kind[i] == LOGARITHM else u[i]
-        react(process, field, cell, u, time, change)
-        diffuse(field, cell, values, change)
-        for i in range(populations):
-            change[i] = 0.0 if kind[i] == ABSENT else change[i]
-        for i in range(populations if logarithms else 0):
-            change[i] /= u[i] if kind[i] == LOGARITHM else 1.0
+    """Fill `slopes` with the variables' derivatives, and `variables.densities` too."""
+    kind, value, change = variables.kinds.flat, values.flat, slopes.flat
+    u, signed = variables.densities.flat, variables.signed.flat
+    logarithms = rare = 0
+    for i in range(len(value)):
+        logarithms += kind[i] == LOGARITHM
+        rare += value[i] < RARE
+    if rare:
+        _lift_rare_families(variables, values, slopes)
+        value = change
+    if logarithms:
+        for i in range(len(value)):
+            exponential = density(value[i], _LOWEST_LOG)
+            signed[i] = exponential if kind[i] == LOGARITHM else value[i]
+        value = signed
+    for i in range(len(value)):
+        signed[i] = value[i] if kind[i] != ABSENT else 0.0
+        u[i] = max(signed[i], 0.0)
+    for cell in range(len(values)):
+        here, out = variables.densities[cell], slopes[cell]
+        react(process, field, cell, here, time, out)
+        for i in range(len(here) if len(field.others) else 0):
+            # Nothing is taken from a population that has run out.
+            out[i] = 0.0 if here[i] == 0 and out[i] < 0 else out[i]
+        diffuse(field, cell, variables.signed, out)
+    for i in range(len(value)):
+        change[i] = 0.0 if kind[i] == ABSENT else change[i]
+    for i in range(len(value) if logarithms else 0):
+        change[i] /= u[i] if kind[i] == LOGARITHM else 1.0
