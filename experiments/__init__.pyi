@@ -3,7 +3,7 @@ from .comparison.result import crosscheck as crosscheck
 from .ensembles.result import ensemble as ensemble
 from .extinctions.result import extinction as extinction
 from .live.view import dashboard as dashboard
-from .markets.analysis import analyse_market as analyse_market
+from .markets.result import analyse_market as analyse_market
 from .neutrality.fitting.result import fit_neutral as fit_neutral
 from .neutrality.niches.result import niche_gradient as niche_gradient
 from .neutrality.simulating.result import simulate_neutral as simulate_neutral

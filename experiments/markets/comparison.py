@@ -9,22 +9,20 @@ import numpy as np
 import pandas as pd
 
 import market
+from abm.neutral.nulls import neutral_cr3
+from experiments.ensembles.result import ensemble
 from experiments.markets.communities import NEUTRAL, with_entities
 from sympatry import limits
 from sympatry.errors import InputError, RunError
 from sympatry.progress import stage
 from sympatry.scenario.scenario import Scenario
 
-CAVEAT = (
-    "This shows compatibility, not cause: many other mechanisms give the same concentration, "
-    "and a match is no evidence that this one is at work."
-)
 _ENVIRONMENTS = (0.01, 0.03, 0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5, 5.0, 15.0, 50.0, 150.0)
 _INDIVIDUALS = 10_000
 _Row = dict[str, Any]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Observed:
     """One item in one year. `pool` counts the entities that had traded it by then."""
 
@@ -41,7 +39,7 @@ class Observed:
         return cls(item, year, volumes, pool, int(market.survivors(volumes, cutoff)))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Comparison:
     """`table` has a row for each item and value of `setting`; `chosen` marks the main one."""
 
@@ -49,57 +47,9 @@ class Comparison:
     setting: str | None
     table: pd.DataFrame
     ranges: pd.DataFrame
-    method: str
-
-    def sentences(self) -> list[str]:
-        chosen = self.table[self.table["chosen"]].to_dict("records")
-        describe = self._neutral if self.model == NEUTRAL else self._modelled
-        return [f"{row['item']}, {row['year']}: {describe(row)}" for row in chosen]
-
-    def _modelled(self, row: _Row) -> str:
-        text = (
-            f"among {row['communities']} {self.model} communities of {row['entities']} "
-            f"species, CR3 of {_placed(row, 'cr3')}, and the count of survivors, "
-            f"{_placed(row, 'survivors')}."
-        )
-        if not self.setting:
-            return text + " This model has no ε to vary."
-        cr3, both = (self._range(row["item"], matched) for matched in ("cr3", "both"))
-        tried = self.table["environment"]
-        own = f"At the set-up's own ε = {row['environment']:g}, {text}"
-        if not cr3:
-            return f"No ε from {tried.min():g} to {tried.max():g} gives its CR3. {own}"
-        together = f"so do the survivors {both}" if both else "the survivors arise at none of those"
-        return f"Its CR3 arises for ε {cr3}; {together}. {own}"
-
-    def _range(self, item: str, matched: str) -> str:
-        rows = self.ranges[(self.ranges["item"] == item) & (self.ranges["matched"] == matched)]
-        return " or ".join(
-            f"from {_rough(row.low)} to {_rough(row.high)}" for row in rows.itertuples()
-        )
-
-    def _neutral(self, row: _Row) -> str:
-        others = self.table[self.table["item"] == row["item"]]
-        steady = others["cr3_inside"].nunique() == 1
-        return (
-            f"with one individual for each {row['per_individual']:,.6g} of volume there are "
-            f"{row['individuals']:,} individuals in {row['entities']} entities. Among "
-            f"{row['communities']:,} neutral samples of that shape, CR3 of {_placed(row, 'cr3')}. "
-            f"The answer {'holds' if steady else 'changes'} when the unit is changed tenfold."
-        )
-
-
-def _rough(value: float) -> str:
-    return np.format_float_positional(value, 2, fractional=False, trim="-")
-
-
-def _placed(row: _Row, what: str) -> str:
-    value, low, high = row[what], row[f"{what}_low"], row[f"{what}_high"]
-    side = "inside" if row[f"{what}_inside"] else "above" if value > high else "below"
-    return (
-        f"{value:.3g}{',' if what == 'survivors' else ''} lies {side} the central 95% "
-        f"({low:.3g} to {high:.3g}; percentile {row[f'{what}_percentile']:.0f})"
-    )
+    scenario: Scenario | None = None
+    #: In a neutral sample, unless the user gives a unit.
+    individuals: int = _INDIVIDUALS
 
 
 def place(what: str, observed: float, simulated: np.ndarray) -> _Row:
@@ -121,8 +71,6 @@ def place(what: str, observed: float, simulated: np.ndarray) -> _Row:
 def against_model(
     markets: list[Observed], scenario: Scenario, communities: int, workers: int | None
 ) -> Comparison:
-    from experiments.ensembles.result import ensemble
-
     varied = "environment" in scenario.parameters
     own = float(np.mean(scenario.parameters["environment"])) if varied else math.nan
     vary, values = ("environment", sorted({own, *_ENVIRONMENTS})) if varied else (None, None)
@@ -156,14 +104,8 @@ def against_model(
                 | place("survivors", seen.survivors, group["alive"].to_numpy(float))
             )
     table = pd.DataFrame(rows)
-    method = (
-        f"Each community has a species for every entity that had traded the item by that year, "
-        f"and is solved as an ODE to t = {scenario.t_end:g}. A species survives above density "
-        f"{scenario.cutoff:g}, and an entity above the volume given as --cutoff (0 by default): "
-        "the two thresholds are not the same, so the count of survivors is the weaker test."
-    )
     ranges = environment_ranges(table if varied else table[:0])
-    return Comparison(scenario.name, vary, table, ranges, method)
+    return Comparison(scenario.name, vary, table, ranges, scenario)
 
 
 def environment_ranges(table: pd.DataFrame) -> pd.DataFrame:
@@ -194,19 +136,11 @@ def against_neutral(
             unit = per_individual or seen.volumes.sum() / max(_INDIVIDUALS, 10 * seen.survivors)
             rows += _neutral_rows(seen, unit, draws, seed)
             advance(1)
-    method = (
-        "Neutral theory counts individuals, and trade has none. Each volume is divided by a unit "
-        f"(--per-individual; by default 1/{_INDIVIDUALS:,} of the year's total) and rounded, and "
-        "entities that round to zero are dropped. The neutral samples are Ewens samples with as "
-        "many individuals and entities, so the number of survivors is fixed and is not tested."
-    )
     table = pd.DataFrame(rows)
-    return Comparison(NEUTRAL, "per_individual", table, environment_ranges(table[:0]), method)
+    return Comparison(NEUTRAL, "per_individual", table, environment_ranges(table[:0]))
 
 
 def _neutral_rows(seen: Observed, unit: float, draws: int, seed: int) -> Iterator[_Row]:
-    from abm.neutral.nulls import neutral_cr3
-
     for factor in (0.1, 1, 10):
         with np.errstate(over="ignore"):
             counts = np.floor(seen.volumes / (unit * factor) + 0.5)

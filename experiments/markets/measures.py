@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 import market
-from experiments.output.wording import listed
+from experiments.inference.findings import Finding
 from market.concentration import shares
 from market.series import TooShortError
 from market.trade.reading import Trade
 from sympatry.errors import InputError, brief
 from sympatry.progress import stage
 
-_UNREPORTED = 0.2
+#: The share of a market whose missing values deserve a warning.
+UNREPORTED = 0.2
 # The columns of the tables that may have no rows.
 _COLUMNS = {
     "correlations": "item series method k concentration",
@@ -27,14 +28,14 @@ _COLUMNS = {
 }
 
 
-@dataclass
+@dataclass(frozen=True)
 class Measures:
     """`detailed` lists the largest items, which get forecasts of CR3 and figures of their own."""
 
     tables: dict[str, pd.DataFrame]
     detailed: list[str]
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Finding]
+    warnings: list[Finding]
 
 
 def yearly_indices(trade: Trade, cutoff: float) -> pd.DataFrame:
@@ -76,24 +77,15 @@ def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon:
     criteria = _per_item(focus, tables, trade)
     trend = market.correlation_trend(criteria["cr3"], criteria["correlated"].astype(float))
     tables = {"indices": indices, "criteria": criteria, **tables, "correlation_trend": trend}
-    notes = [
-        f"Too few consecutive years to forecast {what} for {listed(items)}."
-        for what, items in short.items()
-    ]
     forecast = indices[indices["item"].isin(tables["cr3_forecasts"]["item"])]
     whole = (forecast["cr3"] > 1 - 1e-9).groupby(forecast["item"])
-    if mixed := list(whole.any().index[whole.any() & ~whole.all()]):
-        notes.append(
-            f"CR3 is 1 in some years, which widens the forecast's interval, for {listed(mixed)}."
-        )
+    notes = [Finding("short", what=what, among=items) for what, items in short.items()]
+    notes += _found(whole=list(whole.any().index[whole.any() & ~whole.all()]))
     if len(focus) > len(detailed):
-        notes.append(
-            f"Forecasts of CR3 and figures are for the {len(detailed)} largest of {len(focus)} "
-            "items; --detail or --item gives others."
-        )
-    return Measures(
-        tables, detailed, notes + _gaps(indices, focus, trade), _cautions(indices, trade)
-    )
+        notes.append(Finding("detail", shown=len(detailed), items=len(focus)))
+    notes += _gaps(indices, focus, trade)
+    few = _item_years(indices[indices["entities"].between(1, 2)])
+    return Measures(tables, detailed, notes, _found(few=few, unreported=_unreported(trade)))
 
 
 def _focus(indices: pd.DataFrame, year: int | None) -> pd.DataFrame:
@@ -150,47 +142,32 @@ def _per_item(focus: pd.DataFrame, tables: dict[str, pd.DataFrame], trade: Trade
     ).reset_index()
 
 
-def _item_years(rows: pd.DataFrame) -> str:
-    return listed([f"{item} {year}" for item, year in zip(rows["item"], rows["year"], strict=True)])
+def _found(**cases: list[str]) -> list[Finding]:
+    """A finding for each kind that has any cases."""
+    return [Finding(kind, among=among) for kind, among in cases.items() if among]
 
 
-def _gaps(indices: pd.DataFrame, focus: pd.DataFrame, trade: Trade) -> list[str]:
-    notes = []
-    if len(idle := indices[indices["entities"] == 0]):
-        notes.append(f"No trade, so no shares or indices: {_item_years(idle)}.")
+def _item_years(rows: pd.DataFrame) -> list[str]:
+    return [f"{item} {year}" for item, year in zip(rows["item"], rows["year"], strict=True)]
+
+
+def _gaps(indices: pd.DataFrame, focus: pd.DataFrame, trade: Trade) -> list[Finding]:
     steps = indices.groupby("item")["year"].diff()
-    if len(resumed := indices[steps > 1.5 * steps.min()]):
-        notes.append(f"Years without any value come just before {_item_years(resumed)}.")
-    if absent := sorted(set(trade.volumes) - set(focus["item"])):
-        notes.append(f"No criteria or forecasts, for want of trade in the year: {listed(absent)}.")
-    if trade.categories and (loose := sorted(set(trade.volumes) - set(trade.categories))):
-        notes.append(f"In no category, so not in the group criterion: {listed(loose)}.")
-    return notes
-
-
-def _cautions(indices: pd.DataFrame, trade: Trade) -> list[str]:
-    warnings = []
-    if len(few := indices[indices["entities"].between(1, 2)]):
-        warnings.append(f"With fewer than three entities, CR3 is 1: {_item_years(few)}.")
-    thin = sorted(
-        (-year, f"{item} {year} ({name})")
-        for item, panel in trade.volumes.items()
-        for year, name in _unreported(panel)
+    return _found(
+        idle=_item_years(indices[indices["entities"] == 0]),
+        resumed=_item_years(indices[steps > 1.5 * steps.min()]),
+        absent=sorted(set(trade.volumes) - set(focus["item"])),
+        loose=sorted(set(trade.volumes) - set(trade.categories)) if trade.categories else [],
     )
-    if thin:
-        warnings.append(
-            f"Entities that held over {_UNREPORTED:.0%} the year before have no value, so the "
-            f"indices may mislead, in {listed([text for _, text in thin], 4)}. "
-            "--year summarises another year."
-        )
-    return warnings
 
 
-def _unreported(panel: pd.DataFrame) -> list[tuple[float, str]]:
-    """Years in which much of the market has no value, each with the largest entity missing."""
-    values = panel.to_numpy()
-    lost = np.where(np.isnan(values[1:]), np.nan_to_num(shares(values[:-1])), 0)
-    return [
-        (panel.index[at + 1], panel.columns[lost[at].argmax()])
-        for at in np.flatnonzero(lost.sum(axis=1) > _UNREPORTED)
-    ]
+def _unreported(trade: Trade) -> list[str]:
+    """The item-years, latest first, in which much has no value; each with the largest missing."""
+    found = []
+    for item, panel in trade.volumes.items():
+        values = panel.to_numpy()
+        lost = np.where(np.isnan(values[1:]), np.nan_to_num(shares(values[:-1])), 0)
+        for at in np.flatnonzero(lost.sum(axis=1) > UNREPORTED):
+            year = panel.index[at + 1]
+            found.append((-year, f"{item} {year} ({panel.columns[lost[at].argmax()]})"))
+    return [text for _, text in sorted(found)]

@@ -11,6 +11,7 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
+from experiments.markets.analysis import Analysis
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
@@ -43,6 +44,21 @@ def _year_axis(ax: Axes) -> None:
     ax.set_xlabel("year")
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     ax.ticklabel_format(axis="x", useOffset=False)
+
+
+def plot_kind(record: Analysis, kind: str, items: list[str], ax: Axes | None = None) -> Axes:
+    """CR3 for all the `items`, or another kind of plot for the first."""
+    indices, item = record.measures.tables["indices"], items[0]
+    if kind == "cr3":
+        return plot_concentration(indices[indices["item"].isin(items)], ax)
+    ax = axes_or_new(ax)
+    if kind == "comparison" and (found := record.comparison):
+        plot_comparison(found.table[found.table["item"] == item], found.setting, "cr3", ax)
+        ax.legend(frameon=False)
+        return ax
+    if kind == "shares":
+        return plot_leaders(record.trade.volumes[item], ax)
+    return plot_forecast(record.rows("indices", item), record.rows("cr3_forecasts", item), ax)
 
 
 def plot_concentration(indices: pd.DataFrame, ax: Axes | None = None) -> Axes:

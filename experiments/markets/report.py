@@ -1,181 +1,156 @@
-"""The market report."""
+"""A market analysis in words."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 
+from experiments.markets import compared
+from experiments.markets.analysis import Analysis
+from experiments.markets.measures import UNREPORTED
 from experiments.markets.simulated import NOTICE
+from experiments.markets.tables import add_table, aligned, main_table
 from experiments.output.page import Page, Tone
-from experiments.output.wording import listed
-from market.correlation import SHARED_YEARS, THRESHOLD
+from experiments.output.report import Report
+from experiments.output.wording import listed, worded
 
-if TYPE_CHECKING:
-    from experiments.markets.result import MarketAnalysis
-
-_YEARLY = (
-    "year entities total cr3 hhi core cumulative_core linda3 linda_core entropy gini "
-    "entries exits appeared vanished leader1"
-)
-_CRITERIA = {
-    "item": "item",
-    "core": "core",
-    "core_competitive": "core of 12 or more",
-    "correlated": "k, on volumes",
-    "correlated_changes": "k, on changes",
-    "share_groups": "groups",
-    "most_frequent_leader": "most often in the top three",
-    "leader_frequency": "fraction of years",
+_SUMMARY_ITEMS = 20
+_JSON_INDICES = "item year entities total cr3 cr3_band hhi hhi_band core"
+_SENTENCES = {
+    "short": "Too few consecutive years to forecast {what} for {among}.",
+    "whole": "CR3 is 1 in some years, which widens the forecast's interval, for {among}.",
+    "detail": "Forecasts of CR3 and figures are for the {shown} largest of {items} items; "
+    "--detail or --item gives others.",
+    "idle": "No trade, so no shares or indices: {among}.",
+    "resumed": "Years without any value come just before {among}.",
+    "absent": "No criteria or forecasts, for want of trade in the year: {among}.",
+    "loose": "In no category, so not in the group criterion: {among}.",
+    "few": "With fewer than three entities, CR3 is 1: {among}.",
+    "unreported": f"Entities that held over {UNREPORTED:.0%} the year before have no value, so "
+    "the indices may mislead, in {among}. --year summarises another year.",
 }
-_LONG_TABLE = 25
-_COMPARED = 12
 
 
-def overview(result: "MarketAnalysis") -> Page:
-    lead = [NOTICE] if NOTICE in result.notes else []
-    lead.append(
-        "CR3 is the share of the three largest entities: low below 0.45, high from 0.7. "
-        "The core is the fewest entities that together hold 80%."
-    )
-    if result.excluded:
-        lead.append(f"Left out: {listed(list(result.excluded), 6)}.")
-    lead += [f"Warning: {warning}" for warning in result.warnings]
-    tone: Tone = "open" if result.warnings else "plain"
-    page = Page(f"Market analysis of {result._title}", result._headline(), lead, tone)
-    _table(page, result._main_table(), "Every item")
-    return page.bullets(result._findings())
+class MarketReport(Report[Analysis]):
+    command = "market"
 
+    def title(self) -> str:
+        trade = self.record.trade
+        return f"Market analysis of {', '.join(filter(None, [trade.name, trade.element]))}"
 
-def report(result: "MarketAnalysis") -> Page:
-    from experiments.output.figures import drawn
+    def headline(self) -> str:
+        rows = self.record.measures.tables["criteria"]
+        first, last = rows["year"].min(), rows["year"].max()
+        when = f"in {last}" if first == last else "in their latest years"
+        if len(rows) == 1:
+            row = rows.iloc[0]
+            return f"{row['item']}: {row['cr3_band']} concentration {when} (CR3 {row['cr3']:.3f})"
+        counts = rows["cr3_band"].value_counts()
+        low, moderate, high = (counts.get(band, 0) for band in ("low", "moderate", "high"))
+        tally = f"{low} low, {moderate} moderate, {high} high"
+        return f"Concentration of {len(rows)} items {when}: {tally}"
 
-    page = overview(result)
-    page.figure("cr3", drawn(result.plot, (8.5, 4)), "CR3 by year, over its three bands.")
-    _comparison(page, result)
-    _criteria(page, result)
-    for number, item in enumerate(result._detailed, 1):
-        _item(page, result, item, number)
-    _reading(page, result)
-    return page
+    def notes(self) -> list[str]:
+        found = self.record.measures.notes
+        return self.record.trade.read_as.notes + [worded(each, _SENTENCES) for each in found]
 
+    def warnings(self) -> list[str]:
+        found = self.record.measures.warnings
+        return self.record.trade.warnings + [worded(each, _SENTENCES) for each in found]
 
-def _table(page: Page, table: pd.DataFrame, name: str = "", *, fold: bool = False) -> None:
-    if table.empty:
-        return
-    shown = table.rename(columns=lambda column: column.replace("_", " "))
-    for column in shown.select_dtypes(["bool", "Int64"]):
-        words = {True: "yes", False: "no"} if shown[column].dtype == bool else str
-        shown[column] = shown[column].astype(object).map(words, na_action="ignore").fillna("–")
-    page.table(shown, folded=name if fold or len(table) > _LONG_TABLE else "")
+    def _left_out(self, most: int) -> list[str]:
+        names = list(self.record.trade.excluded)
+        return [f"Left out: {listed(names, most)}."] if names else []
 
+    def _warned(self) -> list[str]:
+        return [f"Warning: {warning}" for warning in self.warnings()]
 
-def _of(table: pd.DataFrame, item: str) -> pd.DataFrame:
-    return table[table["item"] == item].drop(columns="item")
-
-
-def _criteria(page: Page, result: "MarketAnalysis") -> None:
-    from experiments.markets import plots
-    from experiments.output.figures import new_figure
-
-    page.heading("Criteria").text(
-        f"k counts the entities whose series correlate above {THRESHOLD} with another's, over "
-        f"{SHARED_YEARS} shared years or more (Pearson). More than 5 indicates low concentration, "
-        "and none high. Shared growth inflates k, so it is given for year-on-year changes too. "
-        "Groups are parts of the histogram of volumes, between gaps of a tenth of its length."
-    )
-    _table(page, result.criteria[list(_CRITERIA)].rename(columns=_CRITERIA), "Every item")
-    trend = result.correlation_trend
-    if trend["mu"].notna().any():
-        figure, axes = new_figure(1, 2, (8.5, 3.2))
-        plots.plot_cores(result.criteria, axes[0])
-        plots.plot_trend(trend, axes[1])
-        page.figure(
-            "criteria",
-            figure,
-            "Left: each item's core and CR3; a core right of the dotted line is competitive. "
-            f"Right: mean k by CR3, with a = {trend['a'][0]:.2f} and μ = {trend['mu'][0]:.2f}.",
+    def lead(self) -> list[str]:
+        terms = (
+            "CR3 is the share of the three largest entities: low below 0.45, high from 0.7. "
+            "The core is the fewest entities that together hold 80%."
         )
-    if result.categories.empty:
-        page.text("The group criterion needs each item's category: give --categories.")
-        return
-    page.text(
-        "The group score is 0.3, 0.2 and −0.5 times the fractions of a category's items with low, "
-        "moderate and high CR3. A category is competitive unless its score is negative."
-    )
-    _table(page, result._current_categories(), "Every category")
+        notice = [NOTICE] if NOTICE in self.notes() else []
+        return [*notice, terms, *self._left_out(6), *self._warned()]
 
+    def tone(self) -> Tone:
+        return "open" if self.warnings() else "plain"
 
-def _item(page: Page, result: "MarketAnalysis", item: str, number: int) -> None:
-    from experiments.markets import plots
-    from experiments.output.figures import new_figure
+    def _findings(self) -> list[str]:
+        """The forecasts and the group criterion, in sentences."""
+        lines = []
+        forecasts = self.record.measures.tables["cr3_forecasts"]
+        for row in forecasts[forecasts["best"].astype(bool)].drop_duplicates("item").itertuples():
+            lines.append(
+                f"{row.item}: CR3 in {row.year} is forecast at {row.cr3:.3f} "
+                f"(95%: {row.low:.3f} to {row.high:.3f}; {row.method})."
+            )
+        for row in self.record.current_categories().itertuples():
+            verdict = "competitive" if row.competitive else "not competitive"
+            lines.append(f"{row.category}, {row.year}: {verdict} (group score {row.score:.3f}).")
+        return lines
 
-    indices, forecasts = _of(result.indices, item), _of(result.cr3_forecasts, item)
-    panel, criteria = result.volumes[item], _of(result.criteria, item).iloc[0]
-    unit = criteria["unit"] if isinstance(criteria["unit"], str) else ""
-    figure, axes = new_figure(2, 2, (8.5, 5.4))
-    plots.plot_forecast(indices, forecasts, axes[0, 0])
-    plots.plot_leaders(panel, axes[0, 1])
-    plots.plot_survival(indices, axes[1, 0])
-    plots.plot_histogram(panel.loc[criteria["year"]], unit, axes[1, 1])
-    page.heading(item).figure(
-        f"item-{number}",
-        figure,
-        f"{item}: CR3, yearly and on cumulated volumes; the shares of the latest top three, and of "
-        "the two largest others; survivors and the core; and the histogram of volumes.",
-    )
-    if len(forecasts):
-        page.text(
-            f"Forecasts of CR3, with 95% intervals. The error is the mean miss one year ahead over "
-            f"{forecasts['held_out'].iloc[0]} held-out years: too few to rank close methods."
+    def _compared(self) -> list[str]:
+        found = self.record.comparison
+        return (
+            [*compared.sentences(found), compared.method(found), compared.CAVEAT] if found else []
         )
-        _table(page, forecasts.drop_duplicates("method").drop(columns="held_out").round(3))
-    if len(volumes := _of(result.volume_forecasts, item)):
-        page.text(
-            "Forecasts of volume: an exponential fitted to the yearly totals (local) or to their "
-            "running sum (full), accepted within 10%. An error relative to the running sum "
-            "flatters the method; the yearly error is the same miss, relative to one year's total."
+
+    def summary(self) -> str:
+        return self.paragraphs(
+            [self.title(), self.headline()],
+            [aligned(main_table(self.record).drop(columns="top three"), _SUMMARY_ITEMS, "items")],
+            self._findings(),
+            self._compared(),
+            [*self._left_out(12), *self.notes(), *self._warned()],
         )
-        _table(page, volumes.drop(columns="held_out"))
-    _table(page, indices[_YEARLY.split()].iloc[-200:], "Indices by year", fold=True)
-    _table(page, _of(result.leaders, item).head(30), "Years in the top three", fold=True)
-    _table(page, _of(result.share_groups, item), "Groups by volume", fold=True)
-    _table(page, _of(result.correlations, item), "Correlated entities", fold=True)
 
+    def overview(self) -> Page:
+        page = self.cover()
+        add_table(page, main_table(self.record).drop(columns="leader"), "Every item")
+        return page.bullets(self._findings())
 
-def _comparison(page: Page, result: "MarketAnalysis") -> None:
-    from experiments.markets.plots import plot_comparison
-    from experiments.output.figures import new_figure
+    def add_details(self, page: Page) -> None:
+        from experiments.markets.details import add_details
 
-    comparison = result._comparison
-    if comparison is None:
-        return
-    *sentences, method, caveat = result._compared()
-    page.heading(f"Beside {comparison.model} communities").text(caveat)
-    page.bullets(sentences).text(method)
-    measures = [what for what in ("cr3", "survivors") if what in comparison.table]
-    panels = [(item, what) for item in result._detailed[:_COMPARED] for what in measures]
-    across = min(len(panels), 2)
-    down = -(-len(panels) // across)
-    figure, axes = new_figure(down, across, (8.5, 0.5 + 2.4 * down), squeeze=False)
-    for (item, what), ax in zip(panels, axes.flat, strict=False):
-        rows = comparison.table[comparison.table["item"] == item]
-        plot_comparison(rows, comparison.setting, what, ax)
-    for ax in axes.flat[len(panels) :]:
-        ax.remove()
-    key = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*key, loc="outside upper center", ncols=2, frameon=False)
-    page.figure("against", figure, "The market, and the median and spread of the simulations.")
-    _table(page, comparison.table, "Every comparison", fold=True)
-
-
-def _reading(page: Page, result: "MarketAnalysis") -> None:
-    roles = "; ".join(f"{role}: {heading}" for role, heading in result._read_as.items())
-    page.heading("How the table was read").bullets(
-        [
-            f"Columns by role. {roles}.",
+        add_details(page, self.record)
+        trade = self.record.trade
+        roles = "; ".join(f"{role}: {heading}" for role, heading in trade.read_as.columns.items())
+        missing = (
             "Missing is not zero. Entries and exits are moves from and to a volume known to be at "
-            "or below the cutoff; moves from and to a missing value are 'appeared' and 'vanished'.",
-            *result.notes,
-        ]
-    )
-    excluded = pd.DataFrame(result.excluded.items(), columns=["left out", "why"])
-    _table(page, excluded, "Names left out")
+            "or below the cutoff; moves from and to a missing value are 'appeared' and 'vanished'."
+        )
+        page.heading("How the table was read")
+        page.bullets([f"Columns by role. {roles}.", missing, *self.notes()])
+        excluded = pd.DataFrame(trade.excluded.items(), columns=["left out", "why"])
+        add_table(page, excluded, "Names left out")
+
+    def _results(self) -> dict[str, pd.DataFrame]:
+        found = self.record.comparison
+        placed = {"comparison": found.table, "environment_ranges": found.ranges} if found else {}
+        return self.record.measures.tables | placed
+
+    def document(self) -> dict[str, Any]:
+        record, tables = self.record, self._results()
+        tables["indices"] = tables["indices"][_JSON_INDICES.split()]
+        document: dict[str, Any] = {name: rows.to_dict("records") for name, rows in tables.items()}
+        document |= {
+            "excluded": list(record.trade.excluded),
+            "read_as": record.trade.read_as.to_dict(),
+            "notes": self.notes(),
+            "warnings": self.warnings(),
+        }
+        if record.comparison:
+            document["against"] = {
+                "model": record.comparison.model,
+                "seed": record.manifest["seed"],
+                "statements": self._compared(),
+            }
+        return document
+
+    def manifest(self) -> dict[str, Any]:
+        return self.record.manifest | {"columns": self.record.trade.read_as.columns}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        excluded = pd.DataFrame(self.record.trade.excluded.items(), columns=["name", "reason"])
+        tables = self._results() | {"excluded": excluded}
+        return {f"{name}.csv": table for name, table in tables.items()}

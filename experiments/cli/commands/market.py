@@ -72,7 +72,7 @@ def market(
     as_json: common.AsJson = False,
 ) -> None:
     """Measure and forecast the concentration of a market."""
-    from experiments.markets.analysis import analyse_market
+    from experiments.markets.result import analyse_market
     from sympatry.tables.choices import parse_columns, parse_where
 
     changes = {}

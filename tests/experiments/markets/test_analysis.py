@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import market
-from experiments.markets.analysis import analyse_market
 from experiments.markets.communities import base_scenario, with_entities
 from experiments.markets.comparison import environment_ranges, place
+from experiments.markets.result import analyse_market
 from sympatry import InputError, Scenario, limits
 from sympatry.model.catalogue import CATALOGUE
 

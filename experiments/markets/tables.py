@@ -1,0 +1,50 @@
+"""A market's tables, as the summary and the page show them."""
+
+import pandas as pd
+
+from experiments.markets.analysis import Analysis
+from experiments.output.page import Page
+
+_LONG_TABLE = 25
+
+
+def add_table(page: Page, table: pd.DataFrame, name: str = "", *, fold: bool = False) -> None:
+    if table.empty:
+        return
+    shown = table.rename(columns=lambda column: column.replace("_", " "))
+    for column in shown.select_dtypes(["bool", "Int64"]):
+        words = {True: "yes", False: "no"} if shown[column].dtype == bool else str
+        shown[column] = shown[column].astype(object).map(words, na_action="ignore").fillna("–")
+    page.table(shown, folded=name if fold or len(table) > _LONG_TABLE else "")
+
+
+def main_table(record: Analysis) -> pd.DataFrame:
+    tables = record.measures.tables
+    rows = tables["criteria"].merge(
+        tables["indices"][["item", "year", "leader1", "leader2", "leader3"]]
+    )
+    top = rows[["leader1", "leader2", "leader3"]].to_numpy()
+    return pd.DataFrame(
+        {
+            "item": rows["item"],
+            "year": rows["year"],
+            "entities": rows["entities"],
+            "CR3": [f"{row.cr3:.3f} {row.cr3_band}" for row in rows.itertuples()],
+            "HHI (of 10,000)": [
+                f"{row.hhi:.3f} ({10_000 * row.hhi:,.0f}) {row.hhi_band}"
+                for row in rows.itertuples()
+            ],
+            "core": rows["core"],
+            "growth rate": ["–" if pd.isna(mu) else f"{mu:.3f}" for mu in rows["growth_rate"]],
+            "top three": ["; ".join(pd.Series(names).dropna()) for names in top],
+            "leader": rows["leader1"],
+        }
+    )
+
+
+def aligned(table: pd.DataFrame, most: int, what: str) -> str:
+    """The first rows as plain text, with names to the left."""
+    cells = [list(table), *table.head(most).astype(str).to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    return "\n".join(lines + [f"... and {len(table) - most:,} more {what}"] * (len(table) > most))
