@@ -7,7 +7,7 @@ from scipy.optimize import leastsq
 
 from market.series import as_panel, as_series, held_out, latest_run
 
-#: A forecast of volume is accepted when its mean relative error is within this.
+#: A forecast of volume is accepted when its mean error, relative to a year's total, is within this.
 ACCEPTED_ERROR = 0.1
 _SHORTEST = 6
 
@@ -50,7 +50,8 @@ def forecast_volume(volumes: ArrayLike) -> pd.DataFrame:
     """Next year's total by the local and the full cumulative method, with held-out errors.
 
     `local` fits an exponential to the yearly totals, and `full` to their running sum. `error` is
-    relative to what was fitted; `yearly_error` puts the same miss against the year's own total.
+    Gorynia's, relative to what was fitted. `yearly_error` puts the same miss against the year's
+    own total, and decides `accepted`.
     """
     totals, step = latest_run(yearly_totals(volumes), _SHORTEST)
     yearly, tested = totals.to_numpy(), held_out(len(totals))
@@ -58,7 +59,7 @@ def forecast_volume(volumes: ArrayLike) -> pd.DataFrame:
     for method, fitted in (("local", yearly), ("full", yearly.cumsum())):
         ahead = np.array([_next(fitted[:n]) for n in range(len(yearly) - tested, len(yearly) + 1)])
         miss = np.abs(ahead[:-1] - fitted[-tested:])
-        error = np.mean(miss / fitted[-tested:])
+        yearly_error = np.mean(miss / yearly[-tested:])
         implied = ahead[-1] - (fitted[-1] if method == "full" else 0)
         rows.append(
             {
@@ -67,9 +68,9 @@ def forecast_volume(volumes: ArrayLike) -> pd.DataFrame:
                 "forecast": ahead[-1],
                 "yearly_forecast": implied if implied > 0 else np.nan,
                 "held_out": tested,
-                "error": error,
-                "yearly_error": np.mean(miss / yearly[-tested:]),
-                "accepted": bool(error <= ACCEPTED_ERROR),
+                "error": np.mean(miss / fitted[-tested:]),
+                "yearly_error": yearly_error,
+                "accepted": bool(yearly_error <= ACCEPTED_ERROR),
             }
         )
     return pd.DataFrame(rows)

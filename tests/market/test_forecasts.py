@@ -37,7 +37,7 @@ def test_the_full_method_is_exact_when_the_running_sum_is_exponential():
 
 def test_an_error_on_the_running_sum_flatters():
     full = market.forecast_volume(np.exp(0.05 * np.arange(60))).iloc[1]
-    assert full.accepted
+    assert not full.accepted
     assert full.yearly_error > 10 * full.error
 
 
