@@ -2,13 +2,13 @@
 
 from experiments.markets import compared, plots
 from experiments.markets.analysis import Analysis
-from experiments.markets.tables import add_table
+from experiments.markets.tables import add_table, ranked_table
 from experiments.output.figures import new_figure
 from experiments.output.page import Page
 from market.correlation import SHARED_YEARS, THRESHOLD
 
 _YEARLY = (
-    "year entities total cr3 hhi core cumulative_core linda3 linda_core entropy gini "
+    "year period entities total cr3 hhi core cumulative_core linda3 linda_core entropy gini "
     "entries exits appeared vanished leader1"
 )
 _CRITERIA = {
@@ -22,6 +22,7 @@ _CRITERIA = {
     "leader_frequency": "fraction of years",
 }
 _COMPARED = 12
+_RANKED = 10
 
 
 def add_details(page: Page, record: Analysis) -> None:
@@ -71,7 +72,10 @@ def _item(page: Page, record: Analysis, item: str, number: int) -> None:
     plots.plot_leaders(panel, axes[0, 1])
     plots.plot_survival(indices, axes[1, 0])
     plots.plot_histogram(panel.loc[criteria["year"]], unit, axes[1, 1])
-    page.heading(item).figure(
+    page.heading(item)
+    if len(record.measures.tables["criteria"]) > 1:
+        page.table(ranked_table(record, item, _RANKED))
+    page.figure(
         f"item-{number}",
         figure,
         f"{item}: CR3, yearly and on cumulated volumes; the shares of the latest top three, and of "
@@ -86,11 +90,13 @@ def _item(page: Page, record: Analysis, item: str, number: int) -> None:
     if len(volumes := record.rows("volume_forecasts", item)):
         page.text(
             "Forecasts of volume: an exponential fitted to the yearly totals (local) or to their "
-            "running sum (full), accepted within 10%. An error relative to the running sum "
-            "flatters the method; the yearly error is the same miss, relative to one year's total."
+            "running sum (full). One is accepted if its mean miss is within 10% of a year's total: "
+            "the yearly error. Gorynia's error sets the same miss against what was fitted, which "
+            "flatters the running sum."
         )
-        add_table(page, volumes.drop(columns="held_out"))
-    add_table(page, indices[_YEARLY.split()].iloc[-200:], "Indices by year", fold=True)
+        shown = volumes.drop(columns="held_out").rename(columns={"error": "Gorynia's error"})
+        add_table(page, shown)
+    add_table(page, indices.filter(_YEARLY.split()).iloc[-200:], "Indices by year", fold=True)
     add_table(page, record.rows("leaders", item).head(30), "Years in the top three", fold=True)
     add_table(page, record.rows("share_groups", item), "Groups by volume", fold=True)
     add_table(page, record.rows("correlations", item), "Correlated entities", fold=True)

@@ -9,6 +9,7 @@ import pandas as pd
 import market
 from experiments.inference.findings import Finding
 from market.concentration import shares
+from market.ranking import ranked_shares, trend
 from market.series import TooShortError
 from market.trade.reading import Trade
 from sympatry.errors import InputError, brief
@@ -19,6 +20,8 @@ UNREPORTED = 0.2
 # The columns of the tables that may have no rows.
 _COLUMNS = {
     "correlations": "item series method k concentration",
+    "shares": "item year rank entity volume share cumulative_share change",
+    "trends": "item span first_year year first_cr3 cr3 first_entities entities",
     "leaders": "item entity frequency",
     "share_groups": "item year group entities smallest largest share",
     "categories": "year category items low moderate high score competitive",
@@ -49,15 +52,17 @@ def yearly_indices(trade: Trade, cutoff: float) -> pd.DataFrame:
 
 def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon: int) -> Measures:
     indices = yearly_indices(trade, cutoff)
+    if trade.months not in (0, 12):
+        indices.insert(2, "period", indices["year"].map(trade.period))
     focus = _focus(indices, year)
     detailed = list(focus.sort_values("total", ascending=False, kind="stable")["item"][:detail])
-    cr3 = indices.set_index("year").groupby("item")["cr3"]
+    by_item = indices.set_index("year").groupby("item")
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     short: dict[str, list[str]] = defaultdict(list)
     with stage("Criteria and forecasts", len(focus) + 3 * len(detailed)) as advance:
         for item, when in zip(focus["item"], focus["year"], strict=True):
             panel = trade.volumes[item]
-            found = _criteria(panel, when)
+            found = _criteria(panel, when) | {"trends": trend(by_item.get_group(item).loc[:when])}
             try:
                 found["volume_forecasts"] = market.forecast_volume(panel)
             except TooShortError:
@@ -65,7 +70,7 @@ def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon:
             try:
                 if item in detailed:
                     found["cr3_forecasts"] = market.forecast_cr3(
-                        cr3.get_group(item), horizon=horizon
+                        by_item.get_group(item)["cr3"], horizon=horizon
                     )
             except TooShortError:
                 short["CR3"].append(item)
@@ -75,16 +80,18 @@ def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon:
     parts["categories"] = _categories(indices, trade.categories)
     tables = {name: _stacked(parts[name], columns.split()) for name, columns in _COLUMNS.items()}
     criteria = _per_item(focus, tables, trade)
-    trend = market.correlation_trend(criteria["cr3"], criteria["correlated"].astype(float))
-    tables = {"indices": indices, "criteria": criteria, **tables, "correlation_trend": trend}
+    fitted = market.correlation_trend(criteria["cr3"], criteria["correlated"].astype(float))
+    tables = {"indices": indices, "criteria": criteria, **tables, "correlation_trend": fitted}
     forecast = indices[indices["item"].isin(tables["cr3_forecasts"]["item"])]
     whole = (forecast["cr3"] > 1 - 1e-9).groupby(forecast["item"])
-    notes = [Finding("short", what=what, among=items) for what, items in short.items()]
+    notes = [
+        Finding("short", what=what, among=items) for what, items in short.items() if trade.months
+    ]
     notes += _found(whole=list(whole.any().index[whole.any() & ~whole.all()]))
     if len(focus) > len(detailed):
         notes.append(Finding("detail", shown=len(detailed), items=len(focus)))
     notes += _gaps(indices, focus, trade)
-    few = _item_years(indices[indices["entities"].between(1, 2)])
+    few = _item_years(indices[indices["entities"].between(1, 2)], trade)
     return Measures(tables, detailed, notes, _found(few=few, unreported=_unreported(trade)))
 
 
@@ -94,6 +101,8 @@ def _focus(indices: pd.DataFrame, year: int | None) -> pd.DataFrame:
     if traded.empty:
         raise InputError("Every volume is zero, so there are no shares. Check the value column.")
     chosen = traded if year is None else traded[traded["year"] == year]
+    if year is not None and "period" in traded:
+        chosen = traded[traded["year"] // 1 == year]
     if chosen.empty:
         raise InputError(
             f"year: nothing was traded in {brief(year)}. "
@@ -104,6 +113,7 @@ def _focus(indices: pd.DataFrame, year: int | None) -> pd.DataFrame:
 
 def _criteria(panel: pd.DataFrame, year: float) -> dict[str, pd.DataFrame]:
     return {
+        "shares": ranked_shares(panel, year).assign(year=year),
         "correlations": market.correlation_criterion(panel),
         "leaders": market.leader_frequency(panel).reset_index(),
         "share_groups": market.share_groups(panel.loc[year]).assign(year=year),
@@ -147,15 +157,15 @@ def _found(**cases: list[str]) -> list[Finding]:
     return [Finding(kind, among=among) for kind, among in cases.items() if among]
 
 
-def _item_years(rows: pd.DataFrame) -> list[str]:
-    return [f"{item} {year}" for item, year in zip(rows["item"], rows["year"], strict=True)]
+def _item_years(rows: pd.DataFrame, trade: Trade) -> list[str]:
+    return [f"{row.item} {trade.period(row.year)}".strip() for row in rows.itertuples()]
 
 
 def _gaps(indices: pd.DataFrame, focus: pd.DataFrame, trade: Trade) -> list[Finding]:
     steps = indices.groupby("item")["year"].diff()
     return _found(
-        idle=_item_years(indices[indices["entities"] == 0]),
-        resumed=_item_years(indices[steps > 1.5 * steps.min()]),
+        idle=_item_years(indices[indices["entities"] == 0], trade),
+        resumed=_item_years(indices[steps > 1.5 * steps.min()], trade),
         absent=sorted(set(trade.volumes) - set(focus["item"])),
         loose=sorted(set(trade.volumes) - set(trade.categories)) if trade.categories else [],
     )
@@ -169,5 +179,7 @@ def _unreported(trade: Trade) -> list[str]:
         lost = np.where(np.isnan(values[1:]), np.nan_to_num(shares(values[:-1])), 0)
         for at in np.flatnonzero(lost.sum(axis=1) > UNREPORTED):
             year = panel.index[at + 1]
-            found.append((-year, f"{item} {year} ({panel.columns[lost[at].argmax()]})"))
+            found.append(
+                (-year, f"{item} {trade.period(year)} ({panel.columns[lost[at].argmax()]})")
+            )
     return [text for _, text in sorted(found)]

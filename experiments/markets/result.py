@@ -34,6 +34,10 @@ class MarketAnalysis(Result):
         self.indices = tables["indices"]
         #: A row for each item.
         self.criteria = tables["criteria"]
+        #: Each item's entities in its chosen year, largest first.
+        self.shares = tables["shares"]
+        #: CR3 at both ends of each item's series, and of its last ten years.
+        self.trends = tables["trends"]
         self.leaders = tables["leaders"]
         self.correlations = tables["correlations"]
         self.correlation_trend = tables["correlation_trend"]
@@ -100,7 +104,8 @@ def analyse_market(
 ) -> MarketAnalysis:
     """Analyse a file, a DataFrame, an array of times by entities, or the market "simulated".
 
-    `item`, `element` and `unit` choose rows, and `columns` names columns by role. Aggregates are
+    `item`, `element`, `unit` and `where` (values by heading) choose rows, and `columns` names
+    columns by role. `periods` is "sum" or "keep", for months and quarters. Aggregates are
     left out unless kept. `year` is the one summarised (each item's latest by default), and the
     `detail` largest items get forecasts of CR3, `horizon` years ahead. `against` sets those items
     beside "neutral" samples, or `communities` of a model or scenario with `changes` made.

@@ -27,7 +27,7 @@ def main_table(record: Analysis) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "item": rows["item"],
-            "year": rows["year"],
+            "year": [record.trade.period(year) or "–" for year in rows["year"]],
             "entities": rows["entities"],
             "CR3": [f"{row.cr3:.3f} {row.cr3_band}" for row in rows.itertuples()],
             "HHI (of 10,000)": [
@@ -42,9 +42,27 @@ def main_table(record: Analysis) -> pd.DataFrame:
     )
 
 
-def aligned(table: pd.DataFrame, most: int, what: str) -> str:
+def ranked_table(record: Analysis, item: str, most: int) -> pd.DataFrame:
+    """The largest entities, and then the rest in one row."""
+    rows = record.rows("shares", item).astype({"rank": object, "entity": object})
+    if len(rows) > most + 1:
+        rest = rows.iloc[most:][["volume", "share"]].sum().to_dict()
+        rest |= {"rank": "", "entity": f"the other {len(rows) - most:,}", "cumulative_share": 1.0}
+        rows = pd.concat([rows.head(most), pd.DataFrame([rest])])
+    table = rows[["rank", "entity"]].assign(
+        volume=[f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" for value in rows["volume"]],
+        share=[f"{share:.1%}" for share in rows["share"]],
+        cumulated=[f"{share:.1%}" for share in rows["cumulative_share"]],
+    )
+    if rows["change"].notna().any():
+        points = (100 * rows["change"]).round(1) + 0.0
+        table["change (points)"] = ["–" if pd.isna(step) else f"{step:+.1f}" for step in points]
+    return table
+
+
+def aligned(table: pd.DataFrame, most: int) -> str:
     """The first rows as plain text, with names to the left."""
     cells = [list(table), *table.head(most).astype(str).to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-    return "\n".join(lines + [f"... and {len(table) - most:,} more {what}"] * (len(table) > most))
+    return "\n".join(lines + [f"... and {len(table) - most:,} more items"] * (len(table) > most))

@@ -45,10 +45,10 @@ _NAMES = {code: name for name, codes in _OTHER_NAMES.items() for code in codes.s
 _SPELLINGS = {
     "US": "us|usa|united states.*|сша",
     "GB": "uk|great britain.*|united kingdom.*",
-    "RU": "russian|ussr|soviet union|российская федерация|рф|ссср",
+    "RU": "russian|ussr|soviet union|росси.ская федерация|рф|ссср",
     "KR": ".*korea.*",
     "CD": ".*congo.*|drc|zaire",
-    "CN": ".*china|китай.*|кнр",
+    "CN": ".*china|кита.( .*)?|кнр",
     "HK": "hong kong.*",
     "MO": "maca[ou].*",
     "TW": ".*taipei|taiwan.*",

@@ -13,7 +13,7 @@ from market.trade.categories import Categories, item_categories
 from market.trade.findings import Findings, some
 from market.trade.quantities import one_measure
 from market.trade.repeats import DUPLICATES, settle_repeats
-from market.trade.years import PERIODS, settle_periods
+from market.trade.years import PERIODS, period_name, settle_periods
 from sympatry.errors import InputError, unknown_name
 from sympatry.tables import headings
 from sympatry.tables.choices import ReadAs, flag
@@ -38,6 +38,10 @@ class Trade:
     excluded: dict[str, str]
     read_as: ReadAs
     warnings: list[str]
+
+    def period(self, year: float) -> str:
+        """The name of a panel's row, such as 2019, 2019 Q3 or 2019-07; "" if it has no date."""
+        return period_name(year, self.months) if self.months else ""
 
 
 def sort_into_markets(

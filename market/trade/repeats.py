@@ -44,7 +44,7 @@ def settle_repeats(
         others = others.loc[rows.index]
         differing = _differing(rows, others)
         hidden = _hidden_total(rows, others[differing])
-        if way == "error" or (way == "sum" and hidden):
+        if way == "error" or (way == "sum" and (hidden or _unlike(differing))):
             raise _question(rows, others[differing], hidden, records)
         among = f", which differ in {some(map(brief, differing))}," if differing else ""
         done = "summed" if way == "sum" else f"reduced to the {way} of each"
@@ -105,6 +105,12 @@ def _totals_only(
     return table[~parts]
 
 
+def _unlike(differing: list[str]) -> list[str]:
+    """Those that are measures or units, which are never parts of one volume."""
+    roles = ("element", "unit")
+    return [name for name in differing if any(headings.candidates(role, [name]) for role in roles)]
+
+
 def _hidden_total(rows: pd.DataFrame, others: pd.DataFrame) -> tuple[str, str] | None:
     """A column and its label whose rows are, in most markets, the sum of the rest."""
     by_key = rows.groupby("key")["value"]
@@ -148,16 +154,19 @@ def _question(
             f"others. Give {flag('where', *hidden)} for the totals, or another value for a part."
         )
     if others.shape[1]:
-        heading = str(others.columns[0])
+        unlike = _unlike(list(others.columns))
+        heading = (unlike or list(others.columns))[0]
+        summing = (
+            " Only if they are separate parts of one volume, with no total among them, give "
+            "--duplicates sum."
+        )
         labels = list(others[heading].unique())
         return InputError(
             f"{fact} Such rows differ in {some(map(brief, others.columns), 4)}; {brief(heading)} "
             f"has {some(map(brief, labels), 8)}. Choose rows, as in "
             f"{flag('where', heading, labels[0])}, or make each a market with "
             f"{flag('column', 'item', heading)}, or an entity with "
-            f"{flag('column', 'entity', heading)}. "
-            "Only if they are separate parts of one volume, with no total among them, give "
-            "--duplicates sum."
+            f"{flag('column', 'entity', heading)}.{'' if unlike else summing}"
         )
     if (rows.groupby("key")["value"].nunique() == 1).all():
         return InputError(f"{fact} If such rows are copies, give --duplicates first.")

@@ -25,12 +25,10 @@ def nested_totals(values: np.ndarray, hinted: Collection[int], needed: float) ->
     """
     step, active = evidence.resolution(values), np.arange(values.shape[1])
     families: list[list[Run]] = []
+    named: list[Run] = []
     for _ in range(_MOST_ROUNDS):
-        found = [
-            run._replace(digits=run.digits + needed * (run.total in hinted))
-            for run in _runs(values, active, step)
-        ]
-        found = [run for run in found if run.digits >= needed] or found
+        found = list(_runs(values, active, step))
+        found = [run for run in found if run.digits >= needed or run.total in hinted] or found
         if not found:
             break
         taken: set[int] = set()
@@ -41,11 +39,13 @@ def nested_totals(values: np.ndarray, hinted: Collection[int], needed: float) ->
             inner = [each for each in families if set(each[0].parts) <= set(run.parts)]
             families = [each for each in families if not any(each is other for other in inner)]
             families.append([run, *(member for each in inner for member in each)])
+            named += families[-1] if run.total in hinted else []
             active = active[active != run.total]
     # Subtotals side by side vouch for each other too, if between them they cover the table.
     if len(families) > 1 and sum(len(each[0].parts) for each in families) == len(active):
         families = [[run for each in families for run in each]]
-    return [run for each in families if sum(run.digits for run in each) >= needed for run in each]
+    sure = [run for each in families if sum(run.digits for run in each) >= needed for run in each]
+    return list({run.total: run for run in (*sure, *named)}.values())
 
 
 def _runs(values: np.ndarray, active: np.ndarray, step: float) -> Iterator[Run]:

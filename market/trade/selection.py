@@ -11,6 +11,8 @@ from sympatry.errors import InputError, brief, unknown_name
 from sympatry.tables import headings
 from sympatry.tables.text import folded
 
+# Eurostat's and the OECD's units for per cent and per head.
+_RATIO_CODE = re.compile(r"^PC_|_(PCH|HAB|CAP)\b|_PCH_")
 _TONNES = re.compile(r"t|tonnes?|metric tons?|т|тонны?")
 
 
@@ -86,7 +88,9 @@ def _mixed_units(rows: pd.DataFrame) -> InputError:
 
 
 def ratio_warnings(measures: Iterable[str]) -> list[str]:
-    ratios = [measure for measure in measures if headings.is_ratio(measure)]
+    ratios = [
+        measure for measure in measures if headings.is_ratio(measure) or _RATIO_CODE.search(measure)
+    ]
     return [
         f"{brief(measure)} looks like a ratio. Ratios do not add up to a market, "
         "so shares of them mean little."

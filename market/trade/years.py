@@ -10,6 +10,16 @@ _NAMES = {1: "months", 3: "quarters", 6: "half-years"}
 _SERIES = ("item", "entity", "partner")
 
 
+def period_name(year: float, months: int) -> str:
+    if months == 12:
+        return f"{year:.15g}"
+    whole, month = divmod(round(12 * year), 12)
+    number = month // months + 1
+    return (
+        f"{whole}-{number:02}" if months == 1 else f"{whole} {'Q' if months == 3 else 'H'}{number}"
+    )
+
+
 def settle_periods(table: pd.DataFrame, way: str, findings: Findings) -> tuple[pd.DataFrame, int]:
     """The table by `year` alone, and the months in each of its periods.
 
@@ -39,6 +49,10 @@ def settle_periods(table: pd.DataFrame, way: str, findings: Findings) -> tuple[p
             way = "keep"
             findings.notes.append(f"No year is whole, so the {name} are kept apart.")
     if way == "keep":
+        findings.notes.append(
+            f"Each step is one of the {name}: where the results speak of years, read {name}. "
+            "The growth rate is still by the year."
+        )
         if yearly:
             findings.left_out["the values for whole years"] = f"the {name} are kept apart"
         return parts.assign(year=parts["year"] + slot * (step / 12)), step

@@ -12,8 +12,8 @@ _HEADINGS = {
     "entity": (
         rf"(reporter|reporting|exporter|exporting|origin){_NAMED}"
         r"|o name|(страна )?экспортер|страны представившие отчет",
-        r"(firm|company|brand|seller|supplier|producer|manufacturer|make|vendor|publisher)( name)?"
-        r"|компания|фирма|производитель",
+        r"(firm|company|brand|seller|supplier|producer|manufacturer|maker?|vendor|publisher)"
+        r"( name)?|компания|фирма|производитель",
         r"(area|countr(y|ies)|entity|economy)( name)?|country or area|geo|страна|страны"
         r"|государство",
         r"region|territory|location|name|species|область|регион|территория|название|вид|субъект.*",
@@ -42,7 +42,7 @@ _HEADINGS = {
     "year": (
         r"(ref|fiscal|market|crop)? ?years?|yr|годы?",
         r"time( period)?|period|date|период|дата|время",
-        r"(year ?)?(month|quarter)|месяц|квартал",
+        r"(year ?)?(month|quarter)( ?year)?|месяц|квартал",
     ),
     "month": (r"(ref ?)?months?|месяц", r"quarter|qtr|квартал"),
     "value": (

@@ -254,7 +254,6 @@ class _Roles:
             if self.roles["value"] not in found.values():
                 return None
             self.layout.measure = next(kind for kind in found if found[kind] == self.roles["value"])
-            found = {kind: found[kind] for kind in found if kind in (self.layout.measure, "money")}
         return Across(list(found.values()), {"measure": list(found)}) if found else None
 
     def _periods_across(self, above: list[list[Cell]]) -> Across | None:
@@ -297,7 +296,9 @@ class _Roles:
     def _ask(self, role: str, among: list[int], otherwise: str = "") -> InputError:
         shown = among or [place for place, heading in enumerate(self.header) if heading]
         listed = ", ".join(brief(self.layout.heading(place)) for place in shown[:30])
-        example = flag("column", role, self.layout.heading(among[0]) if among else "HEADING")
+        example = flag(
+            "column", role, self.layout.heading(among[0]) if len(among) == 1 else "HEADING"
+        )
         return InputError(
             f"Cannot tell which column of {self.name} holds the {_MEANING.get(role, role)}, "
             f"among {listed}. Name it by its heading or number, as in {example}{otherwise}."

@@ -29,6 +29,8 @@ from sympatry.tables.layout import Layout, find_layout
 from sympatry.tables.text import folded
 
 Source: TypeAlias = str | Path | pd.DataFrame | np.ndarray
+# Eurostat explains its flags below the table.
+_LEGEND = re.compile(r"special values?|(available|observation) flags")
 _OF_WHICH = re.compile(r"of which|including|в том числе|в т\. ?ч|из них|из нее")
 
 
@@ -182,11 +184,13 @@ class _Reader:
         if "entity" in codes:
             marks = self._among("entity", codes["entity"], _OF_WHICH.fullmatch)
             self.of_which += rows[marks].tolist()
+            legend = rows[self._among("entity", codes["entity"], _LEGEND.fullmatch)]
+            keep &= rows < legend.min(initial=rows.max(initial=0) + 1)
         empty = np.logical_and.reduce([~keep, *(column == 0 for column in codes.values())])
         empty[empty] = (volumes[empty] == "").all(axis=1) if volumes.dtype == object else False
         for at in np.flatnonzero(~keep & ~empty):
             keys = {role: self.labels[role].keys[codes[role][at]] for role in codes}
-            role = next(role for role in faulty if faulty[role][at])
+            role = next((role for role in faulty if faulty[role][at]), "entity")
             if self._is_remark(keys, volumes[at]):
                 self.remarks += [rows[at]] if any(keys.values()) else []
             elif role == "year" and not re.search(r"\d", keys[role]):

@@ -9,11 +9,9 @@ import pytest
 
 import market
 from market.trade.names import why_aggregate
-from market.trade.reading import sort_into_markets
 from sympatry.errors import InputError
 from sympatry.tables import grids
 from sympatry.tables.numbers import read_numbers
-from sympatry.tables.records import read_records
 
 CLEAN = """country,item,year,value
 Chile,figs,2019,1234.5
@@ -76,18 +74,6 @@ SAVINGS = {
     "indexed DataFrame": WIDE,
     "panel": PANEL.rename_axis(index=None),
 }
-
-
-@pytest.fixture
-def trade(tmp_path):
-    def trade(content, columns=None, decimal=None, **options):
-        if isinstance(content, str | bytes):
-            path = tmp_path / "figs.csv"
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-            content = path
-        return sort_into_markets(read_records(content, columns=columns, decimal=decimal), **options)
-
-    return trade
 
 
 def only(found):

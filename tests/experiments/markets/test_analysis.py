@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,6 +43,34 @@ def test_names_stay_text_and_thin_data_is_explained(cli, tmp_path):
     saved = pd.read_csv(tmp_path / "out" / "indices.csv")
     assert saved["leader1"].dropna().tolist() == ["'=1+1"] * 2
     np.testing.assert_array_equal(saved["cr3"], [1, np.nan, 1])
+
+
+def test_shares_the_trend_and_the_reading_are_reported(cli, tmp_path):
+    rows = "A,2000,x,5 B,2000,x,2 C,2000,x,2 D,2000,x,1 A,2001,x,1 B,2001,x,1 C,2001,x,4 D,2001,x,1"
+    text = f"who,year,way,sold {rows} E,2001,x,3 World,2001,x,10 A,2001,y,9 ".replace(" ", "\n")
+    (tmp_path / "t.csv").write_text(text)
+    done = cli(
+        "market", "t.csv", "--where", "way=x", "--column", "entity=who", "--out", "o", "--json"
+    )
+    shares = [(row["rank"], row["entity"], row["share"]) for row in done.json["shares"]]
+    assert shares == [(1, "C", 0.4), (2, "E", 0.3), (3, "A", 0.1), (3, "B", 0.1), (3, "D", 0.1)]
+    assert [row["change"] for row in done.json["shares"][:2]] == [pytest.approx(0.2), None]
+    read_as = done.json["read_as"]
+    assert (read_as["where"], read_as["columns"]["value"]) == ({"way": ["x"]}, "sold")
+    assert [each["what"] for each in read_as["left_out"]] == ["World", "1 row"]
+    page = (tmp_path / "o" / "report.html").read_text("utf-8")
+    assert "CR3 fell from 0.900 in 2000 to 0.800 in 2001" in page
+    assert "<td>40.0%</td>" in page
+
+
+def test_a_part_year_does_not_bend_the_growth_rate():
+    source = Path(__file__).parents[2] / "market" / "cases" / "part-year.csv"
+    result = analyse_market(source)
+    assert result.criteria["growth_rate"][0] == pytest.approx(0.049, abs=5e-4)
+    assert "2020 (1 of 12 months)" in result.summary()
+    quarters = analyse_market(source.with_name("quarters-across.csv"), periods="keep", year=2022)
+    assert quarters.indices["period"].tolist() == [f"2022 Q{number}" for number in range(1, 5)]
+    assert "in 2022 Q4" in quarters.summary()
 
 
 def test_an_unreported_leader_is_pointed_out():
