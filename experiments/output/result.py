@@ -35,7 +35,7 @@ class Result(ABC):
     @show_progress()
     def save(self, path: str | Path) -> Path:
         """Write the manifest, tables, figures and report.html into a new or empty folder."""
-        report = report_of(self)
+        report = self._told
         folder = ResultFolder.create(path, report.command, report.manifest())
         report.write(folder)
         return folder.path
@@ -44,48 +44,9 @@ class Result(ABC):
         return legible(self.summary())
 
     def _repr_html_(self) -> str:
-        return report_of(self).overview().fragment()
+        return self._told.overview().fragment()
 
 
 def report_of(result: Result) -> Report:
     """The report behind a result, for the code that prints or saves it."""
-    return result._told if hasattr(result, "_told") else _Hooks(result)
-
-
-def from_record() -> Any:
-    """In a result's class, `means: pd.DataFrame = from_record()` offers the record's `means`.
-
-    It is fetched on first use, so a table that the record works out lazily stays lazy.
-    """
-    fetch: cached_property[Any] = cached_property(
-        lambda result: getattr(report_of(result).record, str(fetch.attrname))
-    )
-    return fetch
-
-
-class _Hooks(Report[Any]):
-    """The report of a result that has no `Report` of its own, but private methods."""
-
-    def __init__(self, record: Any) -> None:
-        super().__init__(record)
-        vars(self).update(
-            command=record._command,
-            overview=record._overview,
-            page=record._report,
-            failure=getattr(record, "_failure", lambda: None),
-        )
-
-    def title(self) -> str:
-        return self.overview().title
-
-    def headline(self) -> str:
-        return self.overview().headline
-
-    def document(self) -> dict[str, Any]:
-        return self.record.to_dict()
-
-    def manifest(self) -> dict[str, Any]:
-        return self.record._record()
-
-    def tables(self) -> dict[str, Any]:
-        return self.record._tables()
+    return result._told
