@@ -50,3 +50,14 @@ class Result(ABC):
 def report_of(result: Result) -> Report:
     """The report behind a result, for the code that prints or saves it."""
     return result._told
+
+
+def from_record() -> Any:
+    """In a result's class, `means: pd.DataFrame = from_record()` offers the record's `means`.
+
+    It is fetched on first use, so a table that the record works out lazily stays lazy.
+    """
+    fetch: cached_property[Any] = cached_property(
+        lambda result: getattr(report_of(result).record, str(fetch.attrname))
+    )
+    return fetch
