@@ -1,5 +1,6 @@
 """Which columns of a table of plots and species hold counts, and which leave a doubt."""
 
+import heapq
 import re
 from collections import Counter
 from itertools import groupby
@@ -8,7 +9,7 @@ import numpy as np
 
 from sympatry.counts.request import Request, exclusions, listed
 from sympatry.counts.table import Column
-from sympatry.counts.vocabulary import Kind, are_plots, are_taxa, is_taxon, style
+from sympatry.counts.vocabulary import Kind, are_plots, are_taxa, is_taxon, may_be_taxon, style
 from sympatry.tables.choices import flag
 
 # Styles that any word has, and that therefore show no kinship among headings.
@@ -36,7 +37,8 @@ def counted_columns(request: Request, *, are_species: bool) -> list[Column]:
             "span of several with --column first=HEADING --column last=HEADING."
         )
     sums = _take_out_sums(request, counted)
-    if request.roles.get("first") and request.roles.get("last"):
+    spanned = request.roles.get("first") and request.roles.get("last")
+    if spanned or (request.layout and request.layout.samples_across and not are_species):
         return counted
     block = _Block(request, counted, are_species)
     what = "a species" if are_species else "a plot"
@@ -100,6 +102,8 @@ class _Block:
         self.taxa = are_species and are_taxa([column.heading for column in counted])
         self.whole = 2 * sum(column.is_whole for column in counted) > len(counted)
         self.sparse = np.mean([np.mean(column.rough == 0) for column in counted]) > 0.2
+        tops = ((column.rough[request.rows].max(initial=0), column) for column in counted)
+        self._largest = heapq.nlargest(2, tops, key=lambda top: top[0])
         self.covariates = request.of_kind(Kind.COVARIATE, Kind.TRAIT, Kind.AMOUNT)
 
     def _is_kin(self, column: Column) -> bool:
@@ -118,15 +122,23 @@ class _Block:
         unlike = self.taxa or self.style not in (None, style(column.heading))
         # Few species are in every plot, while a covariate is seldom 0.
         everywhere = len(values) > 2 and bool(values.all())
+        if not self.are_species and len(values) > 2 and values.min() > self._most_without(column):
+            return True
         if column not in (self.main[0], self.main[-1]):
             return everywhere and unlike and self.sparse and not self.taxa
+        if self.taxa and not may_be_taxon(column.heading):
+            return True
         if self.covariates and (unlike or everywhere):
             return True
         years = len(values) > 1 and values.min() >= 1900 and values.max() <= 2100
         ordered = column.place == 0 and (np.diff(values) >= 0).all()
         steady = self.sparse and len(values) > 4 and values.var() < values.mean()
-        stands_out = unlike and (self.are_species or self.sparse)
+        stands_out = unlike if self.are_species else self.sparse and (unlike or len(values) > 9)
         return bool(column.is_serial or years or (everywhere and (ordered or steady or stands_out)))
+
+    def _most_without(self, column: Column) -> float:
+        """The largest count in any other column."""
+        return next((most for most, other in self._largest if other is not column), np.inf)
 
     def may_include(self, column: Column) -> bool:
         """Whether a column that was passed over looks like counts: PH may be a species' code."""

@@ -12,7 +12,15 @@ _DEEPEST = 40
 # Enough of a wide table's columns to judge a row by.
 _COLUMNS = 300
 _UNIT = re.compile(r"[(\[].*[)\]]|\W*")
-_CORNERS = (Kind.SPECIES, Kind.PLOT, Kind.LABEL, Kind.TIME, Kind.GENUS, Kind.TAXONOMY)
+_CORNERS = (
+    Kind.SPECIES,
+    Kind.PLOT,
+    Kind.LABEL,
+    Kind.TIME,
+    Kind.COVARIATE,
+    Kind.GENUS,
+    Kind.TAXONOMY,
+)
 
 
 def filled(row: list[Cell]) -> list[Cell]:
@@ -53,7 +61,12 @@ def find_header(head: list[list[Cell]], named: Collection[str]) -> int | None:
             if known and not scores:
                 scores[at] = (True, len(names), known, at)
         elif any(map(is_number, under)) and not is_remark(row[:2] + row[-1:]):
-            if not data_rows and at + 1 < len(head) and _is_numbered(row, under, body, wanted):
+            headed = at - 1 in scores and len(filled(head[at - 1])) >= max(len(filled(row)) - 1, 2)
+            if (
+                not (data_rows or headed)
+                and at + 1 < len(head)
+                and _is_numbered(row, under, body, wanted)
+            ):
                 scores[at] = (known > 0, len(names) if scores else len(row), known, -at)
             data_rows += 1
             if data_rows == 2:

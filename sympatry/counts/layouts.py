@@ -22,14 +22,19 @@ class Layout:
     one_of: str = ""
     #: The rows that count, by a column's value.
     where: dict[str, str] = field(default_factory=dict)
+    #: Whether each column of numbers is a sample, unless one is headed as the count.
+    samples_across: bool = False
     #: Whether a row may stand for any number of individuals, when it gives no count.
     occurrences: bool = False
 
 
-_COUNTED = {"count": "individualcount"}
+_DARWIN_CORE = {"species": "scientificname", "count": "individualcount"}
 LAYOUTS = (
     Layout(
         "a mothur shared file", "label group numotus", {}, "columns", "label group numotus", "label"
+    ),
+    Layout(
+        "a mothur shared file", "label group numasvs", {}, "columns", "label group numasvs", "label"
     ),
     Layout(
         "a mothur count table",
@@ -43,8 +48,8 @@ LAYOUTS = (
         {"species": "rankid", "count": "total"},
         one_of="taxlevel",
     ),
-    Layout("a QIIME feature table", "otuid", {"species": "otuid"}),
-    Layout("a QIIME feature table", "featureid", {"species": "featureid"}),
+    Layout("a QIIME feature table", "otuid", {"species": "otuid"}, samples_across=True),
+    Layout("a QIIME feature table", "featureid", {"species": "featureid"}, samples_across=True),
     Layout("a Bracken report", "name newestreads", {"species": "name", "count": "newestreads"}),
     Layout("BioTIME records", "idspecies validname", {"species": "validname"}),
     Layout(
@@ -53,11 +58,11 @@ LAYOUTS = (
         {"species": "genusspecies", "count": "sumallrawdataabundance"},
     ),
     Layout(
-        "a GBIF download", "gbifid species", _COUNTED | {"species": "species"}, occurrences=True
+        "a GBIF download", "gbifid species", _DARWIN_CORE | {"species": "species"}, occurrences=True
     ),
-    Layout("Darwin Core records", "occurrenceid scientificname", _COUNTED, occurrences=True),
-    Layout("Darwin Core records", "basisofrecord scientificname", _COUNTED, occurrences=True),
-    Layout("a ForestGEO stem list", "sp gx gy", {"species": "sp", "count": ""}),
+    Layout("Darwin Core records", "occurrenceid scientificname", _DARWIN_CORE, occurrences=True),
+    Layout("Darwin Core records", "basisofrecord scientificname", _DARWIN_CORE, occurrences=True),
+    Layout("a ForestGEO stem list", "sp gx gy", {"species": "sp", "count": "", "status": "status"}),
     Layout("a ForestGEO stem list", "mnemonic dbh", {"species": "mnemonic", "count": ""}),
     Layout(
         "an FIA tree table",

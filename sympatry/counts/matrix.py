@@ -1,6 +1,7 @@
 """Tables of plots and species, either way round, among covariates, labels and totals."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -19,6 +20,7 @@ from sympatry.counts.vocabulary import (
     kind_of,
     names_a_total,
 )
+from sympatry.tables.choices import flag
 
 _SUMS = (Kind.TOTAL, Kind.COUNT, Kind.MAYBE_COUNT)
 _ABOUT_PLOTS = (Kind.SUMMARY, Kind.TIME, Kind.COVARIATE)
@@ -42,7 +44,9 @@ def orientation(request: Request, counted: list[Column]) -> str | None:
     across, down = [column.heading for column in counted], label.distinct if label else []
     about_plots = request.of_kind(Kind.PLOT) or request.of_kind(Kind.TIME, Kind.COVARIATE)
     in_columns = are_taxa(across) or are_plots(down) or bool(about_plots)
-    in_rows = are_plots(across) or bool(request.of_kind(Kind.TAXONOMY, Kind.GENUS))
+    in_rows = (
+        are_taxa(down) or are_plots(across) or bool(request.of_kind(Kind.TAXONOMY, Kind.GENUS))
+    )
     if in_columns != in_rows:
         return "columns" if in_columns else "rows"
     if not in_rows and are_abbreviations(across) != are_abbreviations(down):
@@ -59,7 +63,7 @@ def read_matrix(request: Request, species_in: str) -> tuple[pd.Series, str]:
     """Counts by species, pooled over plots, and the layout in words."""
     table, across = request.table, species_in == "columns"
     label = request.roles.get("species") or row_labels(request)
-    if not across and label:
+    if not across and label and request.roles.get("species", label):
         request.roles["species"] = label
         names = species_names(request, label)
         _drop_rows_about_plots(request, label)
@@ -67,6 +71,7 @@ def read_matrix(request: Request, species_in: str) -> tuple[pd.Series, str]:
         names = label.names if label else np.full(len(request.rows), "", object)
         request.drop_excluded(names)
         _drop_named_totals(request)
+        names = np.full(len(names), "", object)
     counted = counted_columns(request, are_species=across)
     _drop_unnamed_totals(request, counted)
     rows = table.row_numbers[request.rows]
@@ -79,6 +84,7 @@ def read_matrix(request: Request, species_in: str) -> tuple[pd.Series, str]:
         request.notes.append(f"Empty or missing cells were taken as {missing}: {gaps:,} of them.")
     species = [column.heading for column in counted] if across else names[request.rows]
     _check_scale(request, counts, species, species_in)
+    species = _told_apart(request, list(species), across)
     used = {*counted, *request.roles.values()}
     for column in request.columns:
         if column not in used:
@@ -90,6 +96,26 @@ def read_matrix(request: Request, species_in: str) -> tuple[pd.Series, str]:
         return totals, layout if height > 1 else "a row of counts"
     totals = by_species(table.name, counts.sum(axis=1), species)
     return totals, f"{height:,} species (rows) by {width:,} plots (columns), pooled"
+
+
+def _told_apart(request: Request, names: list[str], across: bool) -> list[str]:
+    """A name that repeats is one species, unless it is only the lineage of several OTUs."""
+    times = Counter(filter(None, names))
+    repeated = [name for name in times if times[name] > 1]
+    label = request.roles.get("species")
+    if not repeated or "species" in request.choices.columns:
+        return names
+    if 2 * sum(";" in name for name in repeated) > len(repeated):
+        request.notes.append(f"{len(repeated):,} lineages repeat. Each time counts as another OTU.")
+        return [f"{name} ({at})" if times[name] > 1 else name for at, name in enumerate(names, 1)]
+    if not across and label and len(times) < 0.8 * len(names):
+        raise request.ask(
+            f"{listed(repeated)} each name several rows. To add those rows up, give "
+            f"{flag('column', 'species', label.title)}. If each is another species, give "
+            "--column species= --species-in rows."
+        )
+    request.notes.append(f"Names that repeat were added up: {listed(repeated)}.")
+    return names
 
 
 def _drop_named_totals(request: Request) -> None:
@@ -143,6 +169,13 @@ def _check_scale(
         raise request.ask(
             "every cell is 0 or 1, which marks presence rather than counting individuals. "
             f"If they are counts all the same, give --species-in {species_in}."
+        )
+    large = counts[counts > 10]
+    rounded = len(large) >= _MANY_CELLS and large.max() <= 100 and np.mean(large % 5 == 0) > 0.6
+    if rounded and not request.choices.species_in:
+        raise request.ask(
+            "its larger numbers are mostly multiples of 5, and none is above 100, as in estimates "
+            f"of cover. If they are counts all the same, give --species-in {species_in}."
         )
     plots = counts.sum(axis=1 if species_in == "columns" else 0)
     if counts.max() < 10:

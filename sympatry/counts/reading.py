@@ -1,6 +1,5 @@
 """From a file, an array or a DataFrame to each species' count."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -15,16 +14,13 @@ from sympatry.counts.request import ROLES, Choices, Request, listed
 from sympatry.counts.shape import read_table
 from sympatry.counts.table import Table
 from sympatry.counts.totals import by_species, join_stages, whole_counts
+from sympatry.counts.vocabulary import UNIDENTIFIED
 from sympatry.errors import InputError, brief, unknown_name
 from sympatry.tables.cells import is_total
 from sympatry.tables.choices import ReadAs, Where, checked_columns
 from sympatry.tables.files import open_table
 from sympatry.tables.grids import FrameGrid
 from sympatry.tables.text import tidy
-
-_UNIDENTIFIED = re.compile(
-    r"(unk|unknown|unid|unident\w*|unassigned|unclassified|indet\w*|others?)\b", re.I
-)
 
 
 def read_counts(
@@ -59,7 +55,7 @@ def read_counts(
     request = Request(Table(grid, where, list(choices.columns.values())), choices)
     counts, layout = read_table(request, usual)
     counts = join_stages(counts, request.notes)
-    if vague := [name for name in counts.index[counts > 0] if _UNIDENTIFIED.match(name)]:
+    if vague := [name for name in counts.index[counts > 0] if UNIDENTIFIED.match(name)]:
         request.notes.append(
             f"Counted as one species each, though they may be several: {listed(vague)}. "
             "--exclude NAME leaves one out."

@@ -166,7 +166,7 @@ def _drop_subtotals(request: Request, count: Column) -> None:
             whole, parts = (count.rough[request.rows & rows].sum() for rows in (marked, ~marked))
             if whole == parts or not request.roles["species"]:
                 request.drop(marked, f"whose {column.title} is {name!r}", "a total")
-            elif whole and parts and names_a_total(name) and len(name.split()) < 3:
+            elif whole and parts and not _EVERYTHING.fullmatch(name.lower()):
                 raise request.ask(
                     f"the rows whose {column.title} is {name!r} may include the others, but add up "
                     f"to {whole:,.0f} against {parts:,.0f}. Give "

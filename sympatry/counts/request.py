@@ -9,7 +9,7 @@ import numpy as np
 
 from sympatry.counts.layouts import Layout, known_layout
 from sympatry.counts.table import Column, Table
-from sympatry.counts.vocabulary import Kind, compact
+from sympatry.counts.vocabulary import Kind, compact, spaced
 from sympatry.errors import InputError, unknown_name
 from sympatry.tables.choices import ReadAs, flag
 from sympatry.tables.text import folded
@@ -73,6 +73,11 @@ class Request:
                 self.roles.setdefault(role, headed[heading])
             elif not heading and not (role == "count" and counted):
                 self.roles.setdefault(role, None)
+        if layout.samples_across and not counted and not self.roles.get("count"):
+            # Samples may be called Lake, Day or X, but a length or an identifier is none.
+            for column in self.of_kind(Kind.PLOT, Kind.TIME, Kind.COVARIATE, Kind.LABEL):
+                if column.place and not column.is_text and len(spaced(column.heading).split()) < 2:
+                    column.kind = Kind.UNKNOWN
         for heading in layout.passed_over.split():
             headed[heading].kind = Kind.LABEL
         if layout.one_of:

@@ -71,11 +71,20 @@ def _find_count(request: Request, species: Column | None) -> Column | None:
     if summing or all(np.array_equal(found[0].rough, column.rough) for column in found[1:]):
         best = (summing or found)[0]
         # Beside a tree's tag, "stems" or "n" may describe the one individual.
-        tagged = request.of_kind(Kind.INDIVIDUAL) and best.rough.min() > 0
+        tagged = (
+            request.of_kind(Kind.INDIVIDUAL)
+            and request.of_kind(Kind.TRAIT)
+            and best.rough.min() > 0
+        )
         rivals = [] if _is_sum(best, whole) else [c for c in whole if c.rough.min() == 0]
         if best in sure or not (tagged or rivals):
             return best
         found += rivals
+    if len(request.columns) == 2 == len(found) and not species:
+        raise request.ask(
+            f"{listed(found)} may say how many species have each abundance. Give one row for each "
+            "species; or, if they do have one each, name the counts with --column count=HEADING."
+        )
     doubt = f"{listed(found)} may {'each ' * (len(found) > 1)}hold the counts"
     raise _which_count(request, doubt, found)
 
@@ -86,7 +95,7 @@ def _only_numbers(request: Request, species: Column | None) -> Column | None:
     numbers = [c for c in request.columns if not (c.is_text or c.is_empty or c is species)]
     names = species or next(iter(texts), None)
     if len(numbers) > 1:
-        numbers = [column for column in numbers if column.kind != Kind.LABEL]
+        numbers = [c for c in numbers if c.kind != Kind.LABEL or not (c.rough.all() or c.is_serial)]
     if len(numbers) != 1 or request.of_kind(Kind.PLOT, Kind.TIME, Kind.INDIVIDUAL):
         return None
     if names and names.repeats and (request.table.has_header or len(texts) > 1):
@@ -113,6 +122,11 @@ def _other_names(request: Request) -> Column | None:
     others = [c for c in request.columns if c is not count and not c.is_empty]
     names = [c for c in others if c.is_text and c.kind not in (Kind.PLOT, Kind.TIME)]
     names = names or [column for column in others if column.kind == Kind.LABEL]
+    if tally := [c for c in request.of_kind(Kind.SUMMARY) if c.is_whole and len(others) == 1]:
+        raise request.ask(
+            f"column {tally[0].title!r} may say how many species have each abundance. "
+            "Give one row for each species."
+        )
     placed = request.of_kind(Kind.PLOT, Kind.TIME, Kind.COVARIATE)
     unexplained = [c for c in others if c.kind == Kind.UNKNOWN and c.is_whole]
     if not placed and not unexplained:

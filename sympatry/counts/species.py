@@ -8,6 +8,7 @@ import pandas as pd
 from sympatry.counts.request import Request, listed
 from sympatry.counts.table import Column
 from sympatry.counts.vocabulary import SPECIES_TIERS, Kind, are_taxa, compact, names_a_total
+from sympatry.tables.cells import is_missing
 from sympatry.tables.choices import flag
 
 # Among counts, these head the column of an unidentified species or a bird.
@@ -51,7 +52,7 @@ def _only(request: Request, found: list[Column]) -> Column:
 
 def species_names(request: Request, column: Column) -> np.ndarray:
     """Each row's species, with its genus if that stands apart. Rows of no species are dropped."""
-    names = column.names
+    names = _with_code_na(request, column)
     if "genus" not in request.roles and (genera := request.of_kind(Kind.GENUS)):
         epithets = sum(name[0].islower() or name.isalpha() for name in column.distinct)
         if 2 * epithets > len(column.distinct) and compact(column.heading).startswith(_EPITHETS):
@@ -74,6 +75,22 @@ def species_names(request: Request, column: Column) -> np.ndarray:
 
 
 _EPITHETS = ("sp", "epithet", "espec", "art", "вид")
+
+
+def _with_code_na(request: Request, column: Column) -> np.ndarray:
+    """Among two-letter codes NA is a species, if the table marks its gaps in another way."""
+    table = request.table
+    coded = all(re.fullmatch("[A-Z]{2}", name) for name in column.distinct)
+    if not coded or not (here := table.cells[column.codes] == "NA").any():
+        return column.names
+    only_here = np.count_nonzero((table.cells == "NA")[table.codes]) == here.sum()
+    if not (
+        only_here
+        and any(is_missing(cell) and cell != "NA" for cell in table.cells[np.unique(table.codes)])
+    ):
+        return column.names
+    request.notes.append("NA was taken for a species' code. If it is none, give --exclude NA.")
+    return np.where(here, "NA", column.names)
 
 
 def _refuse_nested(request: Request, column: Column) -> None:

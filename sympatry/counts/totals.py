@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from sympatry.counts.request import listed
+from sympatry.counts.vocabulary import is_binomial
 from sympatry.errors import InputError
 
 _MOST = 1e12
@@ -50,13 +52,12 @@ def by_species(
 
 
 def join_stages(counts: pd.Series, notes: list[str]) -> pd.Series:
-    """Names that differ only by a stage, sex or size class are one species."""
+    """The stages, sexes or size classes of one Latin name are one species."""
     stems = pd.Index([_STAGE.sub("", name) for name in counts.index])
-    shared = stems.duplicated(keep=False)
-    if not shared.any():
-        return counts
-    notes.append(
-        f"Stages, sexes or sizes were added together for {stems[shared].nunique():,} species, "
-        f"such as {stems[shared][0]!r}."
-    )
-    return counts.groupby(stems.where(shared, counts.index), sort=False).sum()
+    shared = stems[stems.duplicated()].unique()
+    joined = [stem for stem in shared if is_binomial(stem)]
+    if joined:
+        notes.append(f"Stages, sexes or sizes were added together for {listed(joined)}.")
+    if apart := [stem for stem in shared if not is_binomial(stem)]:
+        notes.append(f"Each stage, sex or size of {listed(apart)} counts as a species of its own.")
+    return counts.groupby(stems.where(stems.isin(joined), counts.index), sort=False).sum()

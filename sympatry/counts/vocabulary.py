@@ -45,7 +45,7 @@ SPECIES_TIERS = (
     r"(tree|plant|bird|fish|morpho)?species(names?)?|especies?|especes?|specie|soort|art|artname"
     r"|laji|(specific)?epithet|виды?|названиевида",
     rf"(species|spec|spp?|sps){_ID}|(id|code)(species|spp?)|mnemonic|aou|alphacode|morphotype",
-    r"(taxon|taxa)(names?)?|(species)?(common|vernacular|english)names?|таксон",
+    r"(taxon|taxa)(names?)?|(species)?(common|vernacular|english)names?|organism(name)?|таксон",
     rf"(taxon|taxa){_ID}",
 )
 _THINGS = r"(individuals?|indiv|inds?|specimens|animals|birds|fish|trees|plants|reads|caught|seen)"
@@ -60,21 +60,21 @@ _WHOLE = {
     r"|number(observed|counted|captured)|abundancia|abondance|effectifs?|anzahl|aantal|antall?"
     r"|individuos|cantidad|численность|количество|числоособей",
     Kind.MAYBE_COUNT: r"n|nb|num|number|nombre|numero|freq|frequency|quantity|qty|catch|stems"
-    r"|trees|ab|specimens|число",
+    r"|trees|ab|value|specimens|число",
     Kind.SUMMARY: r"(species|sp|taxa|taxon)?(richness|diversity)|shannon.*|simpson.*|evenness|chao1"
-    r"|(n|no|num|number|total)(of)?(species|spp?|taxa|otus)|mean|average|median|sd|stdev",
+    r"|(n|no|num|number|total)(of)?(species|spp?|taxa|otus|asvs)|mean|average|median|sd|stdev",
     Kind.UNIT: r"units?|metric|measure(ment)?(type|unit)?|variable(name)?|organismquantitytype",
     Kind.STATUS: r"(tree|stem|plant|df|occurrence|live|life|vital)?status|alive|dead|condition",
     Kind.INDIVIDUAL: r"(tree|individual|indiv|ind|organism|animal|plant|specimen)(id|tag|no|number)"
-    r"|(pit)?tag(id|no|number)?|individual|tree",
+    r"|(pit)?tag(id|no|number)?|individual|tree|(ring|band)(id|no|number)",
     Kind.TRAIT: r"stem(id|tag)?|[gpq][xy]|pom|hom|age|stage|lifestage|wgt|wt|hfl|svl|dia|dap|gbh"
     r"|dbh.*|ht|(tree|stem)?(girth|diam|diameter)\d*",
     Kind.PLOT: r"(sub)?(plot|site|sample|quadrat|quad|station|transect|trap|route|releve|stand|"
     rf"location|locality|community|sitio|parcela|площадка|участок|проба)s?{_ID}",
     Kind.TIME: rf"(year|yr|date|month|mo|day|dy|week|season|census|survey|visit|period|time){_ID}"
     r"|ano|annee|jahr|fecha|год|дата|месяц",
-    Kind.LABEL: rf"(row|record|rec|obs|event|occurrence|serial|s|sl|id|object|f)?{_ID}|index|rank"
-    r"|unnamed\d+|x1?|номер",
+    Kind.LABEL: rf"(row|record|rec|obs|event|occurrence|serial|id|object)?{_ID}|index|rank"
+    r"|sl?no|fid|unnamed\d+|x1?|номер",
     Kind.COVARIATE: rf"(rep|replicate|block|group|zone|region|lake|river|island|haul|tow){_ID}"
     r"|(decimal)?(lat|latitude|lon|long|lng|longitude)|utm.{0,5}|[xy](coord)?|z|alt|elev|temp|ph"
     r"|sal|cond|trt|doy|высота|глубина",
@@ -85,7 +85,8 @@ _LAST_WORDS = {
     Kind.MAYBE_COUNT: "count counts abundance individuals",
     Kind.AMOUNT: "cover coverage biomass density percent percentage pct proportion share cpue "
     "presence occurrence biovolume fraction",
-    Kind.TRAIT: "sex length weight mass diameter dbh girth height width circumference size",
+    Kind.TRAIT: "sex length weight mass diameter dbh girth height width circumference size wing "
+    "wingspan tarsus",
     Kind.TIME: "year date month season time",
     Kind.PLOT: "plot site station transect quadrat",
     Kind.LABEL: "id number code",
@@ -99,8 +100,12 @@ _UNITS = re.compile(r"( (m|cm|mm|km|g|kg|mg|l|ha|m2|km2|c|degc|ppt|psu|dd|deg))+
 _NOT_A_COUNT = re.compile(r"%|\b(rel|relative|mean|average|avg|log|per|percent|prop)\b")
 _TOTAL = re.compile(
     r"(grand |row |column |col )?(totals?|totale|sums?|gesamt|summe)\b.*|.* totals?"
+    r"|all (species|taxa|sites|plots|samples|stations|years)|overall"
 )
 
+UNIDENTIFIED = re.compile(
+    r"(?i)(unk|unknown|unid|unident\w*|unassigned|unclassified|indet\w*|others?)\b"
+)
 _BINOMIAL = re.compile(r"[A-Z](?:[a-z]+|\.)[ ._]+(?:x )?([a-z]{2,})(?![a-z]).*")
 _LATIN = re.compile(r".{3,}(a|us|um|is|i|ae|ns|es|x|or)|spp?|cf")
 _TAXON = re.compile(
@@ -142,13 +147,25 @@ def kind_of(heading: str) -> Kind:
 
 
 def names_a_total(name: str) -> bool:
-    return is_total(name) or bool(_TOTAL.fullmatch(spaced(name)))
+    return is_total(name) or name == "All" or bool(_TOTAL.fullmatch(spaced(name)))
+
+
+def is_binomial(name: str) -> bool:
+    parts = _BINOMIAL.fullmatch(name)
+    return bool(parts and _LATIN.fullmatch(parts[1]))
 
 
 def is_taxon(name: str) -> bool:
     """Whether a name is written as a Latin name, a lineage or a sequence variant is."""
-    binomial = _BINOMIAL.fullmatch(name)
-    return bool(_TAXON.fullmatch(name) or (binomial and _LATIN.fullmatch(binomial[1])))
+    return bool(_TAXON.fullmatch(name)) or is_binomial(name)
+
+
+def may_be_taxon(name: str) -> bool:
+    """Also a genus or a higher group on its own, or the unidentified."""
+    group = re.fullmatch(r"([A-Z][a-z]+)\b.*", name.replace("_", " "))
+    return is_taxon(name) or bool(
+        UNIDENTIFIED.match(name) or (group and _LATIN.fullmatch(group[1]))
+    )
 
 
 def are_taxa(names: Sequence[str]) -> bool:

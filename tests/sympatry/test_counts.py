@@ -78,8 +78,9 @@ def test_known_files(shared_data, name, individuals, species):
         '"","Var1","Freq" / "1","oak",3 / "2","ash",2 / "3","elm",1',
         "Вид;Численность / дуб;3 / ясень;2 / вяз;1",
         "species,count / oak,3 / ash,1 / species,count / Ash ,1 / elm,1",
+        "species,count / oak,3 / ash,2 / elm,1 / All species,6",
         "id,count / 7,3 / 9,2 / 4,1",
-        "species,count / Baetis larva,2 / Baetis adult,1 / Elmis,2 / Perla nymph,1",
+        f"species,count / {A} seedling,2 / {A} adult,1 / Carex adult,2 / Carex seedling,1",
         # Records.
         f"site,tree name,count / a,{A},2 / b,{A},1 / a,{B},2 / b,{C},1",
         "plot,genus,species,n / 1,Acer,alba,2 / 2,Acer,alba,1 / 1,Abies,alba,2 / 1,Acer,sp.,1",
@@ -98,11 +99,14 @@ def test_known_files(shared_data, name, individuals, species):
         "4,DM,F,41 / 5,OT,M,20 / 6,PH,F,8 / 7,,,",
         "treeID,sp,gx,gy,status / 1,a,1,1,A / 2,a,2,1,A / 3,a,3,1,A / 4,b,4,1,A / 5,b,5,1,A / "
         "6,c,6,1,A / 7,c,7,1,D / 8,d,8,1,P",
+        "species,weight / DM,4 / DM,NULL / DM,5 / NA,9 / NA,8 / OT,2",
+        "species,weight / DM,4 / DM,NA / DM,5 / PP,9 / PP,8 / OT,2 / NA,3",
         "species,dbh,dead / a,1.5,no / a,2,no / a,3,no / b,4,no / b,5,no / c,6,no / c,7,yes",
         "SPCD,STATUSCD,DIA / 12,1,5.1 / 12,1,6 / 12,1,7 / 97,1,5 / 97,1,8 / 316,1,9 / 316,2,9",
         # Species in rows.
         "# Constructed from biom file / #OTU ID\t1\t2\ttaxonomy / 7\t2.0\t1.0\tk__A / "
         "8\t0.0\t2.0\tk__A / 9\t1.0\t0.0\tk__A",
+        "#OTU ID,Lake,X,S / a1,2,1,0 / b2,0,1,1 / c3,1,0,0",
         f",North,South / {A},2,1 / {B},0,2 / {C},1,0",
         ",plot1,plot2 / Depth,30,40 / oak,2,1 / ash,0,2 / elm,1,0 / Richness,2,2",
         "species,2019,2020,Total / oak,2,1,3 / ash,0,2,2 / elm,1,0,1",
@@ -112,6 +116,7 @@ def test_known_files(shared_data, name, individuals, species):
         "ID No,Water depth (m),pH,Ga_mo,Me_ae,Se_me / 356,300,7.5,2,0,1 / 357,320,8,1,2,0",
         "plot,oak,ash,elm,Abundance,Richness / a,2,0,1,3,2 / b,1,2,,3,2 / Total,3,2,1,6,3",
         "plot,oak,ash,elm,all,kinds / a,1,0,1,2,2 / b,1,1,0,2,2 / c,1,1,0,2,2",
+        "plot,k__A;g__,k__A;g__,k__B;g__ / a,2,0,1 / b,1,2,0",
         "plot,oak,ash,sp / a,2,0,1 / b,1,2,0",
     ],
 )
@@ -170,6 +175,22 @@ def test_one_sample_in_many_layouts(read, text):
             "--exclude grazing",
             None,
         ),
+        (f"site,burned,{A},{B},{C} / a,1,2,0,1 / b,0,1,2,0", "--exclude burned", None),
+        (
+            "species,range,Hill,Vale / tit,120,2,1 / jay,45,1,1 / owl,17,1,0",
+            "--exclude range",
+            None,
+        ),
+        (
+            "species,plot1,plot2 / a,2,1 / a,0,2 / b,1,0",
+            "--column species= --species-in rows",
+            None,
+        ),
+        (
+            f"Site,North,South / Year,2019,2020 / {A},2,1 / {B},0,2 / {C},1,0",
+            "--species-in rows",
+            None,
+        ),
         ("pond,oak,ash,elm,yew / 11,1,0,1,0 / 15,1,2,0,0 / 19,1,0,0,0", "--exclude pond", None),
         ("plot,DM,OT,PH / a,2,0,1 / b,1,2,0", "--column first=DM --column last=PH", None),
         (
@@ -203,9 +224,12 @@ def test_a_doubt_is_asked_and_the_answer_settles_it(read, text, advice, answer):
         ("plot,oak,ash,elm / a,1,0,2 / b,3,+,0 / c,1,r,1", "", "'ash' may or may not"),
         ("species,family / oak,x / ash,y", "", "checklist"),
         ("abundance,species / 1,9 / 2,4", "", "how many species have each abundance"),
+        ("individuals,number of species / 1,9 / 2,4", "", "how many species have each"),
+        ("abundance,frequency / 1,9 / 2,4", "", "how many species have each"),
         ("taxon,count / k__A,5 / k__A|p__B,3", "", "several ranks"),
         (f"occurrenceID,scientificName / 1,{A} / 2,{A}", "", "no individualCount"),
         ("plot,a,b,c,d,e" + " / 1,0,1,1,1,1 / 2,1,1,0,1,0" * 6, "", "presence"),
+        ("plot,a,b,c,d,e" + " / 1,0,15,20,40,3 / 2,75,1,0,25,0" * 9, "", "estimates of cover"),
         ("species,count / oak,3", "--exclude oka", "Did you mean 'oak'"),
         ("species,count / oak,3", "--column specis=x", "Did you mean 'species'"),
         ("species,count / oak,3", "--species-in up", "rows, columns"),
