@@ -132,7 +132,7 @@ def _drop_named_totals(request: Request) -> None:
 
 def _drop_rows_about_plots(request: Request, label: Column) -> None:
     """Above or below the species may stand rows such as Year, Depth or Richness."""
-    kinds = (*_ABOUT_PLOTS, Kind.PLOT, Kind.COUNT)
+    kinds = (*_ABOUT_PLOTS, Kind.PLOT, Kind.COUNT, Kind.MAYBE_COUNT)
     for names in (label.distinct, label.distinct[::-1]):
         for name in names:
             if (

@@ -36,11 +36,15 @@ def read_records(request: Request) -> tuple[pd.Series, str]:
         names = np.full(len(request.rows), "", object)
         request.drop_excluded(names)
     _drop_the_dead(request)
+    if not request.rows.any():
+        gone = "; ".join(f"{what} ({why})" for what, why in request.left_out.items())
+        raise request.ask(f"nothing is left to count after leaving out {gone}.")
     if count is None:
         _count_each_once(request, names)
         ones = np.ones(np.count_nonzero(request.rows), np.int64)
         return by_species(table.name, ones, names[request.rows]), "one row for each individual"
     _check_units(request)
+    _check_richness(request, count)
     _drop_subtotals(request, count)
     rows, kept = table.row_numbers[request.rows], names[request.rows]
 
@@ -146,6 +150,17 @@ def _check_units(request: Request) -> None:
             raise request.ask(
                 f"column {column.title!r} says that the values are {listed(measured)}. If they "
                 f"count individuals all the same, give {flag('column', 'count', count.title)}."
+            )
+
+
+def _check_richness(request: Request, count: Column) -> None:
+    """A row with a number of species is about a plot, even if it names a host or a dominant."""
+    for column in request.of_kind(Kind.SUMMARY):
+        several = "richness" in compact(column.heading) and column.rough.max() > 1
+        if several and "count" not in request.choices.columns:
+            raise request.ask(
+                f"beside {column.title!r}, {count.title!r} may count several species together. If "
+                f"each row counts one species, give {flag('column', 'count', count.title)}."
             )
 
 

@@ -1,5 +1,7 @@
 """Whether a table holds records or a matrix: from evidence, or else a question."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ from sympatry.counts.records import read_records
 from sympatry.counts.request import Request, listed
 from sympatry.counts.species import find_species
 from sympatry.counts.table import Column
-from sympatry.counts.vocabulary import Kind, are_plots, are_taxa
+from sympatry.counts.vocabulary import Kind, are_plots, are_taxa, spaced
 from sympatry.errors import InputError
 from sympatry.tables.cells import is_total
 from sympatry.tables.choices import flag
@@ -28,6 +30,8 @@ def read_table(request: Request, usual: str | None) -> tuple[pd.Series, str]:
     if "species" not in roles and (found := find_species(request)):
         roles["species"] = found
     species = roles.get("species")
+    if species and not species.repeats:
+        _take_for_plots(request)
     spanned = "first" in roles or "last" in roles
     if "count" not in roles and not spanned and (count := _find_count(request, species)):
         roles["count"] = count
@@ -47,6 +51,18 @@ def read_table(request: Request, usual: str | None) -> tuple[pd.Series, str]:
         roles["count"] = None
         return read_records(request)
     return read_matrix(request, _species_in(request, usual))
+
+
+def _take_for_plots(request: Request) -> None:
+    """Beside one row for each species, "North site" and "Dry season" head counts, not labels."""
+    named = [
+        column
+        for column in request.of_kind(Kind.PLOT, Kind.TIME)
+        if column.is_whole
+        and re.fullmatch(".+ (site|plot|station|transect|season)", spaced(column.heading))
+    ]
+    for column in named if len(named) > 1 else ():
+        column.kind = Kind.UNKNOWN
 
 
 def _find_count(request: Request, species: Column | None) -> Column | None:
@@ -158,7 +174,11 @@ def _refuse_tally(request: Request) -> None:
 
 def _has_plots_across(request: Request, species: Column) -> bool:
     counted = possible_counts(request)
-    if not counted or not request.table.has_header:
+    if (
+        not counted
+        or not request.table.has_header
+        or (request.layout and request.layout.occurrences)
+    ):
         return False
     if are_plots([column.heading for column in counted]):
         return True
@@ -178,13 +198,14 @@ def _check_individuals(request: Request, species: Column) -> None:
     whole = [column for column in numbers if column.is_whole]
     # Counts are most often 0 or 1, and sometimes more.
     suspects = [c for c in whole if not measured or (c.rough.min() <= 1 < c.rough.max())]
-    if suspects:
+    occurrences = request.layout and request.layout.occurrences
+    if suspects and not occurrences:
         doubt = f"no heading says whether {listed(suspects)} may hold counts"
         raise _which_count(request, doubt, suspects)
-    if amounts := request.of_kind(Kind.AMOUNT) or ([] if measured else numbers):
-        doubt = f"it has no column of counts, and {listed(amounts)} cannot stand for one"
-    elif request.layout and request.layout.occurrences:
+    if occurrences:
         doubt = "it has no individualCount, and an occurrence may be any number of individuals"
+    elif amounts := request.of_kind(Kind.AMOUNT) or ([] if measured else numbers):
+        doubt = f"it has no column of counts, and {listed(amounts)} cannot stand for one"
     elif not species.repeats and not request.of_kind(Kind.INDIVIDUAL):
         doubt = "it has no column of counts, and names each species once, as a checklist does"
     elif not measured and not _repeats_within_plots(request, species):

@@ -106,6 +106,7 @@ def test_known_files(shared_data, name, individuals, species):
         # Species in rows.
         "# Constructed from biom file / #OTU ID\t1\t2\ttaxonomy / 7\t2.0\t1.0\tk__A / "
         "8\t0.0\t2.0\tk__A / 9\t1.0\t0.0\tk__A",
+        f",North.site,South.site / {A},2,1 / {B},0,2 / {C},1,0",
         "#OTU ID,Lake,X,S / a1,2,1,0 / b2,0,1,1 / c3,1,0,0",
         f",North,South / {A},2,1 / {B},0,2 / {C},1,0",
         ",plot1,plot2 / Depth,30,40 / oak,2,1 / ash,0,2 / elm,1,0 / Richness,2,2",
@@ -230,6 +231,8 @@ def test_a_doubt_is_asked_and_the_answer_settles_it(read, text, advice, answer):
         (f"occurrenceID,scientificName / 1,{A} / 2,{A}", "", "no individualCount"),
         ("plot,a,b,c,d,e" + " / 1,0,1,1,1,1 / 2,1,1,0,1,0" * 6, "", "presence"),
         ("plot,a,b,c,d,e" + " / 1,0,15,20,40,3 / 2,75,1,0,25,0" * 9, "", "estimates of cover"),
+        ("species,abundance,richness / oak,53,3 / oak,81,2", "", "several species together"),
+        ("species,count / oak,3", "--exclude oak", "nothing is left.*1 row of oak"),
         ("species,count / oak,3", "--exclude oka", "Did you mean 'oak'"),
         ("species,count / oak,3", "--column specis=x", "Did you mean 'species'"),
         ("species,count / oak,3", "--species-in up", "rows, columns"),
