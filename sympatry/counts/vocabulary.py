@@ -106,7 +106,7 @@ _TOTAL = re.compile(
 UNIDENTIFIED = re.compile(
     r"(?i)(unk|unknown|unid|unident\w*|unassigned|unclassified|indet\w*|others?)\b"
 )
-_BINOMIAL = re.compile(r"[A-Z](?:[a-z]+|\.)[ ._]+(?:x )?([a-z]{2,})(?![a-z]).*")
+_BINOMIAL = re.compile(r"[A-Z](?:[a-z]+[ ._]+|\.[ ._]*)(?:x )?([a-z]{2,})(?![a-z]).*")
 _LATIN = re.compile(r".{3,}(a|us|um|is|i|ae|ns|es|x|or)|spp?|cf")
 _TAXON = re.compile(
     r"(?i:(z?otu|asv|esv|sv|denovo|spp?|species|spec|taxon|taxa|morpho)[ ._-]?(\d+|[ ._-][a-z]))"

@@ -118,6 +118,7 @@ def test_known_files(shared_data, name, individuals, species):
         "plot,oak,ash,elm,Abundance,Richness / a,2,0,1,3,2 / b,1,2,,3,2 / Total,3,2,1,6,3",
         "plot,oak,ash,elm,all,kinds / a,1,0,1,2,2 / b,1,1,0,2,2 / c,1,1,0,2,2",
         "plot,k__A;g__,k__A;g__,k__B;g__ / a,2,0,1 / b,1,2,0",
+        "plot,S.alba_size1,S.alba_size2,S.nigra,P.rubra / a,1,1,0,1 / b,0,1,2,0",
         "plot,oak,ash,sp / a,2,0,1 / b,1,2,0",
     ],
 )

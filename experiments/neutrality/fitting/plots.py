@@ -42,7 +42,9 @@ def _likelihood(fits: Fits, ax: Axes) -> Axes:
     ax.axhline(best.loglik - DROP, ls=":", color="#555555", label="95% intervals end here")
     ax.set(xlabel="immigration probability m", ylabel="log-likelihood along the ridge")
     figures.log_axis(ax, "x")
-    ax.legend(frameon=False)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.3 * (high - low))  # Room for the legend, above both peaks.
+    ax.legend(frameon=False, loc="upper center")
     return ax
 
 
