@@ -4,12 +4,12 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING
 
-from abm.start import budget, empty_trajectories
+from abm.start import budget, empty_batch
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.errors import InputError, unknown_name
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
 
 if TYPE_CHECKING:
@@ -34,7 +34,8 @@ def simulate(
     """
     replicates = check_request(scenario, replicates, engine, agent)
     runner = runner or Runner()
-    allowed = budget(scenario, engine, expected_peak)
+    problem = problem_of(scenario)
+    allowed = budget(problem, engine, expected_peak)
     if engine == "mesa":
         from abm.agents.engine import run_mesa
 
@@ -42,7 +43,7 @@ def simulate(
     else:
         from abm.fast.engine import run_fast
 
-        work = partial(run_fast, scenario, allowed)
+        work = partial(run_fast, problem, allowed)
     each = math.ceil(replicates / (1 if runner.workers == 1 else 4 * runner.workers))
     last = first + replicates
     batches = [range(start, min(start + each, last)) for start in range(first, last, each)]
@@ -50,16 +51,15 @@ def simulate(
     parts = runner.map(work, batches, label=label, holds_gil=engine == "mesa")
     if len(batches) == 1:
         (joined,) = parts
-        joined.scenario = scenario
-        return joined
-    joined = empty_trajectories(scenario, engine, replicates)
+        return Trajectories(scenario, engine, *joined)
+    joined = empty_batch(problem, replicates)
     for batch, part in zip(batches, parts, strict=True):
         here = slice(batch.start - first, batch.stop - first)
         joined.amounts[here] = part.amounts
         joined.events[here] = part.events
         joined.extinction_times[here] = part.extinction_times
         joined.stops.update({here.start + run: stop for run, stop in part.stops.items()})
-    return joined
+    return Trajectories(scenario, engine, *joined)
 
 
 def check_request(scenario: Scenario, replicates: int, engine: str, agent: object = None) -> int:
@@ -69,6 +69,6 @@ def check_request(scenario: Scenario, replicates: int, engine: str, agent: objec
     if engine not in ENGINES:
         raise unknown_name("engine", engine, ENGINES)
     replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
-    budget(scenario, engine)
-    scenario._check_room(replicates)
+    budget(problem_of(scenario), engine)
+    problem_of(scenario).check_room(replicates)
     return replicates

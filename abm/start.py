@@ -5,8 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from sympatry import limits
-from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Trajectories
+from sympatry.model.events import Event
+from sympatry.problem import Problem
+from sympatry.process.arrays import Process
+from sympatry.process.reach import Reach
+from sympatry.trajectories import Stop
+
+
+class Batch(NamedTuple):
+    """Some replicates, as an engine returns them. The fields are those of `Trajectories`."""
+
+    amounts: np.ndarray
+    stops: dict[int, Stop]
+    events: np.ndarray
+    extinction_times: np.ndarray
 
 
 class Budget(NamedTuple):
@@ -28,20 +40,20 @@ class Budget(NamedTuple):
         )
 
 
-def cumulative_start(scenario: Scenario) -> np.ndarray:
+def cumulative_start(problem: Problem) -> np.ndarray:
     """Running sums over cells of the expected starting counts, as populations × cells.
 
     Each sum is rounded up if its fraction is above one uniform draw. The steps are then whole
     counts that have the right mean in every cell and the same total in every replicate.
     """
-    sums = np.cumsum(scenario.initial, axis=1)
+    sums = np.cumsum(problem.initial, axis=1)
     shares = np.divide(sums, sums[:, -1:], out=np.zeros_like(sums), where=sums > 0)
-    cumulative = shares * scenario._starting_totals[:, None]
+    cumulative = shares * problem.starting_totals[:, None]
     whole = np.round(cumulative)
     return np.where(np.abs(cumulative - whole) < 1e-6, whole, cumulative)
 
 
-def budget(scenario: Scenario, engine: str, expected_peak: float = 0.0) -> Budget:
+def budget(problem: Problem, engine: str, expected_peak: float = 0.0) -> Budget:
     """The limits of one run. Refuses a scenario that starts beyond them.
 
     Unless the scenario says otherwise, a population has exploded when it is far above its start,
@@ -49,28 +61,39 @@ def budget(scenario: Scenario, engine: str, expected_peak: float = 0.0) -> Budge
     """
     mesa = engine == "mesa"
     most = limits.MESA_AGENTS if mesa else limits.INDIVIDUALS
-    start = float(scenario._starting_totals.sum())
+    start = float(problem.starting_totals.sum())
     remedy = "Lower size or initial" + (", or use the fast engine." if mesa else ".")
     limits.check_limit("individuals at the start (size × initial)", start, most, remedy)
-    usual = max(start, expected_peak, scenario._per_habitat)
+    usual = max(start, expected_peak, problem.per_habitat)
     default = max(200_000, 10 * usual) if mesa else max(5_000_000, 100 * usual)
-    given = scenario._given
-    if given.max_individuals:
+    if problem.max_individuals:
         remedy = "Raise max_individuals, or lower size."
-        limits.check_limit("individuals at the start", start, given.max_individuals, remedy)
+        limits.check_limit("individuals at the start", start, problem.max_individuals, remedy)
     return Budget(
-        int(min(given.max_individuals or default, most)),
-        int(given.max_events or (limits.MESA_EVENTS if mesa else limits.EVENTS)),
+        int(min(problem.max_individuals or default, most)),
+        int(problem.max_events or (limits.MESA_EVENTS if mesa else limits.EVENTS)),
     )
 
 
-def empty_trajectories(scenario: Scenario, engine: str, replicates: int) -> Trajectories:
-    populations = len(scenario.populations)
-    shape = (replicates, len(scenario.times), populations, scenario.habitat.cell_count)
-    return Trajectories(
-        scenario,
-        engine,
-        np.zeros(shape, np.int32),
-        events=np.zeros(replicates, np.int64),
-        extinction_times=np.full((replicates, populations), np.inf),
+def empty_batch(problem: Problem, replicates: int) -> Batch:
+    populations = len(problem.populations)
+    shape = (replicates, len(problem.times), populations, problem.habitat.cell_count)
+    lost = np.full((replicates, populations), np.inf)
+    return Batch(np.zeros(shape, np.int32), {}, np.zeros(replicates, np.int64), lost)
+
+
+def lost_at_start(problem: Problem, process: Process) -> np.ndarray:
+    """A population that starts empty is not extinct while it can still be entered."""
+    present = problem.starting_totals > 0
+    return ~(present if present.all() else Reach(process).closure(present))
+
+
+def undefined(event: Event) -> str:
+    return (
+        f"the rate of `{event}` has no value in the state reached "
+        "(look for a root or logarithm of a negative number, or a division by zero)"
     )
+
+
+def overspent(event: Event) -> str:
+    return f"with `{event}`, more would survive than there are (write offspring with =>)"

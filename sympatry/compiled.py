@@ -11,16 +11,21 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 from sympatry.compiled_cache import open_cache
 from sympatry.progress import stage
 
-# Reordering lets sums vectorise; infinities and NaN keep their meaning.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": False}
+# Reordering lets sums vectorise, but their rounding then depends on the processor. That is harmless
+# in an equation's solver, and would send a seeded run another way.
+_LOOSE = {"fastmath": {"reassoc", "contract", "nsz"}}
+_HELPER: dict[str, Any] = {
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    **_OPTIONS,
 }
 _ROOT = Path(__file__).parent.parent
 #: What compiled code in any package may call, or take constants from.
@@ -28,28 +33,49 @@ _SHARED = (
     "sympatry/compiled.py",
     "sympatry/habitat.py",
     "sympatry/limits.py",
-    "sympatry/process/channels.py",
+    "sympatry/process/arithmetic.py",
+    "sympatry/process/arrays.py",
+    "sympatry/process/machine.py",
     "sympatry/process/rates.py",
     "abm/generator.py",
 )
 
 
-def compiled(function: Callable[..., Any] | None = None, *, allocates: bool = True) -> Any:
+def compiled(
+    function: Callable[..., Any] | None = None, *, allocates: bool = True, loose: bool = False
+) -> Any:
     """Compile a function on first use, without the GIL, and keep the machine code on disk.
 
     With `allocates=False` it may create no array, and is spared reference counting, which
-    otherwise dominates a loop that passes tuples of arrays around.
+    otherwise dominates a loop that passes tuples of arrays around. With `loose`, its arithmetic
+    may be reordered.
     """
     if function is None:
-        return lambda later: compiled(later, allocates=allocates)
-    dispatcher = numba.njit(_nrt=allocates, **_OPTIONS)(function)
+        return lambda later: compiled(later, allocates=allocates, loose=loose)
+    dispatcher = numba.njit(_nrt=allocates, **_OPTIONS | (_LOOSE if loose else {}))(function)
     dispatcher._cache = open_cache(function, _cache_folder(Path(inspect.getfile(function)).parent))
     return dispatcher
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper into each of its compiled callers. It may create no array."""
-    return numba.njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_HELPER)(function)
+
+
+def inlined_loosely(function: Callable[..., Any]) -> Any:
+    """`inlined`, with arithmetic that may be reordered."""
+    return numba.njit(forceinline=True, **_HELPER | _LOOSE)(function)
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """`inlined`, for a helper too large to be worth copying into each caller."""
+    return numba.njit(**_HELPER)(function)
+
+
+def compile_where_called(*functions: Callable[..., Any], inline: bool) -> None:
+    """Let compiled code call these plain functions, which stay plain for other callers."""
+    for function in functions:
+        register_jitable(forceinline=inline, **_HELPER)(function)
 
 
 @cache

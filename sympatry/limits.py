@@ -4,6 +4,19 @@ from sympatry.errors import InputError
 
 SPECIES = 1_000
 RULES = 100
+#: A typed model: its characters, the depth of its brackets, and its parts (names, numbers and
+#: signs) with shorthands written out, in one expression and in all.
+MODEL_TEXT = 200_000
+EXPRESSION_NESTING = 30
+EXPRESSION_PARTS = 10_000
+MODEL_PARTS = 100_000
+#: Terms that one product is multiplied out to, lines of events, and one event's change to a count.
+TERMS = 500
+EVENT_LINES = 5_000
+EVENT_CHANGE = 10_000
+#: Steps of arithmetic in the rates, once every index has taken all its values.
+RATE_STEPS = 20_000_000
+INNER_STEPS = 20_000
 CELLS = 1_000_000
 SAMPLES = 100_000
 GENERATIONS = 10_000_000

@@ -1,71 +1,32 @@
-"""The rate of one rule for one population, in plain Python: the twin of the compiled rates."""
+"""One channel as the agents see it: its rate, and who is born, changes class or dies."""
 
-from math import cos, exp
-from operator import mul
+from itertools import zip_longest
 
-from sympatry.model.rules import Rule
-from sympatry.process.channels import DECAY, DENSITY, DILUTED, END, NONE, SATURATING, Process
+from sympatry.problem import Problem
+from sympatry.process.arrays import NONE, Process
+from sympatry.process.plain import PlainRate
 
 
-class Channel:
-    def __init__(self, process: Process, index: int, cell: int, rules: tuple[Rule, ...]) -> None:
-        here = min(cell, len(process.coefficient) - 1)
-        self.actor = int(process.actor[index])
-        self.loses = int(process.loses[index])
-        self.gains = int(process.gains[index])
-        self.kills = self.loses == self.actor and self.gains == NONE
-        #: None for a hop.
-        self.rule = None if process.rule[index] == NONE else rules[process.rule[index]]
-        self.coefficient = float(process.coefficient[here, index])
-        factors = zip(
-            process.factor_kind[index].tolist(),
-            process.factor_of[index].tolist(),
-            process.factor_constant[here, index].tolist(),
-            strict=True,
-        )
-        self.factors = [factor for factor in factors if factor[0] != END]
-        self.amplitude, self.frequency, self.phase = process.season[here, index].tolist()
-        self.weights: list[float] = []
-        if (row := process.row[index]) != NONE:
-            here = min(cell, len(process.weight) - 1)
-            self.weights = process.weight[here, row].tolist()
-            self.rival_kind = int(process.row_kind[row])
-            self.rival_constants = process.rival_constant[here, row].tolist()
-            self.resource = int(process.row_resource[row])
-            self.resource_constants = process.resource_constant[here, row].tolist()
+class Channel(PlainRate):
+    """Individuals lost and gained in one event are the same ones, who change class."""
 
-    def rate(self, rising: list[int], falling: list[int]) -> float:
-        """The rate for all actors together, at the height of the season.
-
-        Factors that rise with a count read `rising`, and the others `falling`. So the counts
-        twice give the rate, and their highest and lowest values give an upper bound.
-        """
-        rate = self.coefficient * rising[self.actor]
-        if not rate:
-            return 0.0
-        for kind, of, constant in self.factors:
-            itself = of == self.actor  # nobody competes with themselves
-            if kind == DENSITY:
-                rate *= rising[of] - itself
-            elif kind == SATURATING:
-                rate *= (rising[of] - itself) / (constant + (rising[of] - itself))
-            elif kind == DILUTED:
-                rate /= constant + (falling[of] - itself)
-            else:
-                rate *= exp(-constant * (falling[of] - itself))
-        return rate * self._rivals(rising, falling) if self.weights else rate
-
-    def season(self, time: float) -> float:
-        wave = cos(self.frequency * time + self.phase)
-        return (1 - self.amplitude * wave) / (1 + abs(self.amplitude))
-
-    def _rivals(self, rising: list[int], falling: list[int]) -> float:
-        terms = map(mul, self.weights, rising)
-        if self.rival_kind == SATURATING:
-            terms = map(lambda t, b, n: t / (b + n), terms, self.rival_constants, rising)
-        elif self.rival_kind == DECAY:
-            terms = map(lambda t, a, n: t * exp(-a * n), terms, self.rival_constants, falling)
-        if self.resource != NONE:
-            stock = rising[self.resource]
-            terms = map(lambda t, b: t * stock / (b + stock), terms, self.resource_constants)
-        return sum(terms)
+    def __init__(self, problem: Problem, process: Process, index: int, cell: int) -> None:
+        super().__init__(process, index, cell)
+        facts = process.channels[index]
+        self.subject, self.parent = int(facts["subject"]), int(facts["parent"])
+        self.survives = bool(facts["survives"])
+        #: Both are None for a hop.
+        self.event = None if facts["event"] == NONE else problem.model.events[facts["event"]]
+        self.rule = None if facts["event"] == NONE else problem.model.rules[facts["event"]]
+        entries = slice(*process.first[index : index + 2])
+        populations, amounts = process.changed[entries].tolist(), process.by[entries].tolist()
+        self.changes = [(p, int(by)) for p, by in zip(populations, amounts, strict=True)]
+        self.resources = [(p, by) for p, by in self.changes if p >= problem.species]
+        lost = [p for p, by in self.changes if p < problem.species for _ in range(-by)]
+        gained = [p for p, by in self.changes if p < problem.species for _ in range(by)]
+        lost.sort(key=lambda population: population != self.subject)
+        #: Pairs of populations, from and to. NONE stands before a birth and after a death.
+        self.moves = list(zip_longest(lost, gained, fillvalue=NONE))
+        self.moves.sort(key=lambda move: move[0] != NONE)
+        self.breeds = self.changes == [(self.subject, 1)]
+        self.kills = self.changes == [(self.subject, -1)]

@@ -1,17 +1,17 @@
-"""Decides what happens next, when, and to whom: event by event, or by whole generations."""
+"""Decides what happens next, when, and to whom."""
 
 from bisect import bisect_right
 from heapq import heapify, heappop, heappush, heapreplace
-from math import exp, log
+from math import inf, log
 from typing import TYPE_CHECKING
 
 from abm.agents.channel import Channel
 from abm.agents.individual import Individual
-from abm.agents.patch import Patch
+from abm.agents.patch import PATIENCE, Patch
+from abm.start import undefined
 from sympatry.errors import InputError
 from sympatry.model.rules import Rule
-from sympatry.process.channels import NONE
-from sympatry.runner import checkpoint
+from sympatry.process.arrays import NONE
 
 if TYPE_CHECKING:
     from abm.agents.community import Community
@@ -27,7 +27,9 @@ class EventClock:
     def __init__(self, model: "Community") -> None:
         self.model = model
         self.queue: list[tuple[float, int, Patch]] = []
-        self.tickets = 0
+        self.tickets = self.declined = self.stalls = 0
+        self.stalled_at: tuple[float, Patch] | None = None
+        self.most_weight = 1.0
 
     def run_until(self, end: float) -> None:
         """One function, since in plain Python a call costs a tenth of an event."""
@@ -42,6 +44,11 @@ class EventClock:
                 heappop(queue)  # drawn under bounds that have since changed
                 continue
             model.now = time
+            if time >= patch.closes:
+                # Waiting has no memory, so it can start afresh where the window closes.
+                patch.unsettle()
+                self._settle()
+                continue
             ceilings = patch.ceilings
             level = random() * ceilings[-1]
             index = bisect_right(ceilings, level) - 1
@@ -49,22 +56,23 @@ class EventClock:
             channel, rate = patch.channels[index], patch.floors[index]
             # Most proposals lie under the lower bound, and need no true rate.
             if level >= rate or model._weighs:
-                rate = self._true_rate(patch, channel)
-            if rate:
-                members = patch.members[channel.actor]
+                rate = self._true_rate(patch, channel, level, ceilings[index + 1] - ceilings[index])
+            if rate > 0:
+                members = patch.members[channel.subject]
                 actor = members[int(random() * len(members))] if members else None
                 if model._weighs and actor is not None and channel.rule is not None:
                     rate *= checked_weight(actor, channel.rule, type(actor).max_weight)
                 if level < rate:
                     model.events += 1
-                    if actor is not None and channel.loses == NONE:
+                    if actor is not None and channel.breeds:
                         actor.give_birth()
                     elif actor is not None and channel.kills:
                         actor.die()
                     else:
                         self._fire(patch, channel, actor)
             if patch.settled:
-                heapreplace(queue, (time - log(1 - random()) / ceilings[-1], ticket, patch))
+                following = time - log(1 - random()) / ceilings[-1]
+                heapreplace(queue, (min(following, patch.closes), ticket, patch))
             if unsettled:
                 self._settle()
             if model.events >= model._next_check:
@@ -72,41 +80,76 @@ class EventClock:
 
     def _schedule(self, patch: Patch) -> None:
         patch.ticket = self.tickets = self.tickets + 1
-        if total := patch.ceilings[-1]:
-            wait = -log(1 - self.model.random.random()) / total
-            heappush(self.queue, (self.model.now + wait, patch.ticket, patch))
+        total = patch.ceilings[-1]
+        wait = -log(1 - self.model.random.random()) / total if total else inf
+        if (time := min(self.model.now + wait, patch.closes)) < inf:
+            heappush(self.queue, (time, patch.ticket, patch))
 
     def _settle(self) -> None:
         model = self.model
-        most = max(1.0, *(kind.max_weight for kind in model._kinds)) if model._weighs else 1.0
+        if model._weighs:
+            self.most_weight = max(1.0, *(kind.max_weight for kind in model._kinds))
         while model._census.unsettled:
             patch = model._census.unsettled.pop()
-            patch.settle(most)
+            patch.settle(self.most_weight, model.now)
             self._schedule(patch)
         if len(self.queue) > 4 * len(model._patches) + 100:
             self.queue[:] = [entry for entry in self.queue if entry[1] == entry[2].ticket]
             heapify(self.queue)
         model._check_totals()
 
-    def _true_rate(self, patch: Patch, channel: Channel) -> float:
-        rate = channel.rate(patch.counts, patch.counts)
-        if channel.rule is None:
+    def _true_rate(self, patch: Patch, channel: Channel, level: float, ceiling: float) -> float:
+        """This also watches for bounds that are too loose, and for a rate that has no value."""
+        model = self.model
+        rate = channel.rate(patch.counts, model.now)
+        if channel.event is None:
             return rate * patch.hop_sums[-1]
-        return rate * channel.season(self.model.now) if channel.amplitude else rate
+        if level >= rate or model._weighs:
+            self.declined += 1
+            if self.declined % 5000 == 0:
+                model._check_events(self.declined - model._weighs * model.events)
+        if rate * self.most_weight > ceiling / 8:
+            patch.patience = min(patch.patience + 4, PATIENCE)
+            return rate
+        patch.patience -= 1
+        if patch.patience < 0 or rate != rate:
+            self.stalls = (self.stalls + 1) * (self.stalled_at == (model.now, patch))
+            self.stalled_at = (model.now, patch)
+            if rate != rate or self.stalls > 100:
+                model._halt(undefined(channel.event))
+            patch.narrow()
+        return rate
 
     def _fire(self, patch: Patch, channel: Channel, actor: Individual | None) -> None:
-        """Any event but an individual's birth or death."""
+        """Any event but one individual's birth or death."""
+        model = self.model
         if channel.rule is None:
-            self._hop(patch, channel.actor, actor)
-        elif actor is None:  # an arrival, or a unit of resource
-            if channel.gains == NONE:
-                patch.change(channel.loses, -1)
+            return self._hop(patch, channel.subject, actor)
+        for resource, by in channel.resources:
+            if actor is None or by > 0:
+                patch.change(resource, by)
+                continue
+            model._meal = resource
+            for _ in range(-by):
+                actor.consume()
+            model._meal = None
+        parent = actor if channel.parent == channel.subject else self._pick(patch, channel.parent)
+        for source, target in channel.moves:
+            if source == NONE:
+                bear(model, patch, parent, target)
+                continue
+            if (mover := actor if source == channel.subject else None) is not None:
+                actor = None
+            if (mover := mover or self._pick(patch, source)) is None:
+                continue
+            if target == NONE:
+                mover.die()
             else:
-                self.model._add(patch, channel.gains, 1)
-        elif channel.gains != NONE:
-            actor.transfer(self.model.setup.species[channel.gains])
-        else:
-            actor.consume()
+                mover.transfer(model.setup.species[target])
+
+    def _pick(self, patch: Patch, population: int) -> Individual | None:
+        members = patch.members[population]
+        return members[int(self.model.random.random() * len(members))] if members else None
 
     def _hop(self, patch: Patch, population: int, actor: Individual | None) -> None:
         direction = bisect_right(patch.hop_sums, self.model.random.random() * patch.hop_sums[-1])
@@ -121,61 +164,13 @@ class EventClock:
             actor.move_to(destination.cell)
 
 
-class GenerationClock:
-    """Everyone breeds and dies at once; each offspring then survives or not."""
-
-    def __init__(self, model: "Community") -> None:
-        self.model = model
-        model._check_totals()
-
-    def run_until(self, end: float) -> None:
-        model = self.model
-        while model.stop is None and model.now < end:
-            checkpoint()
-            self._next_generation(model._patches[0])
-            model._check_totals()
-            model._check_events()
-
-    def _next_generation(self, patch: Patch) -> None:
-        model = self.model
-        broods = [
-            (parent, self._surviving_offspring(parent, rates))
-            for group, members in enumerate(patch.members)
-            if (rates := self._rates_of(patch, group))
-            for parent in members
-        ]
-        broods_total = sum(mean for _, mean in broods)
-        arrivals = [channel for channel in patch.channels if channel.actor == NONE]
-        if broods_total + sum(c.coefficient for c in arrivals) > model._budget.individuals:
-            model._halt(model._budget.exploded)
-            return
-        model.now += 1
-        # A Poisson brood thinned by survival is a Poisson brood with a smaller mean.
-        sizes = model.rng.poisson([mean for _, mean in broods]).tolist()
-        for (parent, _), size in zip(broods, sizes, strict=True):
-            for _ in range(size):
-                parent.give_birth()
-            parent.die()
-        for channel in arrivals:
-            model._add(patch, channel.gains, int(model.rng.poisson(channel.coefficient)))
-        model.events += sum(patch.counts[:-1])
-
-    def _rates_of(self, patch: Patch, group: int) -> list[tuple[Rule, float]]:
-        members = patch.counts[group]
-        return [
-            (rule, sum(c.rate(patch.counts, patch.counts) for c in channels) / members)
-            for rule in (self.model.setup.model.rules if members else ())
-            for channels in [[c for c in patch.channels if c.actor == group and c.rule is rule]]
-        ]
-
-    def _surviving_offspring(self, parent: Individual, rates: list[tuple[Rule, float]]) -> float:
-        offspring = hazard = 0.0
-        for rule, rate in rates:
-            if rate and rule.effect == "birth":
-                offspring += rate * checked_weight(parent, rule, parent.max_weight)
-            elif rate:
-                hazard += rate * checked_weight(parent, rule, parent.max_weight)
-        return offspring * exp(-hazard)
+def bear(model: "Community", patch: Patch, parent: Individual | None, population: int) -> None:
+    """Add one to a population, as the offspring of `parent` if there is one."""
+    if parent is None or population >= len(model.setup.species):
+        return model._add(patch, population, 1)
+    model._newborn = model.setup.species[population]
+    parent.give_birth()
+    model._newborn = None
 
 
 def checked_weight(individual: Individual, rule: Rule, most: float) -> float:

@@ -9,17 +9,19 @@ import mesa
 import numpy as np
 
 from abm.agents.channel import Channel
-from abm.agents.clocks import EventClock, GenerationClock
+from abm.agents.clocks import EventClock
+from abm.agents.generations import GenerationClock
 from abm.agents.individual import Individual
 from abm.agents.mesa_support import LeanModel, make_grid
 from abm.agents.patch import Census, Patch
 from abm.agents.seeding import given_seed, run_labels
-from abm.start import budget, cumulative_start
+from abm.start import budget, cumulative_start, lost_at_start
 from sympatry.habitat import OUTSIDE
-from sympatry.process.channels import build_process
+from sympatry.process.arrays import Process
+from sympatry.process.building import build_process
 from sympatry.runner import checkpoint
 from sympatry.scenario.files import load_scenario
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.seeds import child_seed
 from sympatry.trajectories import Stop
 
@@ -62,13 +64,21 @@ class Community(LeanModel):
         #: The classes of agent met so far, and whether any of them has weights.
         self._kinds: set[type[Individual]] = set()
         self._weighs = False
-        self._budget = budget(setup, "mesa")
+        #: During an event: the species that is born, and the resource that is eaten.
+        self._newborn: str | None = None
+        self._meal: int | None = None
+        problem = problem_of(setup)
+        process = build_process(problem, counts=True)
+        self._budget = budget(problem, "mesa")
         self._next_check = 0
         self._sample = 0
         self._group_of = {name: group for group, name in enumerate(setup.species)}
         self._census = Census(len(setup.populations))
-        self._extinction_times = [math.inf] * len(setup.populations)
-        self._patches = self._make_patches()
+        self._extinction_times = np.where(lost_at_start(problem, process), 0, math.inf).tolist()
+        self._seen = [False] * len(setup.populations)
+        if process.channels["timed"].any():
+            self._census.longest_window = setup.t_end
+        self._patches = self._make_patches(process)
         self._patch_of = {patch.cell: patch for patch in self._patches}
         self._populate()
         self._clock = GenerationClock(self) if setup.model.generations else EventClock(self)
@@ -94,12 +104,10 @@ class Community(LeanModel):
         """How many there are now, as populations × cells."""
         return np.array([patch.counts[:-1] for patch in self._patches]).T
 
-    def _make_patches(self) -> list[Patch]:
-        process = build_process(self.setup, counts=True)
-        places = max(len(process.coefficient), len(process.weight))
-        rules = self.setup.model.rules
+    def _make_patches(self, process: Process) -> list[Patch]:
+        problem, places = problem_of(self.setup), process.places
         channels = [
-            [Channel(process, index, place, rules) for index in range(len(process.actor))]
+            [Channel(problem, process, index, place) for index in range(len(process.actor))]
             for place in range(places)
         ]
         cells = [None] if self.grid is None else list(self.grid.all_cells)
@@ -110,7 +118,7 @@ class Community(LeanModel):
         return patches
 
     def _populate(self) -> None:
-        for population, expected in enumerate(cumulative_start(self.setup)):
+        for population, expected in enumerate(cumulative_start(problem_of(self.setup))):
             reached = np.floor(expected) + (expected % 1 > self.random.random())
             for patch, count in zip(self._patches, np.diff(reached, prepend=0), strict=True):
                 self._add(patch, population, int(count))
@@ -131,22 +139,26 @@ class Community(LeanModel):
             patch.unsettle()
 
     def _resource_of(self, group: int) -> int:
+        if self._meal is not None:
+            return self._meal
         return len(self.setup.species) + group * (self.setup.model.resources == "own")
 
     def _check_totals(self) -> None:
         totals = self._census.totals
-        if 0 in totals:
-            self._extinction_times = [
-                lost if total else min(lost, self.now)
-                for lost, total in zip(self._extinction_times, totals, strict=True)
-            ]
+        if 0 in totals or False in self._seen:
+            for population, total in enumerate(totals):
+                if total:
+                    self._seen[population] = True
+                elif self._seen[population] and self._extinction_times[population] > self.now:
+                    self._extinction_times[population] = self.now
         if sum(totals) > self._budget.individuals:
             self._halt(self._budget.exploded)
 
-    def _check_events(self) -> None:
+    def _check_events(self, declined: int = 0) -> None:
+        """Proposals that were `declined` take time too, so ten of them count as an event."""
         checkpoint()
         self._next_check = min(self.events + 2000, self._budget.events)
-        if self.events >= self._budget.events:
+        if max(self.events, declined // 10 - 1000) >= self._budget.events:
             self._halt(self._budget.exhausted)
 
     def _halt(self, reason: str) -> None:
@@ -155,4 +167,4 @@ class Community(LeanModel):
 
 def _mean_density(population: int, community: Community) -> float:
     setup = community.setup
-    return community._census.totals[population] / setup._per_habitat
+    return community._census.totals[population] / problem_of(setup).per_habitat

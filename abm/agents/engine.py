@@ -2,16 +2,15 @@
 
 from abm.agents.community import Community
 from abm.agents.individual import Individual
-from abm.start import Budget, empty_trajectories
+from abm.start import Batch, Budget, empty_batch
 from sympatry.runner import checkpoint
-from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Trajectories
+from sympatry.scenario.scenario import Scenario, problem_of
 
 
 def run_mesa(
     scenario: Scenario, budget: Budget, agent: type[Individual] | None, replicates: range
-) -> Trajectories:
-    runs = empty_trajectories(scenario, "mesa", len(replicates))
+) -> Batch:
+    runs = empty_batch(problem_of(scenario), len(replicates))
     samples = len(scenario.times)
     for run, replicate in enumerate(replicates):
         community = Community(scenario, replicate=replicate, agent=agent or Individual)

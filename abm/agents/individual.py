@@ -61,15 +61,18 @@ class Individual(CellAgent):
         return 1.0
 
     def give_birth(self) -> "Individual":
-        return type(self)(self.model, self.species, self, self._patch and self._patch.cell)
+        """Bear one offspring: of this species, unless the event under way names another."""
+        species = self.model._newborn or self.species
+        return type(self)(self.model, species, self, self._patch and self._patch.cell)
 
     def die(self) -> None:
         self.remove()
 
     def consume(self) -> None:
-        """Use up one unit of the resource here."""
-        if self._patch is not None:
-            self._patch.change(self.model._resource_of(self._group), -1)
+        """Use up one unit of the resource here, if any is left."""
+        resource = self.model._resource_of(self._group)
+        if self._patch is not None and self._patch.counts[resource]:
+            self._patch.change(resource, -1)
 
     def transfer(self, species: str) -> None:
         """Join another group, such as another chamber, as the same individual."""

@@ -1,13 +1,16 @@
 """Who is in one cell (or in the whole of a well-mixed habitat), and how fast things can happen."""
 
 from itertools import accumulate
-from math import isqrt
+from math import inf, sqrt
 from typing import TYPE_CHECKING, Any
 
 from abm.agents.channel import Channel
 
 if TYPE_CHECKING:
     from abm.agents.individual import Individual
+
+#: Bounds are narrowed when this many true rates are worked out in vain, less 8 for each event.
+PATIENCE = 64
 
 
 class Census:
@@ -16,6 +19,8 @@ class Census:
     def __init__(self, populations: int) -> None:
         self.totals = [0] * populations
         self.unsettled: list[Patch] = []
+        #: The longest window of time; infinite if no rate reads the time.
+        self.longest_window = inf
 
 
 class Patch:
@@ -28,9 +33,12 @@ class Patch:
         self.members: list[list[Individual]] = [[] for _ in range(populations + 1)]
         self.counts = [0] * populations + [1]
         self.low, self.high = self.counts[:], self.counts[:]
+        #: The bounds hold until `closes`, for a `window`. `reach` scales the counts' intervals.
+        self.closes, self.window, self.reach = inf, inf, 2.0
+        self.patience = PATIENCE
         #: Running sums of the bounds, starting from 0.
         self.ceilings = [0.0]
-        #: Lower bounds on the rates; zeros where they are not worth working out.
+        #: Lower bounds on the rates.
         self.floors: list[float] = []
         #: Where a hop leads (None beyond an absorbing edge), and running sums of the hops' rates.
         self.neighbours: list[Patch | None] = []
@@ -65,24 +73,33 @@ class Patch:
             self.settled = False
             self.census.unsettled.append(self)
 
-    def settle(self, max_weight: float) -> None:
-        """Centre the intervals on the present counts, and bound every rate within them."""
-        margins = [2 * isqrt(count) if count > 1 else 0 for count in self.counts]
-        self.high = [count + margin for count, margin in zip(self.counts, margins, strict=True)]
-        self.low = [max(n - m, min(n, 1)) for n, m in zip(self.counts, margins, strict=True)]
-        bounds = (
-            channel.rate(self.high, self.low)
-            * (self.hop_sums[-1] if channel.rule is None else max_weight)
-            for channel in self.channels
-        )
-        self.ceilings = list(accumulate(bounds, initial=0.0))
-        self.floors = [0.0] * len(self.channels)
-        # Bounds last for about as many events as the counts are large.
-        if min(filter(None, self.counts[:-1]), default=0) > 2 * len(self.channels):
-            self.floors = [self._floor(channel) for channel in self.channels]
-        self.settled = True
+    def narrow(self) -> None:
+        """Shrink the intervals, in the end to the counts themselves. They grow back by degrees."""
+        self.reach, self.window, self.patience = self.reach * 0.4, self.window / 8, PATIENCE
+        self.unsettle()
 
-    def _floor(self, channel: Channel) -> float:
-        hops = self.hop_sums[-1] if channel.rule is None else 1.0
-        trough = (1 - abs(channel.amplitude)) / (1 + abs(channel.amplitude))
-        return channel.rate(self.low, self.high) * hops * trough
+    def settle(self, max_weight: float, now: float) -> None:
+        """Centre the intervals on the present counts, and bound every rate within them."""
+        reach = self.reach = min(2.0, self.reach * 1.02 + 1e-6)
+        margins = [int(reach * sqrt(count)) if count > 1 else 0 for count in self.counts]
+        high = self.high = [n + m for n, m in zip(self.counts, margins, strict=True)]
+        low = self.low = [max(n - m, min(n, 1)) for n, m in zip(self.counts, margins, strict=True)]
+        window = min(4 * self.window, self.census.longest_window)
+        # A window holds enough proposals to pay for this work, and no more.
+        most = 200 + 100 * len(self.channels)
+        while True:
+            self.floors, ceilings = [], []
+            for channel in self.channels:
+                lower, upper = channel.bounds(low, high, now, now + window)
+                if channel.rule is None:
+                    lower, upper = lower * self.hop_sums[-1], upper * self.hop_sums[-1]
+                else:
+                    upper *= max_weight
+                self.floors.append(lower)
+                ceilings.append(upper)
+            total = sum(ceilings)
+            if window == inf or total * window <= most or window <= 1e-14 * now + 1e-200:
+                break
+            window = max(0.2 * most / total, window / 64)
+        self.ceilings = list(accumulate(ceilings, initial=0.0))
+        self.window, self.closes, self.settled = window, now + window, True

@@ -4,32 +4,46 @@ import numpy as np
 
 from abm.fast.generations import run_generations
 from abm.fast.kernel import advance
-from abm.fast.layout import EXPLODED, FINISHED, Output, make_plan, make_work
+from abm.fast.layout import (
+    EXHAUSTED,
+    EXPLODED,
+    FINISHED,
+    UNDEFINED,
+    Output,
+    make_plan,
+    make_work,
+)
 from abm.generator import stream_key
-from abm.start import Budget, empty_trajectories
-from sympatry.process.channels import build_process
+from abm.start import Batch, Budget, empty_batch, lost_at_start, overspent, undefined
+from sympatry.problem import Problem
+from sympatry.process.building import build_process
 from sympatry.runner import checkpoint
-from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Stop, Trajectories
+from sympatry.trajectories import Stop
 
 
-def run_fast(scenario: Scenario, budget: Budget, replicates: range) -> Trajectories:
-    process = build_process(scenario, counts=True)
-    runs = empty_trajectories(scenario, "fast", len(replicates))
-    ending, end_time = np.full(len(runs), FINISHED, np.int64), np.zeros(len(runs))
-    out = Output(runs.amounts, ending, end_time, runs.events, runs.extinction_times)
-    if scenario.model.generations:
-        run_generations(scenario, process, budget, replicates, out)
+def run_fast(problem: Problem, budget: Budget, replicates: range) -> Batch:
+    process = build_process(problem, counts=True)
+    count = len(replicates)
+    runs = empty_batch(problem, count)
+    runs.extinction_times[:, lost_at_start(problem, process)] = 0.0
+    ending, culprit = np.full((2, count), FINISHED, np.int64)
+    out = Output(runs.amounts, ending, np.zeros(count), culprit, runs.events, runs.extinction_times)
+    if problem.model.generations:
+        run_generations(problem, process, budget, replicates, out)
     else:
-        plan = make_plan(scenario, process, budget)
+        plan = make_plan(problem, process, budget)
         work = make_work(process, plan)
-        key = stream_key(scenario.seed, "fast")
+        key = stream_key(problem.seed, "fast")
         progress = work.progress[0]
-        while progress["replicate"] < len(replicates):
-            under_way = progress["started"] * progress["time"] / scenario.t_end
-            checkpoint((progress["replicate"] + under_way) / len(replicates))
+        while progress["replicate"] < count:
+            under_way = progress["started"] * progress["time"] / problem.t_end
+            checkpoint((progress["replicate"] + under_way) / count)
             advance(process, plan, work, out, key, replicates.start)
     for run in np.flatnonzero(ending).tolist():
-        reason = budget.exploded if ending[run] == EXPLODED else budget.exhausted
-        runs.stops[run] = Stop(float(end_time[run]), reason)
+        if ending[run] in (EXPLODED, EXHAUSTED):
+            reason = budget.exploded if ending[run] == EXPLODED else budget.exhausted
+        else:
+            event = problem.model.events[process.channels[culprit[run]]["event"]]
+            reason = undefined(event) if ending[run] == UNDEFINED else overspent(event)
+        runs.stops[run] = Stop(float(out.end_time[run]), reason)
     return runs

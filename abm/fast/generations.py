@@ -2,29 +2,30 @@
 
 import numpy as np
 
-from abm.fast.layout import EXPLODED, Output
+from abm.fast.layout import EXPLODED, TOO_MANY_SURVIVE, UNDEFINED, Output
 from abm.start import Budget
 from sympatry.compiled import compiled
-from sympatry.process.channels import Process
-from sympatry.process.rates import generation_rates
+from sympatry.problem import Problem
+from sympatry.process.arithmetic import times
+from sympatry.process.arrays import Process
+from sympatry.process.rates import actors, fill_rates_per_actor
 from sympatry.runner import checkpoint
-from sympatry.scenario.scenario import Scenario
 from sympatry.seeds import stream
 
 
 def run_generations(
-    scenario: Scenario, process: Process, budget: Budget, replicates: range, out: Output
+    problem: Problem, process: Process, budget: Budget, replicates: range, out: Output
 ) -> None:
-    stretch = max(1, 2_000_000 // len(scenario.species) ** 2)
-    last = int(scenario.t_end)
+    stretch = max(1, 2_000_000 // len(problem.populations) ** 2)
+    last = int(problem.t_end)
     for run, replicate in enumerate(replicates):
-        random = np.random.default_rng(stream(scenario.seed, "fast", replicate))
-        counts = scenario._starting_totals
+        random = np.random.default_rng(stream(problem.seed, "fast", replicate))
+        counts = problem.starting_totals
         for start in range(0, last + 1, stretch):
             checkpoint((run + start / last) / len(replicates))
             stop = min(start + stretch, last + 1)
             _breed(
-                process, scenario.times, budget.individuals, random, counts, out, run, start, stop
+                process, problem.times, budget.individuals, random, counts, out, run, start, stop
             )
             if out.ending[run]:
                 break
@@ -33,7 +34,7 @@ def run_generations(
 @compiled
 def _breed(
     process: Process,
-    times: np.ndarray,
+    sampled: np.ndarray,
     most_individuals: int,
     random: np.random.Generator,
     counts: np.ndarray,
@@ -42,25 +43,50 @@ def _breed(
     start: int,
     stop: int,
 ) -> None:
-    """Poisson broods thinned by survival, plus Poisson arrivals, make one Poisson draw."""
-    means = np.empty_like(counts)
-    sample = np.searchsorted(times, start)
+    """Poisson broods thinned by hazards, plus Poisson arrivals, make one Poisson draw."""
+    channels, rows = np.arange(len(process.actor)), np.arange(len(process.sums))
+    rates, work = np.empty(len(channels)), np.empty((6, len(counts)))
+    broods, hazard, arrivals, survivors, undecided, unspent = work
+    sample = np.searchsorted(sampled, start)
     for generation in range(start, stop):
-        for population in range(len(counts)):
-            offspring, hazard, means[population] = generation_rates(
-                process, population, counts, 1.0
-            )
-            if counts[population] > 0:
-                means[population] += counts[population] * offspring * np.exp(-hazard)
-            else:
-                lost = out.extinction_times[run, population]
-                out.extinction_times[run, population] = min(lost, generation)
-            if times[sample] == generation:
-                out.counts[run, sample, population, 0] = counts[population]
-        sample += times[sample] == generation
-        if sample < len(times) and means.sum() > most_individuals:
-            out.ending[run], out.end_time[run] = EXPLODED, generation
+        for population in range(len(counts) * (sampled[sample] == generation)):
+            out.counts[run, sample, population, 0] = counts[population]
+        sample += sampled[sample] == generation
+        if sample == len(sampled):
             return
-        for population in range(len(counts) * (sample < len(times))):
-            counts[population] = random.poisson(means[population])
-            out.events[run] += int(counts[population])
+        fill_rates_per_actor(process, channels, rows, 0, counts, float(generation), rates)
+        for population in range(len(counts)):
+            broods[population] = hazard[population] = 0.0
+            arrivals[population] = survivors[population] = 0.0
+            undecided[population] = unspent[population] = counts[population]
+        for channel in channels:
+            target, subject = process.changed[channel], process.channels[channel].subject
+            mean = times(actors(process, channel, counts), rates[channel])
+            if not abs(mean) < np.inf:
+                out.ending[run], out.culprit[run] = UNDEFINED, channel
+            elif process.by[channel] < 0:
+                hazard[target] += rates[channel] if counts[target] else 0.0
+            elif not process.channels[channel].survives:
+                (broods if subject >= 0 else arrivals)[target] += mean
+            elif mean > unspent[subject] + 1e-9 * counts[subject]:
+                out.ending[run], out.culprit[run] = TOO_MANY_SURVIVE, channel
+            elif mean > 0 and undecided[subject]:
+                kept = random.binomial(int(undecided[subject]), min(1.0, mean / unspent[subject]))
+                survivors[target] += kept
+                undecided[subject] -= kept
+                unspent[subject] = max(unspent[subject] - mean, 0.0)
+        expected = 0.0
+        for population in range(len(counts)):
+            offspring = broods[population] * np.exp(-hazard[population])
+            broods[population] = max(offspring + arrivals[population], 0.0)
+            expected += broods[population] + survivors[population]
+        if out.ending[run] or expected > most_individuals:
+            out.ending[run], out.end_time[run] = out.ending[run] or EXPLODED, generation
+            return
+        for population in range(len(counts)):
+            born = random.poisson(broods[population]) + survivors[population]
+            if counts[population] and not born:
+                lost = out.extinction_times[run, population]
+                out.extinction_times[run, population] = min(lost, generation + 1)
+            counts[population] = born
+            out.events[run] += int(born)

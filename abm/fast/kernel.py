@@ -12,18 +12,20 @@ import numpy as np
 from numba import int64, uint32, uint64
 
 from abm import generator
-from abm.fast.bounds import rebuild, recentre, set_interval
-from abm.fast.layout import EXHAUSTED, EXPLODED, QUEUED, Output, Plan, Work
+from abm.fast.bounds import narrow, rebuild, recentre, set_interval
+from abm.fast.layout import EXHAUSTED, EXPLODED, NEIGHBOUR, QUEUED, UNDEFINED, Output, Plan, Work
 from abm.fast.prefetch import prefetch
 from sympatry.compiled import compiled, inlined
 from sympatry.habitat import OUTSIDE
-from sympatry.process.channels import NEIGHBOUR, NONE, Process
+from sympatry.process.arrays import NONE, Process
 from sympatry.process.rates import rate_per_actor
 
 #: Proposals between returns to Python, which is where Ctrl-C is heard.
 _STRETCH = 1 << 19
 #: With more owners than this, the tables outgrow the processor's cache.
 _CACHED_OWNERS = 10_000
+#: Bounds are narrowed when this many true rates are worked out in vain, less 8 for each event.
+_PATIENCE = 64
 
 
 @compiled(allocates=False)
@@ -36,7 +38,7 @@ def advance(
     while progress.replicate < len(out.ending) and spent < _STRETCH:
         run = progress.replicate
         if not progress.started:
-            _start(plan, work, out, generator.seeded(key, first_replicate + run))
+            _start(plan, work, generator.seeded(key, first_replicate + run))
         allowed = min(_STRETCH, plan.most_events - out.events[run])
         spent += len(work.owners) + _propose(process, plan, work, out, allowed)
         if progress.sample < len(plan.times) and out.events[run] >= plan.most_events:
@@ -48,9 +50,11 @@ def advance(
 
 
 @inlined
-def _start(plan: Plan, work: Work, out: Output, state: generator.State) -> None:
+def _start(plan: Plan, work: Work, state: generator.State) -> None:
     progress = work.progress[0]
     populations, cells = plan.cumulative_start.shape
+    for cell in range(cells):
+        work.anchor[cell, -1] = 1.0
     for population in range(populations):
         offset, state = generator.uniform(state)
         placed = 0
@@ -61,10 +65,8 @@ def _start(plan: Plan, work: Work, out: Output, state: generator.State) -> None:
             work.counts[cell, population], placed = reached - placed, reached
             work.anchor[cell, population] = 0
             set_interval(plan, work, cell, population)
-        if placed == 0:
-            out.extinction_times[progress.replicate, population] = 0.0
     generator.store(work.generator, state)
-    progress.time, progress.sample = 0.0, 0
+    progress.time, progress.sample, progress.window = 0.0, 0, plan.times[-1]
     progress.started = progress.stale = True
 
 
@@ -130,27 +132,31 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
     sites = uint32(work.counts.shape[1])
     state, time = generator.load(work.generator), progress.time
     next_sample = plan.times[progress.sample]
-    made = events = 0
+    made = events = credited = stalls = 0
+    patience, stalled_at = _PATIENCE, -1.0
     large = len(owners) > _CACHED_OWNERS
     for place in range(QUEUED * large):
         work.queue[place], state = generator.uniform(state)
     while made < allowed and next_sample >= 0 and not out.ending[progress.replicate]:
         if progress.stale:
-            rebuild(process, plan, work)
-        if progress.slots == 0:
-            next_sample = _record(plan, work, out, np.inf)
-            break
+            rebuild(process, plan, work, time)
         slots = float(progress.slots)
-        mean_wait = 1 / (slots * progress.width)
+        mean_wait = 1 / (slots * progress.width) if progress.slots else np.inf
+        next_stop = min(next_sample, progress.closes)
 
         # This loop runs until the table changes.
         while made < allowed:
             made += 1
             wait, state = generator.exponential(state)
             time += wait * mean_wait
-            if time >= next_sample:
+            if not time < next_stop:
+                # Waiting has no memory, so it can start afresh where the window closes.
+                closed = not time < progress.closes
+                time = progress.closes if closed else time
                 next_sample = _record(plan, work, out, time)
-                if next_sample < 0:
+                next_stop = min(next_sample, progress.closes)
+                progress.stale = closed
+                if closed or next_sample < 0:
                     break
             position, state = generator.uniform(state)
             if large:
@@ -171,22 +177,31 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
                     progress.stale = progress.slots <= progress.fewest_slots
                     break
                 cell = uint64(owner.actor // sites)
-                rate = rate_per_actor(process, owner.channel, cell, work.counts[cell], time, 1.0)
-                if level >= actors * rate:
-                    continue
+                rate = rate_per_actor(process, owner.channel, cell, work.counts[cell], time)
+                if not level < actors * rate:
+                    patience = min(patience + 8 * (events - credited), _PATIENCE) - 1
+                    credited = events
+                    if patience >= 0 and rate == rate:
+                        continue
+                    stalls, stalled_at = (stalls + 1) * (time == stalled_at), time
+                    if rate != rate or stalls > 100:
+                        out.ending[progress.replicate] = UNDEFINED
+                        out.culprit[progress.replicate] = owner.channel
+                    narrow(plan, work, cell)
+                    patience = _PATIENCE
+                    break
 
             events += 1
             effect = effects[owner.channel]
-            site, change, source = int64(owner.actor) + effect.shift, effect.change, NONE
-            if effect.moves_from != NONE:
-                source = int64(owner.actor)
-                if effect.moves_from == NEIGHBOUR:
-                    cell = uint64(owner.actor // sites)
-                    fraction, state = generator.uniform(state)
-                    destination = _destination(plan, cell, fraction)
-                    site = source + (destination - int64(cell)) * sites
-                    if destination == OUTSIDE:
-                        site, change, source = source, -1.0, NONE
+            actor = int64(owner.actor)
+            site, change, following = actor + effect.shift, effect.change, effect.next
+            if following == NEIGHBOUR:
+                cell = uint64(owner.actor // sites)
+                fraction, state = generator.uniform(state)
+                destination = _destination(plan, cell, fraction)
+                site = actor + (destination - int64(cell)) * sites
+                if destination == OUTSIDE:
+                    site, change, following = actor, -1.0, NONE
             # The arrival counts before the departure, so that a move is never an extinction.
             table_changed = False
             while True:
@@ -197,9 +212,13 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
                     recentre(process, plan, work, cell, population)
                     _note_totals(plan, work, out, population, time)
                     table_changed = True
-                if source == NONE:
+                if following == NONE:
                     break
-                site, change, source = source, -1.0, NONE
+                if following == NEIGHBOUR:
+                    site, change, following = actor, -1.0, NONE
+                else:
+                    effect = effects[following]
+                    site, change, following = actor + effect.shift, effect.change, effect.next
             if table_changed:
                 break
     generator.store(work.generator, state)

@@ -8,11 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.start import Budget, cumulative_start
-from sympatry.process.channels import END, NEIGHBOUR, NONE, Process
-from sympatry.scenario.scenario import Scenario
+from sympatry.problem import Problem
+from sympatry.process.arrays import AMOUNT, EACH, NONE, OTHERS, Process
 
 #: How a replicate ended.
-FINISHED, EXPLODED, EXHAUSTED = range(3)
+FINISHED, EXPLODED, EXHAUSTED, UNDEFINED, TOO_MANY_SURVIVE = range(5)
+#: As an effect's `next`: the individual goes to a neighbouring cell.
+NEIGHBOUR = -2
+#: In place of one term of a sum: all of them.
+WHOLE = -1
 #: Draws made ahead of their use in a large habitat; a power of two.
 QUEUED = 16
 
@@ -27,11 +31,15 @@ OWNER = np.dtype(
     ],
     align=True,
 )
-EFFECT = np.dtype([("shift", "i4"), ("moves_from", "i4"), ("change", "f8")], align=True)
+EFFECT = np.dtype([("shift", "i4"), ("next", "i4"), ("change", "f8")], align=True)
 PROGRESS = np.dtype(
     [
         ("time", "f8"),
         ("width", "f8"),
+        # Bounds hold from `opens` to `closes`, which are `window` apart if any rate reads the time.
+        ("opens", "f8"),
+        ("closes", "f8"),
+        ("window", "f8"),
         ("replicate", "i8"),
         ("sample", "i8"),
         ("slots", "i8"),
@@ -54,10 +62,15 @@ class Plan(NamedTuple):
     #: The channels whose rate depends on population p are dependents[first[p]:first[p + 1]].
     first: np.ndarray
     dependents: np.ndarray
-    #: Each channel's change to a site, given as a `shift` from the actor's site.
+    #: Likewise the sums that depend on it, each with the term that does, or WHOLE.
+    first_term: np.ndarray
+    terms: np.ndarray
+    #: Each channel's first change to a site, as a `shift` from the actor's; `next` leads to more.
     effects: np.ndarray
     #: A count may wander this many times its square root before bounds are renewed.
-    margin: float
+    margins: np.ndarray
+    #: The most proposals in a window of time; 0 if no rate reads the time.
+    window_proposals: float
     slots_each: int
     most_individuals: int
     most_events: int
@@ -72,13 +85,13 @@ class Work(NamedTuple):
     counts: np.ndarray
     low: np.ndarray
     high: np.ndarray
-    #: Each count when its interval was set.
+    #: Each count when its interval was set; the last column scales the cell's margins.
     anchor: np.ndarray
     #: A view of the four arrays above, as 4 × sites.
     sites: np.ndarray
     #: The anchors' totals, by population.
     totals: np.ndarray
-    #: Cells × rows × 2: bounds on the sums over rivals.
+    #: Cells × sums × 3: the bounds, and their greatest size since they were added up afresh.
     sums: np.ndarray
     owners: np.ndarray
     table: np.ndarray
@@ -90,26 +103,35 @@ class Output(NamedTuple):
     counts: np.ndarray
     ending: np.ndarray
     end_time: np.ndarray
+    #: The channel that ended a run, if one did.
+    culprit: np.ndarray
     events: np.ndarray
     extinction_times: np.ndarray
 
 
-def make_plan(scenario: Scenario, process: Process, budget: Budget) -> Plan:
-    populations, cells = len(scenario.populations), scenario.habitat.cell_count
-    neighbours, hop_rates = scenario.habitat._hops
-    population, dependents = np.nonzero(_dependence(process, populations))
+def make_plan(problem: Problem, process: Process, budget: Budget) -> Plan:
+    populations, cells = len(problem.populations), problem.habitat.cell_count
+    neighbours, hop_rates = problem.habitat._hops
+    terms = _terms(process, populations)
+    read, row = np.nonzero(terms.T >= WHOLE)
+    population, dependents = _dependence(process, terms >= WHOLE)
     owners = len(process.actor) * cells
+    bounds = owners + cells * process.sums["count"].sum() / 8
+    # Narrow intervals waste few proposals, but are renewed often. That costs most where counts
+    # are small or many channels depend on each.
+    margin = 1.2 if cells > 1 or len(dependents) > 20 * populations else 0.7
     return Plan(
-        times=scenario.times.copy(),
-        cumulative_start=cumulative_start(scenario),
+        times=problem.times.copy(),
+        cumulative_start=cumulative_start(problem),
         neighbours=neighbours.astype(np.int32),
         hop_sums=np.cumsum(hop_rates, axis=1),
         first=np.searchsorted(population, np.arange(populations + 1)),
         dependents=dependents.copy(),
+        first_term=np.searchsorted(read, np.arange(populations + 1)),
+        terms=np.column_stack([row, terms[row, read]]).astype(np.int32),
         effects=_effects(process, populations),
-        # Narrow intervals waste few proposals, but are renewed often. That costs most where
-        # counts are small or many channels depend on each.
-        margin=1.2 if cells > 1 or len(dependents) > 20 * populations else 0.7,
+        margins=np.full(populations, margin),
+        window_proposals=float(process.channels["timed"].any() * (1000 + 100 * bounds)),
         # More slots waste fewer proposals, until the table outgrows the processor's cache.
         slots_each=int(np.clip(60_000 // max(owners, 1), 4, 16)),
         most_individuals=budget.individuals,
@@ -117,26 +139,65 @@ def make_plan(scenario: Scenario, process: Process, budget: Budget) -> Plan:
     )
 
 
-def _dependence(process: Process, populations: int) -> np.ndarray:
-    """Populations × channels; a spare last row takes the marks of NONE."""
-    channels = np.arange(len(process.actor))
-    depends = np.zeros((populations + 1, len(channels)), bool)
-    depends[process.actor, channels] = True
-    depends[np.where(process.factor_kind == END, NONE, process.factor_of).T, channels] = True
-    summing = channels[process.row != NONE]
-    depends[: process.weight.shape[2], summing] |= process.weight.any(axis=0).T
-    depends[process.row_resource, summing] = True
-    return depends[:-1]
+def _spans(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every position in a list of spans, with the number of its span."""
+    span = np.repeat(np.arange(len(starts)), counts)
+    return span, np.arange(len(span)) + (starts - counts.cumsum() + counts)[span]
+
+
+def _operands(process: Process, programs: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For every operand of these programs: its program, source and position."""
+    program, positions = _spans(programs["start"], programs["stop"] - programs["start"])
+    steps = process.steps
+    return (
+        np.concatenate([np.arange(len(programs)), program, program]),
+        *(
+            np.concatenate([programs[result], steps[left][positions], steps[right][positions]])
+            for result, left, right in (
+                ("source", "left_source", "right_source"),
+                ("at", "left", "right"),
+            )
+        ),
+    )
+
+
+def _terms(process: Process, populations: int) -> np.ndarray:
+    """Sums × populations: the term that reads the population, WHOLE, or less if none does."""
+    terms = np.full((len(process.sums), populations), WHOLE - 1, np.int32)
+    row, source, at = _operands(process, process.sums)
+    each = source == EACH
+    span, population = _spans(at[each], process.sums["count"][row[each]])
+    rows, lane = row[each][span], population - at[each][span]
+    weighted = process.sum_constants.any(axis=0)[process.sums["first"][rows] + lane]
+    terms[rows[weighted], population[weighted]] = lane[weighted]
+    single = (source == AMOUNT) | (source == OTHERS)
+    terms[row[single], at[single]] = WHOLE
+    return terms
+
+
+def _dependence(process: Process, in_sum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a population and a channel whose rate reads it, in the populations' order."""
+    channels = len(process.actor)
+    channel, source, at = _operands(process, process.programs)
+    single = (source == AMOUNT) | (source == OTHERS)
+    summing, positions = _spans(process.programs["first"], process.programs["count"])
+    use, summed = np.nonzero(in_sum[process.needed[positions]])
+    population = np.concatenate([process.actor, at[single], summed])
+    channel = np.concatenate([np.arange(channels), channel[single], summing[use]])
+    pairs = np.sort((population * channels + channel)[population != NONE])
+    return np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], max(channels, 1))
 
 
 def _effects(process: Process, populations: int) -> np.ndarray:
-    actor = process.actor % (populations + 1)
-    gains = process.gains != NONE
-    effects = np.zeros(len(actor), EFFECT)
-    effects["shift"] = np.where(gains, process.gains, process.loses) - actor
-    effects["change"] = np.where(gains, 1, -1)
-    effects["moves_from"] = np.where(gains, process.loses, NONE)
-    effects["moves_from"][process.gains == NEIGHBOUR] = NEIGHBOUR
+    """Each channel's first change, and after those all the others."""
+    channels, changers = len(process.actor), process.changers
+    leads = np.diff(changers, prepend=NONE) > 0
+    position = np.where(leads, changers, channels + np.cumsum(~leads) - 1)
+    effects = np.zeros(channels + np.count_nonzero(~leads), EFFECT)
+    effects["next"], effects["change"] = NEIGHBOUR, 1
+    effects["shift"][position] = process.changed - process.actor[changers] % (populations + 1)
+    effects["change"][position] = process.by
+    effects["next"][position] = np.roll(np.where(leads, NONE, position), -1)
     return effects
 
 
@@ -157,7 +218,7 @@ def make_work(process: Process, plan: Plan) -> Work:
         by_site[3],
         by_site.reshape(4, -1),
         np.zeros(populations),
-        np.zeros((cells, len(process.row_kind), 2)),
+        np.zeros((cells, len(process.sums), 3)),
         owners.reshape(-1),
         np.zeros((2 * plan.slots_each + 2) * owners.size + 1, np.uint32),
         np.zeros(QUEUED),

@@ -8,9 +8,9 @@ from abm.simulation import check_request
 from abm.start import budget
 from experiments.runs.solving import solve_watched
 from sympatry import limits
-from sympatry.process.channels import NEIGHBOUR, build_process
+from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
 
 
@@ -32,19 +32,24 @@ def expected_cost(equation: Trajectories) -> Cost:
         return Cost(0.0, 0.0, explodes=True)
     if scenario.model.generations:
         return Cost(float(totals.mean() * scenario.t_end), float(totals.max()))
-    process = build_process(scenario, counts=True)
-    states = counts.transpose(0, 2, 1).reshape(-1, counts.shape[1])
-    chosen = np.linspace(0, len(states) - 1, min(len(states), 211)).astype(int)
-    rates = channel_rates(process, np.ascontiguousarray(states[chosen]), 0.0, 0.0).mean(axis=0)
-    rates[process.gains == NEIGHBOUR] *= scenario.habitat._hops[1].sum(axis=1).mean()
-    events = rates.sum() * scenario.habitat.cell_count * scenario.t_end
+    problem = problem_of(scenario)
+    states = equation.amounts[0].transpose(0, 2, 1)
+    process = build_process(problem)
+    if process.places == 1:
+        states = states.reshape(-1, 1, states.shape[2])
+    chosen = np.linspace(0, len(states) - 1, min(len(states), 5 + 206 // states.shape[1]))
+    times = np.repeat(scenario.t_end * chosen / max(len(states) - 1, 1), states.shape[1])
+    rates = channel_rates(process, np.vstack(states[chosen.astype(int)]), times)
+    reactions = np.nan_to_num(rates, posinf=0.0).mean(axis=0).sum() * problem.per_habitat
+    hops = counts.sum(axis=2).mean(axis=0) @ problem.diffusion
+    events = (reactions + hops * scenario.habitat._hops[1].sum(axis=1).mean()) * scenario.t_end
     return Cost(float(events), float(totals.max()))
 
 
 def check_affordable(equation: Trajectories, cost: Cost, engine: str) -> None:
     """Refuse a run that is sure to meet a limit, unless the scenario set that budget itself."""
     scenario = equation.scenario
-    allowed = budget(scenario, engine, cost.peak_individuals)
+    allowed = budget(problem_of(scenario), engine, cost.peak_individuals)
     faster = ", or use the fast engine" if engine == "mesa" else ""
     if not scenario._given.max_individuals:
         what = "individuals expected (size × density)"

@@ -7,8 +7,9 @@ import numpy as np
 from experiments.thresholds.question import Event
 from ode.solver.solution import solve
 from sympatry import limits
-from sympatry.process.channels import NONE, build_process
-from sympatry.scenario.scenario import Scenario
+from sympatry.process.building import build_process
+from sympatry.process.rates import channel_rates
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
 
 #: How long an orbit is followed, in horizons, for as long as it has not settled.
@@ -75,12 +76,18 @@ def _horizons(scenario: Scenario) -> list[float]:
         # An odd number of generations between samples sees both halves of a cycle of two.
         steps = {int(min(n * max(scenario.t_end, 50), longest)) // 400 | 1 for n in _PATIENCE}
         return [min(step * 400, limits.GENERATIONS) for step in sorted(steps)]
-    process = build_process(scenario)
+    process = build_process(problem_of(scenario))
     # Every season and every cell has to be paid for, so those orbits get less patience.
-    dear = scenario.habitat.spatial or process.season[:, :, 0].any()
+    dear = scenario.habitat.spatial or process.channels["timed"].any()
     # A population's pace is its fastest rule, and the slowest population sets the time needed.
     paces = np.zeros(len(scenario.populations) + 1)
-    np.maximum.at(paces, process.actor, process.coefficient.max(axis=0) * (process.row == NONE))
+    rates = process.coefficient.max(axis=0) * (process.programs["count"] == 0)
+    if problem_of(scenario).model.typed:
+        # A typed coefficient may be in any units, so rates per head are taken at the start.
+        start = scenario.initial.mean(axis=1)
+        start = np.where(start > 0, start, start.max() or 1.0)
+        rates = channel_rates(process, start[None], 0.0)[0] / np.append(start, 1)[process.actor]
+    np.maximum.at(paces, process.actor, np.nan_to_num(rates, posinf=0.0))
     paces = paces[:-1][paces[:-1] > 0] if paces[:-1].any() else np.ones(1)
     slowest = max(paces.min(), paces.max() / 20) if dear else paces.min()
     unit = max(scenario.t_end, 10 / slowest)

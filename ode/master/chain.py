@@ -1,6 +1,7 @@
 """The Markov chain of the counts, cut off at a ceiling for each population and for their sum."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,9 +11,9 @@ from ode.noise.linear import check_mixed_and_continuous, linear_noise_variances
 from ode.solver.solution import solve
 from sympatry import limits
 from sympatry.errors import InputError
-from sympatry.process.channels import build_process
+from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 _REMEDY = "Lower size or species, or use the fast engine."
 #: Standard deviations between the equation's path and a first ceiling.
@@ -26,22 +27,24 @@ class Chain:
     #: States × populations.
     counts: np.ndarray
     start: int
-    #: For each season (amplitude, frequency, phase): the rates from row to column, unscaled.
-    moves: dict[tuple[float, ...], sparse.csr_array]
+    #: The rates from row to column; where they change with time, the highest that they reach.
+    rates: sparse.csr_array
+    #: Where they change: the rates at a time, and the longest step that misses no change.
+    rates_at: Callable[[float], sparse.csr_array] | None = None
+    longest_step: float = math.inf
 
     @property
     def seasonal(self) -> bool:
-        return any(amplitude for amplitude, *_ in self.moves)
-
-    @property
-    def rates(self) -> sparse.csr_array:
-        """The rates from row to column, with every season at its height."""
-        return sum(self.moves.values(), sparse.csr_array((len(self.counts) + 1,) * 2))
+        return self.rates_at is not None
 
     def stopped_in(self, states: np.ndarray) -> "Chain":
         """The chain that never leaves the marked `states`."""
-        moving = sparse.diags_array(np.append(~states, False).astype(float))
-        return replace(self, moves={key: moving @ part for key, part in self.moves.items()})
+        moving, rates_at = (
+            sparse.diags_array(np.append(~states, False).astype(float)),
+            self.rates_at,
+        )
+        stopped = None if rates_at is None else lambda time: moving @ rates_at(time)
+        return replace(self, rates=moving @ self.rates, rates_at=stopped)
 
     def can_leave(self, states: np.ndarray) -> bool:
         return bool((self.rates @ np.append(~states, False))[:-1][states].any())
@@ -69,7 +72,7 @@ def first_ceilings(scenario: Scenario) -> np.ndarray:
     peaks = np.append(means.max(axis=0), means.sum(axis=1).max())
     # Drift makes linear noise grow without bound, so it may widen a Poisson spread only so far.
     spread = np.nanmax(linear_noise_variances(dense), axis=0) * scenario.size**2 / (peaks[:-1] + 1)
-    excess = np.clip(spread.min(), 1, 1 + scenario.parameters["turnover"].max())
+    excess = np.clip(spread.min(), 1, 1 + np.max(scenario.parameters.get("turnover", 0)))
     return np.ceil(peaks + _MARGIN * np.sqrt(excess * (peaks + 1)) + 5)
 
 
@@ -84,21 +87,34 @@ def build_chain(scenario: Scenario, ceilings: np.ndarray) -> Chain:
     counts = np.indices(shape).reshape(len(shape), -1).T
     counts = counts[counts.sum(axis=1) <= ceilings[-1]]
     beyond = len(counts)
-    # The margin of one catches every step over a ceiling.
-    numbers = np.full([side + 1 for side in shape], beyond)
+    numbers = np.full(shape, beyond)
     numbers[tuple(counts.T)] = np.arange(beyond)
 
-    process = build_process(scenario, counts=True)
-    steady = process._replace(season=np.zeros_like(process.season))
-    rates = channel_rates(steady, np.ascontiguousarray(counts, float), 0.0, 1.0)
-    moves: dict[tuple[float, ...], sparse.csr_array] = {}
-    for rate, change, season in zip(
-        rates.T, process.changes(len(shape)), process.season[0], strict=True
-    ):
-        source = np.flatnonzero(rate > 0)
-        target = numbers[tuple((counts[source] + change).T)]
-        part = sparse.csr_array((rate[source], (source, target)), shape=(beyond + 1,) * 2)
-        key = tuple(season.tolist()) if season[0] else (0.0, 0.0, 0.0)
-        moves[key] = moves[key] + part if key in moves else part
-    start = scenario._starting_totals.astype(int)
-    return Chain(counts, int(numbers[tuple(start)]), moves)
+    problem = problem_of(scenario)
+    process = build_process(problem, counts=True)
+    timed = process.channels["timed"].any()
+    looks = int(np.clip(4 * scenario.t_end / process.longest_step(), 16, 200)) if timed else 1
+    highest = np.zeros((beyond, len(process.actor)))
+    for time in np.linspace(0, scenario.t_end, looks):
+        highest = np.maximum(highest, channel_rates(process, counts, time))
+    for state, channel in np.argwhere(np.isnan(highest))[:1]:
+        raise InputError(
+            f"The rate of `{problem.model.events[process.channels[channel]['event']]}` has no "
+            f"value at the counts {counts[state].tolist()}. Guard it with if(...), or use runs."
+        )
+    source, channel = np.nonzero((highest > 0) | process.channels["timed"])
+    reached = counts[source] + process.changes(len(shape))[channel]
+    inside = ((reached >= 0) & (reached < shape)).all(axis=1)
+    target = np.where(inside, numbers[tuple((reached * inside[:, None]).T)], beyond)
+
+    def matrix(rates: np.ndarray) -> sparse.csr_array:
+        # An infinite rate acts at once, and so does one far above all the others.
+        entries = rates[source, channel]
+        entries = np.minimum(entries, 1e6 * entries[np.isfinite(entries)].max(initial=1e-100))
+        moves = sparse.csr_array((entries, (source, target)), shape=(beyond + 1,) * 2)
+        moves.eliminate_zeros()
+        return moves
+
+    start = int(numbers[tuple(problem.starting_totals.astype(int))])
+    rates_at = (lambda time: matrix(channel_rates(process, counts, time))) if timed else None
+    return Chain(counts, start, matrix(highest), rates_at, process.longest_step())

@@ -58,7 +58,9 @@ def exact_extinction(scenario: Scenario) -> ExactExtinction:
         np.clip(probability, 0, 1), medians, solved.truncation, len(chain.counts)
     )
     if chain.seasonal:
-        result.notes.append("Mean times and the quasi-stationary law need rates without seasons.")
+        result.notes.append(
+            "Mean times and the quasi-stationary law need rates that do not change with time."
+        )
         return result
     try:
         result.long_run = _settled_long_run(scenario, chain, solved.ceilings)

@@ -3,7 +3,8 @@
 Probability that passes a ceiling never returns, so it bounds the error of every other probability.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -134,20 +135,19 @@ def _jump(
 def _by_implicit_steps(
     chain: Chain, law: np.ndarray, times: np.ndarray, readings: np.ndarray
 ) -> np.ndarray:
-    amplitude, frequency, phase = np.array(list(chain.moves)).reshape(-1, 3).T
-    parts = [_generator(part) for part in chain.moves.values()]
+    steady = _generator(chain.rates)
 
-    def scaled(time: float) -> Iterator[tuple[float, sparse.csr_array]]:
-        factors = (1 - amplitude * np.cos(frequency * time + phase)) / (1 + abs(amplitude))
-        return zip(factors, parts, strict=True)
+    @lru_cache(maxsize=1)
+    def generator(time: float) -> sparse.csr_array:
+        return steady if chain.rates_at is None else _generator(chain.rates_at(time))
 
     solver = BDF(
-        lambda time, law: sum(factor * (part @ law) for factor, part in scaled(time)),
+        lambda time, law: generator(time) @ law,
         0.0,
         law,
         times[-1],
-        jac=lambda time, law: sum(factor * part for factor, part in scaled(time)),
-        max_step=1 / abs(frequency).max() if frequency.any() else np.inf,
+        jac=lambda time, law: generator(time),
+        max_step=chain.longest_step,
         rtol=1e-7,
         atol=1e-11,
     )

@@ -10,7 +10,6 @@ from ode.solver.field import MeanField
 from ode.solver.scipy_quirks import one_lsoda
 from sympatry import limits
 from sympatry.errors import InputError
-from sympatry.process.channels import NONE
 from sympatry.process.rates import channel_rates
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario
@@ -66,13 +65,12 @@ class _Moments:
         self.field = MeanField(scenario)
         self.count = count = len(scenario.populations)
         process = self.field.process
-        pairs = [
-            (a, b) for a in (process.gains, process.loses) for b in (process.gains, process.loses)
-        ]
-        real = np.array([(a != NONE) & (b != NONE) for a, b in pairs])
-        kind, self.channels = np.nonzero(real)
-        self.entries = np.array([a * count + b for a, b in pairs])[real]
-        self.signs = np.array([1.0, -1.0, -1.0, 1.0])[kind]
+        # Every pair of changes that one channel makes.
+        changers, sizes = process.changers, np.diff(process.first)
+        a = np.repeat(np.arange(len(changers)), sizes[changers])
+        b = np.concatenate([np.arange(*process.first[c : c + 2]) for c in changers] or [a])
+        self.channels, self.signs = changers[a], process.by[a] * process.by[b]
+        self.entries = process.changed[a] * count + process.changed[b]
         # Rates that are not of Lotka-Volterra form cost several times more to differentiate.
         self.cost = _OVERHEAD + count**3 * (6 if len(self.field.field.others) > count else 1.5)
         self.spent = 0.0
@@ -92,7 +90,7 @@ class _Moments:
         self._charge(1)
         count = self.count
         u, covariance = state[:count], state[count:].reshape(count, count)
-        rates = channel_rates(self.field.process, np.maximum(u, 0)[None], float(time), 0.0)[0]
+        rates = channel_rates(self.field.process, np.maximum(u, 0)[None], time)[0]
         noise = np.bincount(self.entries, self.signs * rates[self.channels], count * count)
         drift = self.field.jacobian(u, time) @ covariance
         return np.concatenate([self.field.rhs(u, time), (drift + drift.T).ravel() + noise])

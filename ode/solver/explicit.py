@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ode.solver.field import Field, growth_per_head
+from ode.solver.field import growth_per_head
+from ode.solver.folding import Field
 from ode.solver.switching import leave_abrupt_logarithms, switch_kinds
 from ode.solver.variables import LINEAR, LOGARITHM, RARE, RESIDUE, Variables, density, slope
 from sympatry import limits
-from sympatry.compiled import compiled, inlined
-from sympatry.process.channels import Process
+from sympatry.compiled import compiled, inlined_loosely
+from sympatry.process.arrays import Process
 
 _NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _WEIGHTS = np.zeros((7, 6))
@@ -55,7 +56,7 @@ class Integration(NamedTuple):
     flat: np.ndarray
 
 
-@inlined
+@inlined_loosely
 def _allowed_errors(field: Field, variables: Variables, tolerance: float, out: np.ndarray) -> None:
     """Relative in every density, but looser below a hundredth of its population's peak.
 
@@ -75,7 +76,7 @@ def _allowed_errors(field: Field, variables: Variables, tolerance: float, out: n
             out[cell, i] = tolerance * scale
 
 
-@inlined
+@inlined_loosely
 def _excuse_zeros(kinds: np.ndarray, y: np.ndarray, trial: np.ndarray, allowed: np.ndarray) -> None:
     """No step is short enough for a small relative error in a density that starts or ends."""
     for i in range(len(y)):
@@ -83,14 +84,14 @@ def _excuse_zeros(kinds: np.ndarray, y: np.ndarray, trial: np.ndarray, allowed: 
             allowed[i] = np.inf
 
 
-@inlined
+@inlined_loosely
 def _drop_residues(kinds: np.ndarray, y: np.ndarray) -> None:
     """A negative density would never decay, and a subnormal one is slow to compute with."""
     for i in range(len(y)):
         y[i] = 0.0 if kinds[i] == LINEAR and y[i] < RESIDUE else y[i]
 
 
-@inlined
+@inlined_loosely
 def _combine(k: np.ndarray, stage: int, h: float, point: np.ndarray) -> None:
     """A stage's point in one pass. Slopes not yet known stand aside for the first, at weight 0."""
     y, w = k[10], _WEIGHTS[stage]
@@ -102,7 +103,7 @@ def _combine(k: np.ndarray, stage: int, h: float, point: np.ndarray) -> None:
         point[i] = y[i] + h * (early + w3 * k3[i] + w4 * k4[i] + w5 * k5[i])
 
 
-@compiled(allocates=False)
+@compiled(allocates=False, loose=True)
 def integrate(
     process: Process,
     field: Field,

@@ -1,69 +1,19 @@
 """The right-hand side of the equations, derived from the same channels that the agents fire."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from sympatry.compiled import compiled, inlined
+from ode.solver.folding import Field, build_field
+from sympatry.compiled import compiled, inlined_loosely, subroutine
 from sympatry.habitat import OUTSIDE
-from sympatry.process.channels import DENSITY, END, NONE, Process, build_process
-from sympatry.process.rates import place, rate_per_actor
-from sympatry.scenario.scenario import Scenario
+from sympatry.process.arithmetic import times
+from sympatry.process.arrays import Process
+from sympatry.process.building import build_process
+from sympatry.process.machine import place, shape_slope, sum_slope
+from sympatry.process.rates import actors, fill_rates_per_actor
+from sympatry.scenario.scenario import Scenario, problem_of
 
 
-class Field(NamedTuple):
-    """Channels of Lotka-Volterra form are folded into uᵢ(growthᵢ + ownᵢuᵢ + Σⱼ rivalsⱼᵢuⱼ).
-
-    That makes the common case one product of a matrix and a vector. `others` lists the rest.
-    """
-
-    growth: np.ndarray
-    own: np.ndarray
-    rivals: np.ndarray
-    #: The density below which a rival changes no rate by more than a rounding error.
-    faint: np.ndarray
-    others: np.ndarray
-    diffusion: np.ndarray
-    neighbours: np.ndarray
-    hop_rates: np.ndarray
-
-
-def build_field(scenario: Scenario, process: Process) -> Field:
-    populations, species = len(scenario.populations), len(scenario.species)
-    actor, coefficient = process.actor, process.coefficient
-    sign = ((process.gains == actor) & (process.loses == NONE)).astype(float)
-    sign -= (process.loses == actor) & (process.gains == NONE)
-    simple = (sign != 0) & ~process.season[:, :, 0].any(axis=0)
-    factors = (process.factor_kind != END).sum(axis=1)
-    on_itself = (process.factor_kind == DENSITY) & (process.factor_of == actor[:, None])
-    summing = process.row != NONE
-    constant = simple & ~summing & (factors == 0)
-    crowding = simple & ~summing & (factors == 1) & on_itself.any(axis=1)
-    linear = simple & summing & (factors == 0) & (coefficient == coefficient[0]).all(axis=0)
-    linear[summing] &= (process.row_kind == DENSITY) & (process.row_resource == NONE)
-
-    def by_actor(chosen: np.ndarray, values: np.ndarray) -> np.ndarray:
-        totals = np.zeros((len(values), populations, *values.shape[2:]))
-        np.add.at(totals.swapaxes(0, 1), actor[chosen], values.swapaxes(0, 1))
-        return totals
-
-    signed = sign * coefficient
-    weights = signed[0, linear, None] * process.weight[:, process.row[linear]]
-    rivals = by_actor(linear, weights).transpose(0, 2, 1)[:, : species * linear.any()]
-    growth = by_actor(constant, signed[:, constant])
-    strongest = np.abs(rivals).max(axis=(0, 2), initial=1e-100)
-    return Field(
-        growth,
-        by_actor(crowding, signed[:, crowding]),
-        np.ascontiguousarray(rivals),
-        1e-14 * np.abs(growth).min() / strongest,
-        np.flatnonzero(~(constant | crowding | linear)),
-        scenario.diffusion.copy(),
-        *scenario.habitat._hops,
-    )
-
-
-@inlined
+@inlined_loosely
 def growth_per_head(
     field: Field, cell: int, u: np.ndarray, slopes: np.ndarray, skips_faint: bool
 ) -> None:
@@ -76,7 +26,7 @@ def growth_per_head(
     # Four rivals a pass, since storing the slopes is what limits this loop.
     a = b = c = waiting = 0
     for d in range(len(rivals)):
-        if skips_faint and u[d].real < faint[d]:
+        if skips_faint and u[d] < faint[d]:
             continue
         if waiting < 3:
             a, b, c, waiting = b, c, d, waiting + 1
@@ -93,7 +43,7 @@ def growth_per_head(
             slopes[i] += ra[i] * ua + rb[i] * ub + rc[i] * uc
 
 
-@inlined
+@inlined_loosely
 def react(
     process: Process, field: Field, cell: int, u: np.ndarray, time: float, change: np.ndarray
 ) -> None:
@@ -101,17 +51,53 @@ def react(
     growth_per_head(field, cell, u, change, False)
     for i in range(len(u)):
         change[i] *= u[i]
+    if len(field.others):
+        _add_other_flows(process, field, cell, u, time, change)
+
+
+@subroutine
+def _add_other_flows(
+    process: Process, field: Field, cell: int, u: np.ndarray, time: float, change: np.ndarray
+) -> None:
+    flows = field.flows
+    fill_rates_per_actor(process, field.others, field.rows, cell, u, time, flows)
     for channel in field.others:
-        flow = rate_per_actor(process, channel, cell, u, time, 0.0)
-        if process.actor[channel] != NONE:
-            flow *= u[process.actor[channel]]
-        if process.gains[channel] != NONE:
-            change[process.gains[channel]] += flow
-        if process.loses[channel] != NONE:
-            change[process.loses[channel]] -= flow
+        rate = field.floor if flows[channel] < field.floor else flows[channel]
+        flows[channel] = times(actors(process, channel, u), rate)
+        for k in range(process.first[channel], process.first[channel + 1]):
+            change[process.changed[k]] += times(process.by[k], flows[channel])
+    # As among individuals, no more is taken from an empty population than flows into it. Holding
+    # one back may starve the next, so this goes round again.
+    for _ in range(len(u) * (len(field.drains) > 0)):
+        held = False
+        for empty in range(len(u)):
+            if u[empty] <= 0 and change[empty] < 0:
+                _hold_back(process, field, empty, change)
+                held = True
+        if not held:
+            break
 
 
-@inlined
+@subroutine
+def _hold_back(process: Process, field: Field, empty: int, change: np.ndarray) -> None:
+    shortfall, demand = -change[empty], 0.0
+    for cutting in range(2):
+        for channel in field.drains:
+            entries = range(process.first[channel], process.first[channel + 1])
+            taken = 0.0
+            for k in entries:
+                taken -= process.by[k] * (process.changed[k] == empty)
+            if taken > 0 and not cutting:
+                demand += taken * field.flows[channel]
+            elif taken > 0 and demand > 0:
+                cut = field.flows[channel] * min(1.0, shortfall / demand)
+                field.flows[channel] -= cut
+                for k in entries:
+                    change[process.changed[k]] -= process.by[k] * cut
+    change[empty] = 0.0
+
+
+@inlined_loosely
 def diffuse(field: Field, cell: int, u: np.ndarray, change: np.ndarray) -> None:
     """Add to `change` the net hops into one cell; `u` is cells × populations."""
     diffusion, here = field.diffusion, u[cell]
@@ -132,30 +118,49 @@ def _reactions(process: Process, field: Field, states: np.ndarray, time: float) 
 
 @compiled
 def _jacobians(process: Process, field: Field, states: np.ndarray, time: float) -> np.ndarray:
-    """By the complex step (Squire and Trapp 1998): exact to rounding, with no second formula."""
+    """Each rate's program is differentiated step by step, which is exact to rounding."""
     cells, populations = states.shape
-    jacobians = np.empty((cells, populations, populations))
-    u, change = np.empty(populations, np.complex128), np.empty(populations, np.complex128)
+    jacobians = np.zeros((cells, populations, populations))
+    per_head, nudge = np.zeros(populations), np.zeros(populations)
     for cell in range(cells):
-        for j in range(populations):
-            for i in range(populations):
-                u[i] = complex(states[cell, i], 1e-40 * (i == j))
-            react(process, field, cell, u, time, change)
-            for i in range(populations):
-                jacobians[cell, i, j] = change[i].imag * 1e40
+        u, jacobian = states[cell], jacobians[cell]
+        rivals, own = field.rivals[place(field.rivals, cell)], field.own[place(field.own, cell)]
+        growth_per_head(field, cell, u, per_head, False)
+        for i in range(populations):
+            for j in range(len(rivals)):
+                jacobian[i, j] = u[i] * rivals[j, i]
+            jacobian[i, i] += per_head[i] + u[i] * own[i]
+        for j in range(populations * (len(field.others) > 0)):
+            nudge[j] = 1.0
+            inputs, totals = (u, nudge, time, 0.0), process.totals
+            for row in field.rows:
+                totals[row, 0], totals[row, 1] = sum_slope(process, row, cell, inputs)
+            for channel in field.others:
+                scale = process.coefficient[place(process.coefficient, cell), channel]
+                shape, slope = shape_slope(process, channel, cell, inputs, totals)
+                rate = times(scale, shape)
+                # At a rate of zero, only one direction of an event may count.
+                if rate < field.floor or (rate == 0 and process.channels[channel].mirrored):
+                    continue
+                slope = times(actors(process, channel, u), times(scale, slope))
+                slope += rate if process.actor[channel] == j else 0.0
+                for k in range(process.first[channel], process.first[channel + 1]):
+                    jacobian[process.changed[k], j] += times(process.by[k], slope)
+            nudge[j] = 0.0
     return jacobians
 
 
 class MeanField:
-    """A continuous-time scenario's du/dt without movement, and its Jacobian.
+    """A scenario's du/dt without movement, and its Jacobian; for a typed map, the next state.
 
     States have populations on their last axis. Where parameters vary by cell, pass one state for
     each cell; otherwise any number of states.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.process = build_process(scenario)
-        self.field = build_field(scenario, self.process)
+    def __init__(self, scenario: Scenario, process: Process | None = None) -> None:
+        problem = problem_of(scenario)
+        self.process = build_process(problem) if process is None else process
+        self.field = build_field(problem, self.process)
 
     def rhs(self, state: np.ndarray, time: float = 0.0) -> np.ndarray:
         changes = _reactions(self.process, self.field, _as_rows(state), float(time))

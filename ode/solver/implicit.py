@@ -8,7 +8,8 @@ from scipy import sparse
 from scipy.integrate import BDF, LSODA
 
 from ode.solver.explicit import Integration
-from ode.solver.field import Field, MeanField
+from ode.solver.field import MeanField
+from ode.solver.folding import Field
 from ode.solver.laplacian import laplacian
 from ode.solver.scipy_quirks import one_lsoda, quiet_bdf
 from ode.solver.variables import LINEAR, LOGARITHM, RESIDUE, Variables, slope, to_densities

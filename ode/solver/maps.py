@@ -4,15 +4,16 @@ import numpy as np
 
 from sympatry import limits
 from sympatry.compiled import compiled
-from sympatry.process.channels import Process, build_process
-from sympatry.process.rates import generation_rates
+from sympatry.process.arrays import NONE, Process
+from sympatry.process.building import build_process
+from sympatry.process.rates import fill_rates_per_actor
 from sympatry.runner import checkpoint
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 
 def iterate(scenario: Scenario) -> tuple[np.ndarray, float | None]:
     """Densities as times × populations, and the last generation before a blow-up, if any."""
-    process = build_process(scenario)
+    process = build_process(problem_of(scenario))
     samples = np.zeros((len(scenario.times), len(scenario.populations)))
     with np.errstate(divide="ignore"):
         logs = np.log(scenario.initial[:, 0])
@@ -39,17 +40,33 @@ def _iterate(
 ) -> int:
     """In logarithms, since a chaotic orbit can dip below the smallest float and come back."""
     sample = np.searchsorted(times, start)
-    densities = np.empty_like(logs)
+    channels, rows = np.arange(len(process.actor)), np.arange(len(process.sums))
+    rates, sizes = np.empty(len(channels)), np.empty(len(channels))
+    densities, hazards, largest, totals = np.empty((4, len(logs)))
     for generation in range(start, stop):
         for i in range(len(logs)):
             densities[i] = np.exp(logs[i])
-            if densities[i] > limits.DENSITY:
+            if not densities[i] <= limits.DENSITY:
                 return generation - 1
             samples[sample, i] = densities[i]
         sample += times[sample] == generation
+        fill_rates_per_actor(process, channels, rows, 0, densities, float(generation), rates)
         for i in range(len(logs)):
-            offspring, hazard, arrivals = generation_rates(process, i, densities, 0.0)
-            logs[i] += np.log(offspring) - hazard
-            if arrivals > 0:
-                logs[i] = np.logaddexp(logs[i], np.log(arrivals))
+            hazards[i], largest[i], totals[i] = 0.0, -np.inf, 0.0
+        for channel in channels:
+            if process.by[channel] < 0:
+                hazards[process.changed[channel]] += rates[channel]
+        # Each population is a sum of terms, whose logarithms are `sizes`.
+        for channel in channels:
+            target, actor = process.changed[channel], process.actor[channel]
+            sizes[channel] = 0.0 if actor == NONE else logs[actor] - hazards[target]
+            if process.by[channel] > 0 and sizes[channel] != -np.inf:
+                sizes[channel] += np.log(abs(rates[channel]))
+                largest[target] = max(largest[target], sizes[channel])
+        for channel in channels:
+            target = process.changed[channel]
+            if process.by[channel] > 0 and sizes[channel] != -np.inf:
+                totals[target] += np.sign(rates[channel]) * np.exp(sizes[channel] - largest[target])
+        for i in range(len(logs)):
+            logs[i] = -np.inf if totals[i] <= 0 else largest[i] + np.log(totals[i])
     return -1

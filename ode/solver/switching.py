@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from ode.solver.field import Field, diffuse
+from ode.solver.field import diffuse
+from ode.solver.folding import Field
 from ode.solver.variables import LINEAR, LOGARITHM, RESIDUE, Variables
 from sympatry.compiled import compiled
 
@@ -19,7 +20,7 @@ _ALWAYS_A_TROUGH = 1e-60
 _RAGGED = 1e30 * RESIDUE
 
 
-@compiled(allocates=False)
+@compiled(allocates=False, loose=True)
 def switch_kinds(
     field: Field,
     variables: Variables,
@@ -62,7 +63,7 @@ def switch_kinds(
                     kinds[cell, i], values[cell, i], slopes[cell, i] = LINEAR, u, change * u
 
 
-@compiled(allocates=False)
+@compiled(allocates=False, loose=True)
 def leave_abrupt_logarithms(
     kinds: np.ndarray, values: np.ndarray, slopes: np.ndarray, instant: float
 ) -> bool:

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ode.solver.field import Field, MeanField, diffuse, react
-from sympatry.compiled import compiled, inlined
-from sympatry.process.channels import NONE, Process
+from ode.solver.field import MeanField, diffuse, react
+from ode.solver.folding import Field
+from sympatry.compiled import compiled, inlined_loosely
+from sympatry.process.arrays import Process
+from sympatry.process.reach import Reach
 from sympatry.scenario.scenario import Scenario
 
 #: ABSENT marks a zero that nothing can reach, which rounding error must not seed.
@@ -56,15 +58,11 @@ def choose_variables(scenario: Scenario, mean_field: MeanField) -> tuple[Variabl
 
 
 def _reachable(reached: np.ndarray, moves: np.ndarray, process: Process) -> np.ndarray:
-    inflow = (process.gains != NONE) & (process.gains != process.actor)
-    while not reached.all():
-        grown = reached | (moves & reached.any(axis=0))
-        sources = np.append(grown.any(axis=0), True)[process.actor]
-        grown[:, process.gains[inflow & sources]] = True
-        if (grown == reached).all():
-            break
-        reached = grown
-    return reached
+    if reached.all():
+        return reached
+    reach = Reach(process)
+    anywhere = reach.closure(reached.any(axis=0))
+    return reached | anywhere & (moves | reach.fed(anywhere))
 
 
 def find_families(scenario: Scenario, mean_field: MeanField) -> np.ndarray:
@@ -97,7 +95,7 @@ def to_densities(kinds: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.exp(values, out=densities, where=kinds == LOGARITHM)
 
 
-@inlined
+@inlined_loosely
 def density(logarithm: float, lowest: float) -> float:
     """The exponential, written out: unlike the library's, a loop over it is vectorised."""
     x = min(max(logarithm, lowest), _HIGHEST_LOG)
@@ -108,7 +106,7 @@ def density(logarithm: float, lowest: float) -> float:
     return total * np.int64((np.int64(np.int32(power)) + 1023) << 52).view(np.float64)
 
 
-@inlined
+@inlined_loosely
 def _lift_rare_families(variables: Variables, values: np.ndarray, lifted: np.ndarray) -> None:
     """Raise each family's logarithms together, until its highest is RARE.
 
@@ -131,7 +129,7 @@ def _lift_rare_families(variables: Variables, values: np.ndarray, lifted: np.nda
             lifted[cell, i] = values[cell, i] + lift
 
 
-@compiled(allocates=False)
+@compiled(allocates=False, loose=True)
 def slope(
     process: Process,
     field: Field,

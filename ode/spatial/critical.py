@@ -21,6 +21,7 @@ from ode.solver.solution import solve
 from ode.spatial.modes import leading_eigenvalues, mesh_modes, require_space
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
+from sympatry.process.reach import Reach
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario
 from sympatry.threads import one_thread
@@ -94,10 +95,10 @@ class Invasion:
     @cached_property
     def _lineages(self) -> np.ndarray:
         """A number for each population, shared by groups that exchange individuals."""
-        process, count = self._mean_field.process, len(self.scenario.populations)
-        moves = (process.loses >= 0) & (process.gains >= 0)
-        links = np.zeros((count, count))
-        links[process.loses[moves], process.gains[moves]] = 1
+        reach = Reach(self._mean_field.process)
+        alone = np.eye(len(self.scenario.populations), dtype=bool)
+        supplied = reach.entered(np.zeros(len(alone), bool))
+        links = np.array([reach.entered(present) & ~supplied for present in alone])
         return connected_components(links, connection="strong")[1]
 
     def _jacobians(self, index: int, linked: np.ndarray, stretch: float) -> np.ndarray:

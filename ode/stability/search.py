@@ -123,9 +123,7 @@ def state_reached(system: System, start: np.ndarray | None = None) -> Reached:
 
 
 def _point_near(system: System, state: np.ndarray, peaks: np.ndarray) -> Equilibrium | None:
-    present = (state > 1e-6 * peaks) | system.supplied
-    while not system.allows(present):
-        present |= system.feeds[present].any(axis=0)
+    present = system.reach.closure(state > 1e-6 * peaks)
     roots = _roots(system, present, state)
     return classify(system, roots[0].state, isolated=roots[0].isolated) if roots else None
 

@@ -1,16 +1,20 @@
 """A scenario's local dynamics, in the form that a search for stationary points needs."""
 
-import copy
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
-from ode.solver.field import MeanField, build_field
+from ode.solver.field import MeanField
 from sympatry.errors import InputError
 from sympatry.model.rules import TURNOVER
-from sympatry.process.channels import NONE, Process
+from sympatry.problem import Problem
+from sympatry.process.arrays import Process
+from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
-from sympatry.scenario.scenario import Scenario
+from sympatry.process.reach import Reach
+from sympatry.process.timing import averaged
+from sympatry.scenario.scenario import Scenario, problem_of
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -23,16 +27,23 @@ class System(ABC):
 
     #: (a, B), where population i is stationary if it is absent or aᵢ = Σⱼ Bᵢⱼuⱼ.
     linear: Pair | None = None
-    #: Populations that are never absent, and [i, j] where j is present whenever i is.
-    supplied: np.ndarray
-    feeds: np.ndarray
     #: Whether seasonal rates were replaced by their means.
     averaged = False
 
     def __init__(self, scenario: Scenario) -> None:
+        problem = problem_of(scenario)
+        if problem.varies_by_cell:
+            raise InputError(
+                "parameters: they vary by cell, so no state is stationary everywhere. Give each "
+                "one value for all cells, or see the profile settle with `run --engine ode`."
+            )
+        self.process = _steady_process(problem)
+        self.reach = Reach(self.process)
         self.scenario = scenario
         self.count = len(scenario.populations)
         self.generations = scenario.model.generations
+        #: Populations that are never absent.
+        self.supplied = self.reach.entered(np.zeros(self.count, bool))
 
     @abstractmethod
     def flows(self, states: np.ndarray) -> Pair:
@@ -48,7 +59,7 @@ class System(ABC):
 
     def allows(self, present: np.ndarray) -> bool:
         """Whether nothing flows into the populations that are not `present`."""
-        return not (self.supplied | self.feeds[present].any(axis=0))[~present].any()
+        return not self.reach.entered(present).any()
 
 
 class Flow(System):
@@ -56,33 +67,17 @@ class Flow(System):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._given = MeanField(scenario)
-        given = self._given.process
-        if len(given.coefficient) > 1 or len(given.weight) > 1:
-            raise InputError(
-                "parameters: they vary by cell, so no state is stationary everywhere. Give each "
-                "one value for all cells, or see the profile settle with `run --engine ode`."
-            )
-        self._seasonal = (given.season[0, :, 0] != 0) & (given.season[0, :, 1] != 0)
-        self.averaged = bool(self._seasonal.any())
-        process = _averaged(scenario, given)
-        nobody = np.full_like(process.gains, NONE)
-        self._gains = self._field_of(process._replace(loses=nobody))
-        self._losses = self._field_of(process._replace(gains=nobody))
-
-        sources = np.zeros((self.count + 1, self.count + 1), bool)
-        sources[process.actor, process.gains] = True
-        self.supplied, self.feeds = sources[NONE, :-1], sources[:-1, :-1]
-        field = build_field(scenario, process)
+        problem, process = problem_of(scenario), self.process
+        if any(event.rate.timed for event in problem.model.events):
+            self._given = build_process(problem)
+            self.averaged = self._given.longest_step() < np.inf
+        self._gains = MeanField(scenario, process._replace(by=np.maximum(process.by, 0)))
+        self._losses = MeanField(scenario, process._replace(by=np.minimum(process.by, 0)))
+        field = MeanField(scenario, process).field
         if not len(field.others):
             interaction = -np.diag(field.own[0])
             interaction[:, : field.rivals.shape[1]] -= field.rivals[0].T
             self.linear = field.growth[0], interaction
-
-    def _field_of(self, process: Process) -> MeanField:
-        mean_field = copy.copy(self._given)
-        mean_field.process, mean_field.field = process, build_field(self.scenario, process)
-        return mean_field
 
     def flows(self, states: np.ndarray) -> Pair:
         return self._gains.rhs(states), -self._losses.rhs(states)
@@ -93,20 +88,37 @@ class Flow(System):
     def rests_all_year(self, state: np.ndarray) -> bool:
         if not self.averaged:
             return True
-        process = self._given.process
-        seasonal = process._replace(
-            coefficient=process.coefficient * self._seasonal, season=0 * process.season
-        )
-        return not channel_rates(seasonal, np.array([state]), 0.0, 0.0).any()
+        times = self._given.longest_step() * np.array([0, 0.7, 1.9, 4.3, 1000.1])
+        rates = channel_rates(self._given, np.tile(state, (len(times), 1)), times)
+        return bool((rates == rates[0]).all())
 
 
-def _averaged(scenario: Scenario, process: Process) -> Process:
+def _steady_process(problem: Problem) -> Process:
     """Without seasons, and without turnover, which cancels and would only cost precision."""
-    amplitude, frequency, phase = np.moveaxis(process.season, -1, 0)
-    mean = (1 - amplitude * np.cos(phase) * (frequency == 0)) / (1 + np.abs(amplitude))
-    counted = np.array([rule not in TURNOVER for rule in scenario.model.rules])
-    coefficient = process.coefficient * mean * counted[process.rule]
-    return process._replace(coefficient=coefficient, season=np.zeros_like(process.season))
+    model = problem.model
+    kept = [e for e, rule in zip(model.events, model.rules, strict=True) if rule not in TURNOVER]
+    if model.generations:
+        for event in (event for event in kept if event.rate.timed):
+            raise event.rate.error(
+                "this map changes with time, so it has no fixed point. Use `run`."
+            )
+    events = tuple(replace(e, rate=averaged(e.rate)) if e.rate.timed else e for e in kept)
+    return build_process(replace(problem, model=replace(model, events=events)))
+
+
+class Map(System):
+    """A typed map. The gain is the next generation, and the loss is the present one."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._next = MeanField(scenario, self.process)
+
+    def flows(self, states: np.ndarray) -> Pair:
+        return np.maximum(self._next.rhs(states), 0), states
+
+    def slopes(self, states: np.ndarray) -> Pair:
+        gains = self._next.jacobian(states)
+        return gains, np.broadcast_to(np.eye(self.count), gains.shape)
 
 
 class Generations(System):
@@ -114,12 +126,10 @@ class Generations(System):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        values = scenario.model._rule_values(scenario.parameters)
+        values = {name: array[0] for name, array in problem_of(scenario).values.items()}
         self.crowding, self.arrivals = values["crowding"], values["immigration"]
         with np.errstate(divide="ignore"):
             self.log_fecundity = np.log(values["fecundity"])
-        self.supplied = self.arrivals > 0
-        self.feeds = np.zeros((self.count, self.count), bool)
         if not self.supplied.any():
             self.linear = self.log_fecundity, self.crowding
 
@@ -136,4 +146,6 @@ class Generations(System):
 
 
 def local_system(scenario: Scenario) -> System:
-    return Generations(scenario) if scenario.model.generations else Flow(scenario)
+    if not scenario.model.generations:
+        return Flow(scenario)
+    return Map(scenario) if problem_of(scenario).model.typed else Generations(scenario)

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sympatry.errors import unknown_name
+from sympatry.model.from_rules import definition_from_rules
+from sympatry.model.model import Model, definition_of, model_from
 from sympatry.model.parameters import Parameter
-from sympatry.model.rules import Model, Rule
+from sympatry.model.rules import Rule
 
 
 class Variant(NamedTuple):
@@ -53,13 +55,13 @@ def _built(name: str, variant: Variant) -> Model:
         replace(rule, rate=f"{rule.rate} * season(amplitude, frequency, phase)")
         if "competition" in rule.rate
         else rule
-        for rule in model._given
+        for rule in definition_of(model).given
     ]
     return Model(name, rules, resources=model.resources)
 
 
 def _listed(build: Callable[[Variant], Model]) -> Callable[[Variant], Model]:
-    CATALOGUE[build.__name__] = build
+    CATALOGUE[build.__name__.replace("_", "-")] = build
     return build
 
 
@@ -92,6 +94,13 @@ def volterra(variant: Variant) -> Model:
         Rule("death", "rivals(interaction)", "interaction"),
     ]
     return Model("volterra", rules, signed=["growth", "interaction"])
+
+
+@_listed
+def lotka_volterra(variant: Variant) -> Model:
+    """The textbook's competition: a rival takes up α places of the carrying capacity K."""
+    rivalry = Rule("death", "growth / capacity * rivals(competition)", "competition")
+    return Model("lotka-volterra", [GROWTH, CROWDING, rivalry])
 
 
 @_listed
@@ -192,31 +201,29 @@ def allee(variant: Variant) -> Model:
     return Model("allee", rules)
 
 
-class Ricker(Model):
-    """Births are a generation's mean offspring; deaths are the hazard that each one faces."""
+_RICKER = {
+    "fecundity": Parameter(("species",), "nonnegative"),
+    "sensitivity": Parameter(("species", "supplies"), "nonnegative"),
+    "demand": Parameter(("species", "supplies"), "nonnegative", 1.0),
+    "supply": Parameter(("supplies",), "positive", 1.0),
+    "immigration": Parameter(("species",), "nonnegative", 0.0),
+}
 
-    generations = True
 
-    def _find_parameters(self) -> dict[str, Parameter]:
-        return {
-            "fecundity": Parameter(("species",), "nonnegative"),
-            "sensitivity": Parameter(("species", "supplies"), "nonnegative"),
-            "demand": Parameter(("species", "supplies"), "nonnegative", 1.0),
-            "supply": Parameter(("supplies",), "positive", 1.0),
-            "immigration": Parameter(("species",), "nonnegative", 0.0),
-        }
-
-    def _rule_values(self, parameters: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
-        use = parameters["demand"] / parameters["supply"]
-        return {**parameters, "crowding": parameters["sensitivity"] @ use.T}
+def _crowding(parameters: Mapping[str, np.ndarray]) -> np.ndarray:
+    use = parameters["demand"] / parameters["supply"]
+    # Not a matrix product, whose rounding depends on the processor.
+    return np.array([(row * use).sum(axis=1) for row in parameters["sensitivity"]])
 
 
 @_listed
 def ricker(variant: Variant) -> Model:
     """Shapiro's separate generations, whose survival falls with the demand on each resource."""
+    # Births are a generation's mean offspring; deaths are the hazard that each one faces.
     rules = [
         Rule("birth", "fecundity", "offspring"),
         Rule("death", "crowding[i,i] * own", "crowding"),
         Rule("death", "rivals(crowding)", "competition"),
     ]
-    return Ricker("ricker", rules)
+    definition = definition_from_rules("ricker", rules, generations=True)
+    return model_from(replace(definition, parameters=_RICKER, derived={"crowding": _crowding}))

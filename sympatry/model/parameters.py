@@ -10,7 +10,7 @@ from sympatry import limits
 
 @dataclass(frozen=True)
 class Parameter:
-    """`axes` name its dimensions ("species", "resources" or "supplies"); `domain` its values."""
+    """`axes` name its dimensions, such as "species"; `domain` names its allowed values."""
 
     axes: tuple[str, ...]
     domain: str
@@ -24,6 +24,8 @@ DOMAINS = {
     "positive": (1 / limits.DENSITY, limits.DENSITY, f"above 0, up to {limits.DENSITY:g}"),
     "amplitude": (-1.0, 1.0, "from -1 to 1"),
 }
+#: A scenario keeps these arrays beside the parameters.
+RESERVED = ("initial", "initial_resource", "diffusion", "resource_diffusion")
 
 
 def outside(values: np.ndarray | float, domain: str) -> np.ndarray:

@@ -1,202 +1,86 @@
-"""A model's equations and individual rules, written from its rules as text or LaTeX."""
+"""A model in words and formulas: its equations, its events and its parameters."""
 
 import re
 
-from sympatry.model.parameters import CONVENTIONS, DOMAINS
-from sympatry.model.rate import Rate, Response, Rivals, Symbol
-from sympatry.model.rules import Model, Rule
-
-_SUBSCRIPTS = str.maketrans("ij", "ᵢⱼ")
-_WORD = re.compile(r"\\mathrm|[a-z_]{2,}(?![a-z_(])")
-_VERBS = {
-    "birth": "gives birth",
-    "death": "dies",
-    "transfer": "moves to group j",
-    "consume": "uses a unit of resource",
-    "arrival": "arrives from outside",
-}
-_RESOURCE_VERBS = {"birth": "adds another", "death": "is lost"}
+from sympatry.language.names import as_typed
+from sympatry.language.tree import Index, Node, apply, fresh_index, number, product, renamed, total
+from sympatry.language.writing import as_latex, as_text
+from sympatry.model import notation
+from sympatry.model.events import Definition, Event
+from sympatry.model.parameters import DOMAINS
 
 
-class _Notation:
-    """Writes factors. With `swapped`, i and j trade places, as in the flow from j into i."""
-
-    def __init__(self, model: Model, latex: bool, swapped: bool = False) -> None:
-        self.model, self.latex = model, latex
-        self._swap = str.maketrans("ij", "ji") if swapped else {}
-        self._minus = "-" if latex else "−"
-
-    def indexed(self, base: str, index: str) -> str:
-        index = index.translate(self._swap)
-        if not self.latex:
-            return base + index.translate(_SUBSCRIPTS)
-        return f"{base}_{{{index}}}" if index else base
-
-    def letter(self, name: str) -> str:
-        convention = CONVENTIONS.get(name)
-        earlier = list(self.model.parameters)
-        earlier = earlier[: earlier.index(name)] if name in earlier else []
-        taken = {CONVENTIONS[other].text for other in earlier if other in CONVENTIONS}
-        if convention is None or convention.text in taken:
-            return r"\mathrm{" + name.replace("_", r"\_") + "}" if self.latex else name
-        return convention.latex if self.latex else convention.text
-
-    def symbol(self, symbol: Symbol) -> str:
-        if symbol.name is None:
-            return f"{symbol.number:g}"
-        parameter = self.model.parameters.get(symbol.name)
-        scalar = parameter is not None and not parameter.axes
-        return self.indexed(self.letter(symbol.name), "" if scalar else symbol.index)
-
-    def density(self, of: str, index: str = "i") -> str:
-        if of == "species":
-            return self.indexed("u", index)
-        return self.indexed("S", index if self.model.resources == "own" else "")
-
-    def fraction(self, top: str, bottom: str) -> str:
-        if self.latex:
-            return rf"\frac{{{top}}}{{{bottom}}}"
-        return f"{top}/({bottom})" if " " in bottom else f"{top}/{bottom}"
-
-    def product(self, factors: list[str]) -> str:
-        # Parameters written as words need a visible sign between them.
-        worded = sum(bool(_WORD.match(factor)) for factor in factors) > 1
-        signs = (r"\cdot ", " · ") if worded else (r"\,", " ")
-        return signs[not self.latex].join(f for f in factors if f != "1") or "1"
-
-    def exp(self, exponent: str) -> str:
-        return rf"e^{{-{exponent}}}" if self.latex else f"exp(−{exponent})"
-
-    def sum(self, relation: str) -> str:
-        if self.latex:
-            return {"≠": r"\sum_{j \neq i}", "<": r"\sum_{j<i}", "": r"\sum_j"}[relation]
-        return f"Σ(j{relation}i)" if relation else "Σⱼ"
-
-    def response(self, kind: str, density: str, constant: Symbol | None) -> str:
-        if constant is None:
-            return density
-        value = self.symbol(constant)
-        if kind == "decay":
-            return self.exp(self.product([value, density]))
-        return self.fraction(density if kind == "saturating" else "1", f"{value} + {density}")
-
-    def rivals(self, rivals: Rivals) -> str:
-        rival = self.density("species", "j")
-        terms = [self.symbol(rivals.weights), self.response("saturating", rival, rivals.saturation)]
-        if rivals.decay:
-            terms.append(self.response("decay", rival, rivals.decay))
-        if rivals.resource:
-            terms.append(self.response("saturating", self.density("resource"), rivals.resource))
-        return f"{self.sum('<' if rivals.ranked else '≠')} {self.product(terms)}"
-
-    def rate(self, rule: Rule) -> str:
-        rate: Rate = rule._factors
-        scale = self.product([self.symbol(symbol) for symbol in rate.multipliers])
-        if rate.divisors:
-            scale = self.fraction(scale, self.product([self.symbol(s) for s in rate.divisors]))
-            scale = f"({scale})" if rate.responses and not self.latex else scale
-        factors = [scale, *(self._local(rule, response) for response in rate.responses)]
-        if rate.season:
-            amplitude, frequency, phase = map(self.symbol, rate.season)
-            cosine = r"\cos" if self.latex else "cos"
-            wave = f"1 {self._minus} {amplitude} {cosine}({frequency} t + {phase})"
-            factors.append(self.fraction(wave if self.latex else f"({wave})", f"1 + |{amplitude}|"))
-        if rate.rivals:
-            factors.append(self.rivals(rate.rivals))
-        return self.product(factors)
-
-    def _local(self, rule: Rule, response: Response) -> str:
-        density = self.density(rule.of if response.of == "own" else "resource")
-        return self.response(response.kind, density, response.constant)
-
-    def total(self, terms: list[tuple[int, str]]) -> str:
-        written = " ".join(f"{'+' if sign > 0 else self._minus} {term}" for sign, term in terms)
-        return written.removeprefix("+ ") or "0"
-
-    def bracket(self, inside: str) -> str:
-        return rf"\left[{inside}\right]" if self.latex else f"[{inside}]"
-
-
-def equations(model: Model, latex: bool) -> list[str]:
-    write = _Notation(model, latex)
-    if model.generations:
-        return _generation_equations(write)
-    kinds = ["species", "resource"] if model.resources else ["species"]
-    return [
-        f"{write.fraction('d' + write.density(of), 'dt')} = {write.total(_terms(write, of))}"
-        for of in kinds
+def equations(model: Definition, latex: bool) -> list[str]:
+    """One line for each family of populations, then any shorthands that those lines use."""
+    if not model.typed:
+        return notation.equations(model, latex)
+    write = as_latex if latex else as_text
+    if model.inferred:
+        flows = [(each.target, each.value) for each in model.equations]
+        shorthands = [(each.target, each.value) for each in model.shorthands]
+    else:
+        flows, shorthands = [_mean_field(model, name) for name in model.families], []
+    left = "{}(t+1)" if model.generations else r"\frac{{d{}}}{{dt}}" if latex else "d{}/dt"
+    return [f"{left.format(write(p))} = {write(as_typed(value))}" for p, value in flows] + [
+        f"{write(as_typed(name))} = {write(as_typed(value))}" for name, value in shorthands
     ]
 
 
-def _terms(write: _Notation, of: str) -> list[tuple[int, str]]:
-    rules = [rule for rule in write.model.rules if rule.rate != "turnover"]
-    own = [
-        (1 if rule.effect == "birth" else -1, write.rate(rule))
-        for rule in rules
-        if rule.of == of and rule.effect in ("birth", "death")
-    ]
-    terms = [(sign, write.product([rate, write.density(of)])) for sign, rate in own]
-    if len(own) > 1:
-        terms = [(1, f"{write.density(of)} {write.bracket(write.total(own))}")]
-    swapped = _Notation(write.model, write.latex, swapped=True)
-    for rule in rules:
-        flow = write.product([write.density("species"), write.rate(rule)])
-        if rule.effect == "arrival" and rule.of == of:
-            terms.append((1, write.rate(rule)))
-        elif rule.effect == "transfer" and of == "species":
-            inflow = write.product([swapped.density("species"), swapped.rate(rule)])
-            net = write.bracket(write.total([(1, inflow), (-1, flow)]))
-            terms.append((1, f"{write.sum('≠')} {net}"))
-        elif rule.effect == "consume" and of == "resource":
-            everyone = r"\sum_i " if write.latex else "Σᵢ "
-            terms.append((-1, flow if write.model.resources == "own" else everyone + flow))
-    return terms
+def _mean_field(model: Definition, name: str) -> tuple[Node, Node]:
+    """A population, and the sum of what the events do to it."""
+    target = Node("population", name=name, indices=("i",) * bool(model.families[name].axis))
+    terms = []
+    for event in model.events:
+        changes = {p: n for n, p in event.right} if model.generations else event.changes
+        for population, by in changes.items():
+            if population.name == name:
+                term = product([number(abs(by))] * (abs(by) > 1) + [_flow(event, population)])
+                terms.append(term if by > 0 else apply("neg", term))
+    return target, total(terms)
 
 
-def _generation_equations(write: _Notation) -> list[str]:
-    if write.latex:
-        return [
-            r"u_i(t+1) = A_i\,u_i\,\exp\left(-\sum_j C_{ij}\,u_j\right) + I_i",
-            r"C_{ij} = \sum_s \beta_{is}\,r_{js}/Q_s",
-        ]
-    return ["uᵢ(t+1) = Aᵢ uᵢ exp(−Σⱼ Cᵢⱼ uⱼ) + Iᵢ", "Cᵢⱼ = Σₛ βᵢₛ rⱼₛ/Qₛ"]
+def _flow(event: Event, population: Node) -> Node:
+    """The event's rate summed over its indices, with that of `population` called i."""
+    names: dict[str, Index] = {str(index): "i" for index in population.free}
+    for index in event.ranges:
+        names.setdefault(index, fresh_index(["i", *map(str, names.values())]))
+    flow = renamed(event.rate, names)
+    for index, axis in event.ranges.items():
+        if index not in population.free:
+            flow = Node("sum", [flow], str(names[index]), (axis,))
+    if population.indices and not population.free:
+        position = number(int(population.indices[0]))
+        flow = apply("*", apply("==", Node("index", indices=("i",)), position), flow)
+    return flow
 
 
-def individual_rules(model: Model, latex: bool) -> list[tuple[str, str]]:
-    """For each rule, what happens in words and its rate."""
-    write = _Notation(model, latex)
-    optional = {"turnover": "extra births and deaths", "immigration": "arrivals from outside"}
-    rules = [(_in_words(model, r), write.rate(r)) for r in model.rules if r.rate not in optional]
-    return rules + [
-        (f"Optional {name} ({meaning}), 0 by default:", write.indexed(write.letter(name), "i"))
-        for name, meaning in optional.items()
-        if name in model.parameters
-    ]
+def events_text(model: Definition) -> str:
+    """The events, one to a line, as `Model.from_events` takes them."""
+    lines = list(map(str, model.events))
+    sides = [p.name for event in model.events for _, p in (*event.left, *event.right)]
+    if list(dict.fromkeys(sides)) != list(model.families):
+        for name, family in reversed(list(model.families.items())):
+            each = name + "[i]" * bool(family.axis)
+            arrow = "=>" if model.generations else "->"
+            lines.insert(0, f"{each} {arrow} {each} : 0  # sets the order of the populations")
+    return "\n".join(lines)
 
 
-def _in_words(model: Model, rule: Rule) -> str:
-    who = "An individual" if rule.of == "species" else "A unit of resource"
-    name = f" ({rule.name})" if rule.name else ""
-    if model.generations and rule.effect != "arrival":
-        if rule.effect == "birth":
-            return f"{who} leaves a Poisson number of offspring with mean"
-        return f"Each offspring survives with probability exp(−h), where h includes{name}"
-    rate = "at a density per unit time of" if rule.effect == "arrival" else "at rate"
-    verb = _RESOURCE_VERBS.get(rule.effect) if rule.of == "resource" else None
-    return f"{who} {verb or _VERBS[rule.effect]}{name} {rate}"
-
-
-def describe(model: Model) -> str:
-    write = _Notation(model, latex=False)
-    lines = [f"Model {model.name}", *(f"  {line}" for line in equations(model, False)), "Rules"]
-    lines += [f"  {words} {rate}" for words, rate in individual_rules(model, False)]
-    if model._signed:
+def describe(model: Definition) -> str:
+    lines = [f"Model {model.name}", *(f"  {line}" for line in equations(model, False))]
+    if model.typed:
+        lines += [_heading(model), 'events = """', events_text(model), '"""', _meaning(model)]
+    else:
+        lines.append("Rules")
+        lines += [f"  {words} {rate}" for words, rate in notation.individual_rules(model, False)]
+    if model.signed:
         lines.append(
             "  A negative birth term acts as a death, and a negative death term as a birth."
         )
-    lines.append("Parameters")
+    lines += ["Parameters"] * bool(model.parameters)
     for name, parameter in model.parameters.items():
-        letter = "" if write.letter(name) == name else f" ({write.letter(name)})"
+        letter = name if model.typed else notation.letter(model, name)
+        letter = "" if letter == name else f" ({letter})"
         shape = " × ".join(parameter.axes) or "one number"
         default = "required" if parameter.default is None else f"default {parameter.default:g}"
         sign = {"any": "any sign", "amplitude": DOMAINS["amplitude"][2]}.get(
@@ -206,10 +90,46 @@ def describe(model: Model) -> str:
     return "\n".join(lines)
 
 
-def notebook_latex(model: Model) -> str:
+def _heading(model: Definition) -> str:
+    if not model.inferred:
+        return "Events"
+    return (
+        "Events, as read from the equations. To change them, paste this in place of `equations` "
+        "and edit it:"
+    )
+
+
+def _meaning(model: Definition) -> str:
+    if model.generations:
+        meaning = (
+            "Each generation replaces the last. A => B gives A a Poisson number of offspring B, "
+            "and A -> B lets A survive as B. The mean density of them follows the colon."
+        )
+    else:
+        meaning = "Among individuals, an event happens at size × rate, with densities count / size."
+    if any(event.ranges for event in model.events):
+        meaning += " A line with indices is one event for each value of them."
+    return meaning
+
+
+def notebook_latex(model: Definition) -> str:
     def plain(words: str) -> str:
         return re.sub(r"[^\w ()−,:-]|_", " ", words)
 
     rows = [rf"\displaystyle {line}" for line in equations(model, True)]
-    rows += [rf"\text{{{plain(words)} }} {rate}" for words, rate in individual_rules(model, True)]
+    if model.typed:
+        rows.append(r"\text{Events" + ", as read from the equations" * model.inferred + "}")
+        rows += [_event_latex(event) for event in model.events]
+    else:
+        rules = notation.individual_rules(model, True)
+        rows += [rf"\text{{{plain(words)} }} {rate}" for words, rate in rules]
     return r"$$\begin{array}{l}" + r" \\[4pt] ".join(rows) + r"\end{array}$$"
+
+
+def _event_latex(event: Event) -> str:
+    left, right = (
+        " + ".join(f"{n} {as_latex(p)}".removeprefix("1 ") for n, p in side) or r"\emptyset"
+        for side in (event.left, event.right)
+    )
+    arrow = r"\Rightarrow" if event.brood else r"\rightarrow"
+    return rf"{left} {arrow} {right} \quad : \quad {as_latex(event.rate)}"

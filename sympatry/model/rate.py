@@ -1,4 +1,4 @@
-"""A rate is a product of factors from a closed vocabulary. Its text is parsed, never evaluated.
+"""The rate of a `Rule`: a product of named factors. Its text is parsed, never evaluated.
 
 growth * environment * rivals(competition, saturation=half_saturation[j])
 """
@@ -6,6 +6,7 @@ growth * environment * rivals(competition, saturation=half_saturation[j])
 import ast
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from sympatry import limits
 from sympatry.errors import InputError, brief, unknown_name
@@ -83,9 +84,14 @@ class Rate:
 
 
 def parse_rate(text: str) -> Rate:
+    if not isinstance(text, str) or len(text) > _LONGEST_TEXT:
+        raise InputError(f"rate {brief(text)}: give text of at most {_LONGEST_TEXT} characters.")
+    return _parsed(text)
+
+
+@lru_cache(maxsize=1000)
+def _parsed(text: str) -> Rate:
     try:
-        if not isinstance(text, str) or len(text) > _LONGEST_TEXT:
-            raise InputError(f"give text of at most {_LONGEST_TEXT} characters.")
         try:
             tree = ast.parse(" ".join(text.split()), mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
@@ -108,7 +114,10 @@ def _factors(node: ast.expr, divides: bool) -> Iterator[tuple[ast.expr, bool]]:
         yield from _factors(node.left, divides)
         yield from _factors(node.right, divides != isinstance(node.op, ast.Div))
     else:
-        raise InputError("only * and / join factors. Give each term of a sum its own rule.")
+        raise InputError(
+            "only * and / join factors. Give each term of a sum its own rule, or type the model "
+            "as `equations` or `events`, which take any expression."
+        )
 
 
 def _add_factor(rate: Rate, node: ast.expr, divides: bool) -> None:

@@ -1,1 +1,1 @@
-"""A scenario's rules as flat arrays, which is the form that every engine reads."""
+"""A scenario's events as flat arrays, which is the form that every engine reads."""

@@ -1,137 +1,72 @@
-"""The compiled rate of a channel, shared by the fast engine and the mean field.
-
-Every factor either rises or falls with the amount it responds to. Each function therefore takes
-two states, `rising` and `falling`: the same state twice gives the rate, and the two ends of an
-interval give a bound on it. Complex states work too, which yields exact derivatives.
-"""
-
-from typing import Any
+"""The compiled rates of channels, shared by the fast engine and the mean field."""
 
 import numpy as np
+from numba import uint64
 
-from sympatry.compiled import compiled, inlined
-from sympatry.process.channels import DECAY, DENSITY, DILUTED, NONE, SATURATING, Process
-
-
-@inlined
-def place(values: np.ndarray, cell: int) -> Any:
-    """Where `cell` finds its numbers in an array that may hold one set for all cells."""
-    return np.uint64(cell * (len(values) > 1))
+from sympatry.compiled import compiled, inlined, subroutine
+from sympatry.process import arithmetic
+from sympatry.process.arrays import NONE, Process
+from sympatry.process.machine import place, shape_value, sum_value
 
 
 @inlined
-def local_part(
-    process: Process, channel: int, cell: int, rising: np.ndarray, falling: np.ndarray, one: float
-) -> Any:
-    """The coefficient times the factors. The actor sees `one` fewer of its own kind."""
-    here = place(process.coefficient, cell)
-    value = process.coefficient[here, channel]
-    for position in range(process.factor_kind.shape[1]):
-        kind = process.factor_kind[channel, position]
-        of = process.factor_of[channel, position]
-        itself = one if of == process.actor[channel] else 0.0
-        constant = process.factor_constant[here, channel, position]
-        if kind == DENSITY:
-            value *= rising[of] - itself
-        elif kind == SATURATING:
-            value *= (rising[of] - itself) / (constant + (rising[of] - itself))
-        elif kind == DILUTED:
-            value /= constant + (falling[of] - itself)
-        elif kind == DECAY:
-            value *= np.exp(-constant * (falling[of] - itself))
-    return value
-
-
-@inlined
-def rival_term(
-    process: Process, row: int, rival: int, cell: int, rising: Any, falling: Any, resource: Any
-) -> Any:
-    """One rival's part of a row's sum, from its amount and the resource's."""
-    here = place(process.weight, cell)
-    value = process.weight[here, row, rival] * rising
-    if process.row_kind[row] == SATURATING:
-        value /= process.rival_constant[here, row, rival] + rising
-    elif process.row_kind[row] == DECAY:
-        value *= np.exp(-process.rival_constant[here, row, rival] * falling)
-    if process.row_resource[row] != NONE:
-        value *= resource / (process.resource_constant[here, row, rival] + resource)
-    return value
-
-
-@inlined
-def rival_sum(
-    process: Process, row: int, cell: int, rising: np.ndarray, falling: np.ndarray
-) -> Any:
-    here = place(process.weight, cell)
-    weight = process.weight[here, row]
-    kind, gate = process.row_kind[row], process.row_resource[row]
-    resource = rising[gate]
-    total = 0 * resource
-    # The common cases have loops free of branches, which vectorise.
-    if kind == DENSITY and gate == NONE:
-        for j in range(len(weight)):
-            total += weight[j] * rising[j]
-    elif kind == DENSITY:
-        constant = process.resource_constant[here, row]
-        for j in range(len(weight)):
-            total += weight[j] * rising[j] * resource / (constant[j] + resource)
-    elif kind == SATURATING and gate == NONE:
-        constant = process.rival_constant[here, row]
-        for j in range(len(weight)):
-            total += weight[j] * rising[j] / (constant[j] + rising[j])
-    else:
-        for j in range(len(weight)):
-            total += rival_term(process, row, j, cell, rising[j], falling[j], resource)
-    return total
-
-
-@inlined
-def season(process: Process, channel: int, cell: int, time: float) -> float:
-    wave = process.season[place(process.season, cell), channel]
-    if wave[0] == 0:
-        return 1.0
-    return (1 - wave[0] * np.cos(wave[1] * time + wave[2])) / (1 + abs(wave[0]))
+def _scaled_shape(
+    process: Process, channel: int, cell: int, amounts: np.ndarray, time: float
+) -> float:
+    shape, _ = shape_value(process, channel, cell, (amounts, amounts, time, time), process.totals)
+    return arithmetic.times(process.coefficient[place(process.coefficient, cell), channel], shape)
 
 
 @inlined
 def rate_per_actor(
-    process: Process, channel: int, cell: int, amounts: np.ndarray, time: float, one: float
-) -> Any:
-    value = local_part(process, channel, cell, amounts, amounts, one)
-    if process.row[channel] != NONE:
-        value *= rival_sum(process, process.row[channel], cell, amounts, amounts)
-    return value * season(process, channel, cell, time)
+    process: Process, channel: int, cell: int, amounts: np.ndarray, time: float
+) -> float:
+    """This may be negative, and then the channel does not fire."""
+    program = process.programs[channel]
+    for position in range(program.first, program.first + program.count):
+        row = uint64(process.needed[uint64(position)])
+        process.totals[row, 0], _ = sum_value(process, row, cell, (amounts, amounts, time, time))
+    return _scaled_shape(process, channel, cell, amounts, time)
 
 
-@compiled
-def channel_rates(process: Process, states: np.ndarray, time: float, one: float) -> np.ndarray:
-    """How often each channel fires in each of several well-mixed states, as states × channels.
-
-    `one` is 1.0 for a process in counts, and 0.0 for the mean field.
-    """
-    rates = np.zeros((len(states), len(process.actor)))
-    for position, amounts in enumerate(states):
-        for channel, actor in enumerate(process.actor):
-            actors = 1.0 if actor == NONE else amounts[actor]
-            if actors > 0:
-                rate = rate_per_actor(process, channel, 0, amounts, time, one)
-                rates[position, channel] = actors * rate
-    return rates
+@subroutine
+def fill_rates_per_actor(
+    process: Process,
+    channels: np.ndarray,
+    rows: np.ndarray,
+    cell: int,
+    amounts: np.ndarray,
+    time: float,
+    rates: np.ndarray,
+) -> None:
+    """For several `channels`, which between them need the sums in `rows`."""
+    for row in rows:
+        process.totals[row, 0], _ = sum_value(process, row, cell, (amounts, amounts, time, time))
+    for channel in channels:
+        rates[channel] = _scaled_shape(process, uint64(channel), cell, amounts, time)
 
 
 @inlined
-def generation_rates(
-    process: Process, population: int, amounts: np.ndarray, one: float
-) -> tuple[float, float, float]:
-    """For a model that runs by generations: mean offspring, their hazard, and mean arrivals."""
-    offspring = hazard = arrivals = 0.0
-    for channel in range(len(process.actor)):
-        if process.gains[channel] == population or process.loses[channel] == population:
-            rate = rate_per_actor(process, channel, 0, amounts, 0.0, one)
-            if process.actor[channel] == NONE:
-                arrivals += rate
-            elif process.gains[channel] == population:
-                offspring += rate
-            else:
-                hazard += rate
-    return offspring, hazard, arrivals
+def actors(process: Process, channel: int, amounts: np.ndarray) -> float:
+    return 1.0 if process.actor[channel] == NONE else amounts[process.actor[channel]]
+
+
+@compiled
+def signed_rates(process: Process, states: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Rates as states × channels. Where parameters vary by cell, the states go round the cells."""
+    rates = np.zeros((len(states), len(process.actor)))
+    channels, rows = np.arange(len(process.actor)), np.arange(len(process.sums))
+    places = max(len(process.coefficient), len(process.constants), len(process.sum_constants))
+    for state in range(len(states)):
+        amounts, time = states[state], times[state % len(times)]
+        fill_rates_per_actor(process, channels, rows, state % places, amounts, time, rates[state])
+        for channel in channels:
+            present = actors(process, channel, amounts)
+            rates[state, channel] = arithmetic.times(present, rates[state, channel])
+    return rates
+
+
+def channel_rates(process: Process, states: np.ndarray, time: float | np.ndarray) -> np.ndarray:
+    """How often each channel fires in each state, at one time or at a time for each state."""
+    states, times = np.array(states, float, order="C"), np.array(time, float, ndmin=1)
+    return np.maximum(signed_rates(process, states, times), 0)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sympatry.errors import InputError, unknown_name
+from sympatry.language.tokens import plain_name
 from sympatry.scenario.fields import HabitatFields, ScenarioFields
 
 _ENTRY = re.compile(r"([^\[\]]+)\[(.*)\]", re.DOTALL)
@@ -12,10 +13,11 @@ _ENTRY = re.compile(r"([^\[\]]+)\[(.*)\]", re.DOTALL)
 
 def split_entry(name: str) -> tuple[str, list[str]]:
     """ "parameters.competition[fox, jackal]" as ("competition", ["fox", "jackal"])."""
-    match = _ENTRY.fullmatch(name.strip().replace("][", ","))
+    name = re.sub(r"^(initial|habitat\.diffusion|diffusion)\.(.+)", r"\1[\2]", name.strip())
+    match = _ENTRY.fullmatch(name.replace("][", ","))
     base = (match[1] if match else name).strip()
     indices = [part.strip().strip("'\"") for part in match[2].split(",")] if match else []
-    return base.removeprefix("parameters.").removeprefix("habitat."), indices
+    return plain_name(base.removeprefix("parameters.").removeprefix("habitat.")), indices
 
 
 def entry_index(name: str, indices: list[str], axes: Sequence[Sequence[str]]) -> tuple[int, ...]:
@@ -65,7 +67,7 @@ def _table(document: Mapping[str, Any], name: str) -> dict[str, Any]:
 
 
 def _home(document: Mapping[str, Any], name: str, base: str) -> str | None:
-    if name != base:
+    if name.startswith(("parameters.", "habitat.")):
         return name.partition(".")[0]
     if base in ScenarioFields.model_fields:
         return None

@@ -2,30 +2,31 @@
 
 from html import escape
 
-import pandas as pd
-
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.resolving import Source
 
 
-def as_html(scenario: Scenario) -> str:
+def as_html(heading: str, source: Source) -> str:
+    import pandas as pd
+
+    species = source.axes["initial"][0]
     by_species, sentences, matrices = {}, [], []
-    for name, values in scenario._arrays.items():
-        axes = scenario._axes[name]
+    for name, values in source.arrays.items():
+        axes = source.axes[name]
         if name in ("turnover", "immigration") and not values.any():
             continue
         if values.ndim > len(axes):
             sentences.append(f"{name} varies by cell")
-        elif axes == [scenario.species]:
+        elif axes == [species]:
             by_species[name] = values
         elif len(axes) < 2:
             sentences.append(f"{name} = {values.round(6).tolist()}")
         else:
             matrix = pd.DataFrame(values, list(axes[0]), list(axes[1])).rename_axis(columns=name)
-            if name == "competition" and scenario._ignores_diagonal:
+            if name == "competition" and source.ignores_diagonal:
                 matrix = matrix.apply(lambda column: column.drop(column.name)).reindex(matrix.index)
             matrices.append(matrix)
-    tables = [pd.DataFrame(by_species, scenario.species), *matrices]
-    lines = [repr(scenario), *scenario.model.equations(), "; ".join(sentences)]
+    tables = [pd.DataFrame(by_species, list(species)), *matrices]
+    lines = [heading, *source.model.equations(), "; ".join(sentences)]
     return "".join(
         [f"<p>{escape(line)}</p>" for line in lines if line]
         + [

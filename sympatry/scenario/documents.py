@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from sympatry.errors import InputError, brief
-from sympatry.model.rules import Model
+from sympatry.model.events import Definition
 
-_PAIRS = ("species", "species")
 _BY_SPECIES = ("initial", "initial_resource", "diffusion", "resource_diffusion")
 
 
@@ -45,36 +44,47 @@ def pandas_labels(value: Any) -> list[list[Any] | None]:
 
 
 def in_species_order(
-    fields: dict[str, Any], model: Model, species: Sequence[str]
+    fields: dict[str, Any], model: Definition, labels: Mapping[str, Sequence[str]]
 ) -> dict[str, Any]:
-    """Rows or columns that name the species may come in any order."""
+    """Rows or columns that name the species, or the resources, may come in any order."""
 
     def ordered(name: str, value: Any, axes: tuple[str, ...]) -> Any:
+        named = [labels[axis] for axis in axes if axis in labels]
         if isinstance(value, Labelled):
-            return _ordered(name, value, axes, species) if "species" in axes else list(value)
+            return _ordered(name, value, named) if named else list(value)
         if isinstance(value, list) and len(axes) > 1:
             return [ordered(name, row, axes[1:]) for row in value]
         return value
 
     result = {}
+    everyone = "populations" if model.typed else "species"
     for name, value in fields.items():
         if name in ("parameters", "habitat") and isinstance(value, dict):
-            result[name] = in_species_order(value, model, species)
+            result[name] = in_species_order(value, model, labels)
         elif name in model.parameters:
             result[name] = ordered(name, value, model.parameters[name].axes)
+        elif name == "initial" and isinstance(value, dict) and model.typed:
+            axes = {key: (family.axis or "",) for key, family in model.families.items()}
+            result[name] = {key: ordered(name, v, axes.get(key, ())) for key, v in value.items()}
         else:
-            result[name] = ordered(name, value, ("species",) * (name in _BY_SPECIES))
+            result[name] = ordered(name, value, (everyone,) * (name in _BY_SPECIES))
     return result
 
 
-def _ordered(name: str, table: Labelled, axes: tuple[str, ...], species: Sequence[str]) -> Any:
-    values = np.array(table)
-    orders = [_order(name, labels, table.file, species) for labels in table.labels]
-    if axes == _PAIRS and values.shape == (len(species),) * 2:
-        # A matrix labelled along one side lists the species alike along the other.
-        orders = [orders[0] or orders[1], orders[1] or orders[0]]
-    elif values.ndim == 2 and orders[1] and not orders[0]:
-        values, orders = values.T, orders[::-1]  # a column for each species, a row for each cell
+def _ordered(name: str, table: Labelled, named: list[Sequence[str]]) -> Any:
+    values, rows, columns = np.array(table), named[0], named[-1]
+    if rows != columns and values.ndim == 2:
+        found = [set(map(str, labels or ())) for labels in table.labels]
+        turned = found[1] & set(rows) or found[0] & set(columns)
+        values, sides = (values.T, table.labels[::-1]) if turned else (values, table.labels)
+        orders = [_order(name, sides[k], table.file, named[k]) for k in range(2)]
+    else:
+        orders = [_order(name, labels, table.file, rows) for labels in table.labels]
+        if len(named) == 2 and values.shape == (len(rows),) * 2:
+            # A matrix labelled along one side lists the species alike along the other.
+            orders = [orders[0] or orders[1], orders[1] or orders[0]]
+        elif values.ndim == 2 and orders[1] and not orders[0]:
+            values, orders = values.T, orders[::-1]  # a column to a species, a row to a cell
     for axis, order in enumerate(orders):
         values = values.take(order, axis) if order else values
     return values.tolist()

@@ -19,7 +19,7 @@ class Fields(BaseModel):
 
 class ScenarioFields(Fields):
     model: Any
-    species: Any
+    species: Any = None
     size: Annotated[float, Field(ge=1e-6, le=limits.DENSITY)] = 1000
     t_end: Positive
     samples: Annotated[int, Field(ge=2, le=limits.SAMPLES)] = 101
@@ -50,9 +50,11 @@ class RuleFields(Fields):
 
 
 class ModelFields(Fields):
-    name: str = "custom"
-    rules: list[Any]
-    resources: str | None = None
+    name: str | None = None
+    equations: Any = None
+    events: Any = None
+    rules: list[Any] = Field(default_factory=list)
+    resources: Any = None
     signed: list[str] = Field(default_factory=list)
 
 
@@ -69,6 +71,8 @@ def checked(fields: type[F], given: Any, where: str = "") -> F:
 def _explained(error: ErrorDetails, fields: type[Fields], where: str) -> InputError:
     field = ".".join(str(part) for part in (where, *error["loc"]) if part != "")
     if error["type"] == "extra_forbidden":
+        if not where and error["loc"][-1] in ("equations", "events", "resources"):
+            return InputError(f"{field}: this belongs to the model. Put it under [model].")
         if not where and error["loc"][-1] in (*CONVENTIONS, "initial_resource"):
             return InputError(f"{field}: this is a parameter. Put it under [parameters].")
         place = f"field of {where}" if where else "scenario field"

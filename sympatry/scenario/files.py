@@ -8,8 +8,11 @@ from typing import Any
 
 from sympatry import limits
 from sympatry.errors import InputError, brief, unknown_name
+from sympatry.model.catalogue import CATALOGUE, get_model
+from sympatry.model.model import Model
 from sympatry.scenario.changes import changed
 from sympatry.scenario.documents import Labelled, plain
+from sympatry.scenario.reading import read_model
 from sympatry.scenario.scenario import Scenario
 from sympatry.tables.text import decode_text
 
@@ -47,6 +50,15 @@ def load_scenario(
         key: _with_tables(key, value, path.parent, document) for key, value in document.items()
     }
     return Scenario(name=name, **fields)
+
+
+def load_model(source: str) -> Model:
+    """A bundled model, or the model of an example or a file, which need hold nothing else."""
+    if source in CATALOGUE or not (source in examples() or Path(source).suffix or "/" in source):
+        return get_model(source)
+    document = _read_toml(_locate(source))
+    parameters = document.get("parameters")
+    return read_model(document.get("model"), parameters if isinstance(parameters, dict) else {})
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:

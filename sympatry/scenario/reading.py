@@ -1,4 +1,4 @@
-"""Reads the fields that are not arrays: the model, the names and the output times."""
+"""Reads the fields that are not arrays: the model and the output times."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,49 +6,43 @@ from typing import Any
 import numpy as np
 
 from sympatry import limits
-from sympatry.arguments import whole_number
-from sympatry.errors import InputError, brief
+from sympatry.errors import InputError
 from sympatry.model.catalogue import get_model
-from sympatry.model.rules import Model, Rule
+from sympatry.model.events import Definition
+from sympatry.model.model import Model
+from sympatry.model.rules import Rule
 from sympatry.scenario.fields import ModelFields, RuleFields, ScenarioFields, checked
 
 
-def read_model(given: ScenarioFields) -> Model:
-    if isinstance(given.model, Model):
-        return given.model
-    if not isinstance(given.model, dict):
-        return get_model(given.model, given.parameters)
-    table = checked(ModelFields, given.model, "model")
-    rules = [Rule(**checked(RuleFields, rule, "model.rules").model_dump()) for rule in table.rules]
-    return Model(table.name, rules, resources=table.resources, signed=table.signed)
-
-
-def read_species(given: Any) -> tuple[str, ...]:
-    if not isinstance(given, list):
-        count = whole_number("species (a count, or a list of names)", given, 1, limits.SPECIES)
-        return tuple(f"s{number}" for number in range(1, count + 1))
-    limits.check_limit("species", len(given), limits.SPECIES, "List fewer.")
-    if not given or not all(isinstance(name, str) and name.strip() for name in given):
+def read_model(given: Any, parameters: Mapping[str, Any]) -> Model:
+    if isinstance(given, Model):
+        return given
+    if isinstance(given, str) and any(sign in given for sign in ("=", "->")):
+        form = "events" if "->" in given else "equations"
         raise InputError(
-            f"species: give a count, or a list of names in quotes, not {brief(given)}."
+            f"model: put this text in a table, as [model] with {form} = ..., or in Python pass "
+            f"Model.from_{form}(text)."
         )
-    names = tuple(name.strip() for name in given)
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"species: {brief(name)} is listed twice. Give each its own name.")
-    return names
+    if not isinstance(given, dict):
+        return get_model(given, parameters)
+    for name in given.keys() & ScenarioFields.model_fields.keys():
+        raise InputError(f"model.{name}: move this line above [model].")
+    table = checked(ModelFields, given, "model")
+    forms = table.model_fields_set & {"equations", "events", "rules"}
+    if len(forms) != 1:
+        raise InputError("model: give one of `equations`, `events` and `rules`, and only one.")
+    if forms == {"rules"}:
+        rules = [Rule(**checked(RuleFields, r, "model.rules").model_dump()) for r in table.rules]
+        name = "custom" if table.name is None else table.name
+        return Model(name, rules, resources=table.resources, signed=table.signed)
+    if table.signed:
+        raise InputError("model.signed: a typed model's parameters take any sign. Remove it.")
+    read = Model.from_equations if forms == {"equations"} else Model.from_events
+    text = getattr(table, forms.pop())
+    return read(text, name=table.name or "typed", resources=table.resources or ())
 
 
-def resource_names(model: Model, species: tuple[str, ...]) -> tuple[str, ...]:
-    names: tuple[str, ...] = ("resource",) if model.resources else ()
-    if model.resources == "own" and len(species) > 1:
-        names = tuple(f"resource_{name}" for name in species)
-    for name in set(names) & set(species):
-        raise InputError(f"species: {brief(name)} is the resource's name. Rename the species.")
-    return names
-
-
-def read_times(given: ScenarioFields, model: Model) -> np.ndarray:
+def read_times(given: ScenarioFields, model: Definition) -> np.ndarray:
     if not model.generations:
         times = np.linspace(0, given.t_end, given.samples)
     else:

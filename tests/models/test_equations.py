@@ -8,8 +8,9 @@ import ode
 from ode.solver.field import MeanField
 from ode.stability.systems import Generations
 from sympatry.model.catalogue import CATALOGUE
-from sympatry.process.channels import build_process
+from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
+from sympatry.scenario.scenario import problem_of
 from tests.models.reference import by_scipy
 from tests.models.typed import CASES, CONTINUOUS, differences, draw
 
@@ -38,9 +39,9 @@ def test_an_individual_follows_the_equation_but_does_not_see_itself(case):
     random = np.random.default_rng(2)
     for seed, species in enumerate(SPECIES):
         scenario, typed = draw(case, species, seed, open_system=True, size=7)
-        process, count = build_process(scenario, counts=True), len(scenario.populations)
+        process, count = build_process(problem_of(scenario), counts=True), len(scenario.populations)
         counts = random.integers(1, 12, (5, count)).astype(float)
-        rates = channel_rates(process, counts, 0.7, 1.0)
+        rates = channel_rates(process, counts, 0.7)
         expected = [7 * typed(state / 7, 0.7, (state - 1) / 7) for state in counts]
         assert rates.min() >= 0
         assert_allclose(rates @ process.changes(count), expected, rtol=1e-11, atol=1e-11)

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sympatry import InputError, Scenario, load_scenario
-from sympatry.process.channels import build_process
+from sympatry.process.building import build_process
 from sympatry.scenario.files import example_text, examples, parse_setting
+from sympatry.scenario.scenario import problem_of
 
 SEGMENT = {"kind": "segment", "cells": 4, "diffusion": 0.1}
 
@@ -69,7 +70,7 @@ def test_every_example_is_rebuilt_from_its_resolved_form(name):
     np.testing.assert_array_equal(again.times, scenario.times)
     assert again.habitat == scenario.habitat
     for ours, theirs in zip(
-        *(build_process(s, counts=True) for s in (again, scenario)), strict=True
+        *(build_process(problem_of(s), counts=True) for s in (again, scenario)), strict=True
     ):
         np.testing.assert_array_equal(ours, theirs)
 
@@ -188,8 +189,9 @@ _NAMES = st.sampled_from(
 @given(st.sampled_from(list(examples())), st.dictionaries(_NAMES, _VALUES, min_size=1, max_size=2))
 def test_any_values_give_a_runnable_scenario_or_an_input_error(example, changes):
     with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
-        process = build_process(load_scenario(example, changes), counts=True)
-        assert all(np.isfinite(array).all() for array in process)
+        process = build_process(problem_of(load_scenario(example, changes)), counts=True)
+        numbers = (process.coefficient, process.constants, process.sum_constants)
+    assert all(np.isfinite(array).all() for array in numbers)
 
 
 @settings(max_examples=300)

@@ -23,17 +23,19 @@ def _print_listing(key: str, summaries: dict[str, str], as_json: bool) -> None:
 
 
 def models(name: Name = None, as_json: common.AsJson = False) -> None:
-    """List the models, or print one's equations, rules and parameters."""
-    from sympatry.model.catalogue import CATALOGUE, get_model
+    """List the models, or print the equations, events and parameters of one, or of a scenario's."""
+    from sympatry.model.catalogue import CATALOGUE
+    from sympatry.scenario.files import load_model
 
     if name is None:
         summaries = {name: build.__doc__ or "" for name, build in CATALOGUE.items()}
         return _print_listing("models", summaries, as_json)
-    model = get_model(name)
+    model = load_model(name)
     document = {
-        "name": name,
+        "name": model.name,
         "equations": model.equations(),
         "latex": model.equations(latex=True),
+        "events": model.events(),
         "rules": [{"effect": r.effect, "rate": r.rate, "of": r.of} for r in model.rules],
         "parameters": {name: vars(parameter) for name, parameter in model.parameters.items()},
     }

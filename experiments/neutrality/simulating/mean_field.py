@@ -18,7 +18,8 @@ from experiments.comparison.verdict import read_tolerance
 from experiments.neutrality.simulating.report import description
 from ode.solver.solution import solve
 from sympatry.errors import InputError
-from sympatry.model.rules import Model, Rule
+from sympatry.model.model import Model
+from sympatry.model.rules import Rule
 from sympatry.scenario.scenario import Scenario
 from sympatry.trajectories import Trajectories
 

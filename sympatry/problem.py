@@ -1,0 +1,69 @@
+"""What an engine is given: events and numbers, with no trace of how they were written down."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sympatry import limits
+from sympatry.habitat import Habitat
+from sympatry.model.events import Definition
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: Definition
+    #: The species, which number `species`, and then the resources.
+    populations: tuple[str, ...]
+    species: int
+    #: Each family's first population, and each axis's length.
+    first: Mapping[str, int]
+    lengths: Mapping[str, int]
+    #: What the rates name. Each starts with an axis of places: one, or one for each cell.
+    values: dict[str, np.ndarray]
+    habitat: Habitat
+    #: Densities, as populations × cells; and one rate of movement for each population.
+    initial: np.ndarray
+    diffusion: np.ndarray
+    size: float
+    times: np.ndarray
+    seed: int
+    #: The budgets of one run, where the user set them.
+    max_individuals: float | None = None
+    max_events: float | None = None
+
+    @property
+    def t_end(self) -> float:
+        return float(self.times[-1])
+
+    @property
+    def per_cell(self) -> float:
+        """Individuals in a cell at density 1."""
+        return self.size * self.habitat.cell_volume
+
+    @property
+    def per_habitat(self) -> float:
+        """Individuals in the whole habitat at density 1."""
+        return self.per_cell * self.habitat.cell_count
+
+    @property
+    def starting_totals(self) -> np.ndarray:
+        """Each population's individuals at time 0: the nearest whole number."""
+        return np.floor(self.initial.sum(axis=1) * self.per_cell + 0.5)
+
+    @cached_property
+    def varies_by_cell(self) -> bool:
+        return any(len(values) > 1 for values in self.values.values())
+
+    def check_room(self, replicates: int) -> None:
+        check_room(replicates * len(self.times) * len(self.populations) * self.habitat.cell_count)
+
+
+def check_room(values: int) -> None:
+    limits.check_limit(
+        "values to store (replicates × samples × populations × cells)",
+        values,
+        limits.STORED_VALUES,
+        "Lower replicates, samples or habitat.cells.",
+    )

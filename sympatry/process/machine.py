@@ -1,0 +1,178 @@
+"""Runs programs in compiled code: on numbers, on intervals, or with a derivative.
+
+One machine serves all three, by working on pairs: (value, unused), (low, high) or (value, slope).
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import uint64
+
+from sympatry.compiled import compile_where_called, inlined, subroutine
+from sympatry.process import arithmetic as ops
+from sympatry.process.arithmetic import Pair
+from sympatry.process.arrays import AMOUNT, CONSTANT, EACH, OTHERS, REGISTER, SUM, TIME, Process
+
+compile_where_called(ops.times, ops.over, ops.exp, ops.log, ops.hull, inline=True)
+compile_where_called(ops.value, ops.interval, ops.slope, inline=True)
+compile_where_called(ops.power, ops.power_interval, ops.wave_interval, inline=False)
+compile_where_called(ops.rare_value, ops.rare_interval, ops.rare_slope, inline=False)
+
+#: The first and second members of each population's pair, and then of the time's.
+Inputs = tuple[np.ndarray, np.ndarray, float, float]
+
+
+class Machine(NamedTuple):
+    #: (process, channel, cell, inputs, totals): the program, given the sums that it needs.
+    shape: Callable[..., Pair]
+    #: (process, sum, cell, inputs): a whole sum.
+    total: Callable[..., Pair]
+    #: (process, sum, term, cell, inputs): one weighted term of a sum.
+    term: Callable[..., Pair]
+
+
+@inlined
+def place(values: np.ndarray, cell: int) -> Any:
+    """Where `cell` finds its numbers in an array that may hold one set for all cells."""
+    return uint64(cell * (len(values) > 1))
+
+
+def _machine(combine: Callable[..., Pair], weigh: Callable[..., Pair], bounds: bool) -> Machine:
+    """`weigh` multiplies a pair by a number. With `bounds`, a constant c is (c, c), else (c, 0)."""
+
+    @inlined
+    def operand(
+        source: int, at: int, lane: int, constants: Any, inputs: Inputs, totals: Any, registers: Any
+    ) -> Pair:
+        here = uint64(at)
+        if source == SUM:
+            return totals[here, 0], totals[here, 1]
+        if source == REGISTER:
+            return registers[here, 0], registers[here, 1]
+        if source == CONSTANT:
+            value = constants[here + uint64(lane)]
+            return value, value if bounds else 0.0
+        if source == AMOUNT or source == EACH:
+            here += uint64(lane * (source == EACH))
+            return inputs[0][here], inputs[1][here]
+        if source == OTHERS:
+            second = inputs[1][here]
+            return max(inputs[0][here] - 1, 0.0), max(second - 1, 0.0) if bounds else second
+        return (inputs[2], inputs[3]) if source == TIME else (1.0, 1.0 if bounds else 0.0)
+
+    @inlined
+    def run(
+        steps: Any, program: Any, lane: int, constants: Any, inputs: Inputs, totals: Any, kept: Any
+    ) -> Pair:
+        for position in range(program.start, program.stop):
+            step = steps[uint64(position)]
+            a0, a1 = operand(step.left_source, step.left, lane, constants, inputs, totals, kept)
+            b0, b1 = operand(step.right_source, step.right, lane, constants, inputs, totals, kept)
+            register = uint64(position - program.start)
+            kept[register, 0], kept[register, 1] = combine(step.op, a0, a1, b0, b1)
+        return operand(program.source, program.at, lane, constants, inputs, totals, kept)
+
+    @inlined
+    def shape(process: Process, channel: int, cell: int, inputs: Inputs, totals: Any) -> Pair:
+        constants = process.constants[place(process.constants, cell)]
+        program = process.programs[channel]
+        return run(process.steps, program, 0, constants, inputs, totals, process.registers[0])
+
+    @inlined
+    def term(process: Process, row: int, lane: int, cell: int, inputs: Inputs) -> Pair:
+        constants = process.sum_constants[place(process.sum_constants, cell)]
+        program, kept = process.sums[row], process.registers[1]
+        weight = constants[uint64(program.first + lane)]
+        first, second = run(process.steps, program, lane, constants, inputs, process.totals, kept)
+        return weigh(weight, first, second)
+
+    @inlined
+    def lanes(
+        source: int, at: int, count: int, constants: Any, inputs: Inputs, kept: Any, spare: int
+    ) -> Any:
+        """An operand for every term. `kept[-1]` stays zero, and `kept[spare]` may be filled."""
+        if source == EACH:
+            return inputs[0][at : at + count], inputs[1][at : at + count]
+        if source == CONSTANT:
+            values = constants[at : at + count]
+            return values, values if bounds else kept[len(kept) - 1, 0, :count]
+        if source != REGISTER:
+            pair = operand(source, at, 0, constants, inputs, kept[0], kept[0])
+            at = len(kept) + spare
+            for lane in range(count):
+                kept[at, 0, lane], kept[at, 1, lane] = pair
+        return kept[at, 0, :count], kept[at, 1, :count]
+
+    @inlined
+    def sweep(op: int, a0: Any, a1: Any, b0: Any, b1: Any, first: Any, second: Any) -> None:
+        for lane in range(len(a0)):
+            first[lane], second[lane] = combine(op, a0[lane], a1[lane], b0[lane], b1[lane])
+
+    @subroutine
+    def summed(steps: Any, program: Any, constants: Any, inputs: Inputs, kept: Any) -> Pair:
+        """Each step is taken for all terms at once, in loops that vectorise."""
+        count = program.count
+        for position in range(program.start, program.stop):
+            step = steps[position]
+            a0, a1 = lanes(step.left_source, step.left, count, constants, inputs, kept, -2)
+            b0, b1 = lanes(step.right_source, step.right, count, constants, inputs, kept, -3)
+            first, second = kept[position - program.start, 0], kept[position - program.start, 1]
+            if step.op == ops.SHARE:
+                sweep(ops.SHARE, a0, a1, b0, b1, first, second)
+            elif step.op == ops.MUL:
+                sweep(ops.MUL, a0, a1, b0, b1, first, second)
+            else:
+                sweep(step.op, a0, a1, b0, b1, first, second)
+        a0, a1 = lanes(program.source, program.at, count, constants, inputs, kept, -2)
+        weights = constants[program.first : program.first + count]
+        # Four partial sums in a fixed order are quick, and round alike on every processor.
+        p0 = p1 = q0 = q1 = r0 = r1 = s0 = s1 = 0.0
+        for block in range(count // 4):
+            k = uint64(4 * block)
+            l, m, n = k + uint64(1), k + uint64(2), k + uint64(3)  # noqa: E741
+            p, q = weigh(weights[k], a0[k], a1[k]), weigh(weights[l], a0[l], a1[l])
+            r, s = weigh(weights[m], a0[m], a1[m]), weigh(weights[n], a0[n], a1[n])
+            p0, q0, r0, s0 = p0 + p[0], q0 + q[0], r0 + r[0], s0 + s[0]
+            p1, q1, r1, s1 = p1 + p[1], q1 + q[1], r1 + r[1], s1 + s[1]
+        p0, p1, start = (p0 + q0) + (r0 + s0), (p1 + q1) + (r1 + s1), count // 4 * 4
+        if p0 != p0 or p1 != p1:
+            # A term with no weight may be undefined, and must not count.
+            p0, p1, start = 0.0, 0.0, 0
+        for lane in range(start, count):
+            if weights[lane] != 0:
+                p = weigh(weights[lane], a0[lane], a1[lane])
+                p0, p1 = p0 + p[0], p1 + p[1]
+        return p0, p1
+
+    @inlined
+    def total(process: Process, row: int, cell: int, inputs: Inputs) -> Pair:
+        constants = process.sum_constants[place(process.sum_constants, cell)]
+        return summed(process.steps, process.sums[row], constants, inputs, process.term_registers)
+
+    return Machine(shape, total, term)
+
+
+@inlined
+def _on_numbers(op: int, a: float, unused: float, b: float, also_unused: float) -> Pair:
+    return ops.value(op, a, b), 0.0
+
+
+@inlined
+def _weigh_number(weight: float, value: float, unused: float) -> Pair:
+    return weight * value, 0.0
+
+
+@inlined
+def _weigh_interval(weight: float, low: float, high: float) -> Pair:
+    return (weight * low, weight * high) if weight >= 0 else (weight * high, weight * low)
+
+
+@inlined
+def _weigh_slope(weight: float, value: float, slope: float) -> Pair:
+    return weight * value, weight * slope
+
+
+shape_value, sum_value, _ = _machine(_on_numbers, _weigh_number, bounds=False)
+shape_bounds, sum_bounds, term_bounds = _machine(ops.interval, _weigh_interval, bounds=True)
+shape_slope, sum_slope, _ = _machine(ops.slope, _weigh_slope, bounds=False)

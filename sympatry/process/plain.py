@@ -1,0 +1,179 @@
+"""A channel's rate and its bounds in plain Python: the twin of the compiled machine."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import repeat
+from operator import add, mul, truediv
+from typing import Any
+
+from sympatry.process import arithmetic as ops
+from sympatry.process.arrays import (
+    AMOUNT,
+    CONSTANT,
+    EACH,
+    FASTEST,
+    NONE,
+    OTHERS,
+    REGISTER,
+    SUM,
+    Process,
+)
+
+Amounts = Sequence[float]
+
+
+class _Program:
+    """Steps whose operands are (source, position), or for a constant (CONSTANT, its value)."""
+
+    def __init__(self, process: Process, program: Any, read: Any) -> None:
+        def operand(source: int, at: int) -> tuple[int, Any]:
+            return source, read(source, at) if source in (CONSTANT, SUM) else at
+
+        start, stop, *result, _, _ = program.item()
+        self.steps = [
+            (op, operand(*step[:2]), operand(*step[2:]))
+            for op, *step in process.steps[start:stop].tolist()
+        ]
+        self.source, self.at = operand(*result)
+
+
+def _single(source: int, at: Any, amounts: Amounts, time: float) -> float:
+    if source == AMOUNT:
+        return amounts[at]
+    if source == OTHERS:
+        return max(amounts[at] - 1, 0)
+    return 1.0 if source == NONE else time
+
+
+class _Sum(_Program):
+    """Each step is taken for all terms at once."""
+
+    def __init__(self, process: Process, row: int, cell: int) -> None:
+        constants = process.sum_constants[min(cell, len(process.sum_constants) - 1)]
+        program = process.sums[row]
+        self.count = count = int(program["count"])
+        super().__init__(process, program, lambda _, at: constants[at : at + count].tolist())
+        self.weights = constants[program["first"] :][:count].tolist()
+        self.rises = min(self.weights) >= 0
+        #: A sum of the first populations, each with a weight that is not negative.
+        self.linear = self.rises and (self.source, self.at) == (EACH, 0)
+
+    def _lanes(self, operand: tuple[int, Any], amounts: Amounts, time: float, kept: list) -> Any:
+        source, at = operand
+        if source == CONSTANT or source == REGISTER:
+            return at if source == CONSTANT else kept[at]
+        if source == EACH:
+            return amounts[at : at + self.count]
+        return [_single(source, at, amounts, time)] * self.count
+
+    def _weighted(self, terms: Amounts) -> float:
+        total = sum(map(mul, self.weights, terms))
+        return total if total == total else sum(map(ops.times, self.weights, terms))
+
+    def value(self, amounts: Amounts, time: float) -> float:
+        if self.linear:
+            return sum(map(mul, self.weights, amounts))
+        kept: list[Amounts] = []
+        lanes = partial(self._lanes, amounts=amounts, time=time, kept=kept)
+        for op, left, right in self.steps:
+            kept.append(_for_all(op, lanes(left), lanes(right)))
+        return self._weighted(lanes((self.source, self.at)))
+
+    def bounds(self, low: Amounts, high: Amounts, start: float, end: float) -> ops.Pair:
+        if self.linear:
+            return sum(map(mul, self.weights, low)), sum(map(mul, self.weights, high))
+        least: list[Amounts] = []
+        most: list[Amounts] = []
+        lower = partial(self._lanes, amounts=low, time=start, kept=least)
+        upper = partial(self._lanes, amounts=high, time=end, kept=most)
+        for op, left, right in self.steps:
+            ends = _bounds_for_all(op, lower(left), upper(left), lower(right), upper(right))
+            least.append(ends[0])
+            most.append(ends[1])
+        ends = lower((self.source, self.at)), upper((self.source, self.at))
+        if self.rises:
+            return self._weighted(ends[0]), self._weighted(ends[1])
+        lows, highs = _bounds_for_all(ops.MUL, self.weights, self.weights, *ends)
+        return sum(lows), sum(highs)
+
+
+def _for_all(op: int, a: Amounts, b: Amounts) -> Amounts:
+    if op == ops.SHARE:
+        return list(map(truediv, a, map(add, a, b)))
+    if op == ops.MUL and (total := sum(quick := list(map(mul, a, b)))) == total:
+        return quick
+    return list(map(ops.exp, a) if op == ops.EXP else map(ops.value, repeat(op), a, b))
+
+
+def _bounds_for_all(op: int, a0: Amounts, a1: Amounts, b0: Amounts, b1: Amounts) -> Any:
+    if op == ops.SHARE:
+        return _for_all(op, a0, b1), _for_all(op, a1, b0)
+    if op in (ops.EXP, ops.ADD) or (op == ops.MUL and min(a0) >= 0 and min(b0) >= 0):
+        return _for_all(op, a0, b0), _for_all(op, a1, b1)
+    if op == ops.MUL and min(a0) >= 0 and max(b1) <= 0:
+        return _for_all(op, a1, b0), _for_all(op, a0, b1)
+    return tuple(zip(*map(ops.interval, repeat(op), a0, a1, b0, b1), strict=True))
+
+
+class PlainRate(_Program):
+    """`amounts` end with an extra 1, which a channel with no actor takes for its actors."""
+
+    def __init__(self, process: Process, channel: int, cell: int) -> None:
+        constants = process.constants[min(cell, len(process.constants) - 1)]
+
+        def read(source: int, at: int) -> Any:
+            return float(constants[at]) if source == CONSTANT else _Sum(process, at, cell)
+
+        super().__init__(process, process.programs[channel], read)
+        self.actor = int(process.actor[channel])
+        place = min(cell, len(process.coefficient) - 1)
+        self.coefficient = float(process.coefficient[place, channel])
+
+    def rate(self, amounts: Amounts, time: float) -> float:
+        """For all actors together. It may be negative, infinite or NaN."""
+        scale = self.coefficient * amounts[self.actor]
+        if not scale or self.source == NONE:
+            return scale
+        kept: list[float] = []
+        for op, left, right in self.steps:
+            a, b = _value(*left, amounts, time, kept), _value(*right, amounts, time, kept)
+            kept.append(ops.value(op, a, b))
+        return scale * _value(self.source, self.at, amounts, time, kept)
+
+    def bounds(self, low: Amounts, high: Amounts, start: float, end: float) -> ops.Pair:
+        """From 0 to FASTEST, while the amounts and the time stay between these ends."""
+        most = self.coefficient * high[self.actor]
+        if not most:
+            return 0.0, 0.0
+        least = self.coefficient * low[self.actor]
+        if self.source == NONE and most < FASTEST:
+            return least, most
+        kept: list[ops.Pair] = []
+        for op, left, right in self.steps:
+            a = _bounds(*left, low, high, start, end, kept)
+            kept.append(ops.interval(op, *a, *_bounds(*right, low, high, start, end, kept)))
+        lower, upper = _bounds(self.source, self.at, low, high, start, end, kept)
+        lower, upper = (least * lower, most * upper) if most > 0 else (least * upper, most * lower)
+        if 0 <= lower <= upper < FASTEST:
+            return lower, upper
+        return 0.0, max(upper, 0.0) if lower == lower and upper < FASTEST else FASTEST
+
+
+def _value(source: int, at: Any, amounts: Amounts, time: float, kept: list[float]) -> float:
+    if source == SUM:
+        return at.value(amounts, time)
+    if source == CONSTANT or source == REGISTER:
+        return at if source == CONSTANT else kept[at]
+    return _single(source, at, amounts, time)
+
+
+def _bounds(
+    source: int, at: Any, low: Amounts, high: Amounts, start: float, end: float, kept: list
+) -> ops.Pair:
+    if source == SUM:
+        return at.bounds(low, high, start, end)
+    if source == CONSTANT or source == REGISTER:
+        return (at, at) if source == CONSTANT else kept[at]
+    if source == OTHERS:
+        return (low[at] - 1 if low[at] else 0), (high[at] - 1 if high[at] else 0)
+    return _single(source, at, low, start), _single(source, at, high, end)

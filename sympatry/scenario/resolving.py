@@ -1,0 +1,230 @@
+"""Turns a scenario's fields into checked arrays, and those into the problem that engines take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sympatry import limits
+from sympatry.errors import InputError, unknown_name
+from sympatry.habitat import Habitat
+from sympatry.language.tokens import plain_name
+from sympatry.model.catalogue import OPTIONS
+from sympatry.model.model import Model, definition_of
+from sympatry.model.parameters import Parameter
+from sympatry.problem import Problem, check_room
+from sympatry.scenario.changes import entry_index, split_entry
+from sympatry.scenario.checks import capacity_notes, check_names
+from sympatry.scenario.documents import in_species_order
+from sympatry.scenario.fields import HabitatFields, ScenarioFields, checked
+from sympatry.scenario.mesh import read_habitat
+from sympatry.scenario.populations import by_population, read_populations
+from sympatry.scenario.reading import read_model, read_times, supply_labels
+from sympatry.scenario.values import ArrayReader
+from sympatry.seeds import resolve_seed
+
+#: An array's field, what it may hold, and what the scenario says of it.
+_Field = tuple[str, Parameter, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """How a scenario was written down. `arrays` hold its parameters, start and diffusion."""
+
+    document: dict[str, Any]
+    given: ScenarioFields
+    model: Model
+    labels: dict[str, Sequence[str]]
+    arrays: dict[str, np.ndarray]
+    axes: dict[str, list[Sequence[str]]]
+
+    @property
+    def ignores_diagonal(self) -> bool:
+        return isinstance(self.given.model, str) and "competition" in self.model.parameters
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Things the scenario says that have no effect, or not the one that is probably meant."""
+        notes = capacity_notes(self.arrays) if self.given.model == "interference" else []
+        written = isinstance(self.given.parameters.get("competition"), list) or any(
+            name == "competition" and len(set(indices)) == 1
+            for name, indices in map(split_entry, self.given.entries)
+        )
+        if not (written and self.ignores_diagonal):
+            return notes
+        if np.isin(np.diagonal(self.arrays["competition"]), (0, 1)).all():
+            return notes
+        return [
+            "parameters.competition: the diagonal is unused, so its values are ignored. "
+            "A species' effect on itself is set by `capacity`.",
+            *notes,
+        ]
+
+
+def resolve(document: dict[str, Any]) -> tuple[Source, Problem]:
+    """The document must be plain, and is kept: nobody may change it afterwards."""
+    reader = _Reader(document)
+    source = reader.source()
+    return source, reader.problem(source)
+
+
+class _Reader:
+    def __init__(self, document: dict[str, Any]) -> None:
+        given = checked(ScenarioFields, document)
+        self.model = read_model(given.model, given.parameters)
+        self.held = held = definition_of(self.model)
+        if held.typed and "size" not in given.model_fields_set:
+            raise InputError(
+                "size: a typed model needs it. Write size = 1 if its variables count individuals, "
+                "or else the number of individuals that a value of 1 stands for."
+            )
+        self.populations = read_populations(held, given.species)
+        if held.typed:
+            spelt = {plain_name(name): value for name, value in given.parameters.items()}
+            document = {**document, "parameters": spelt}
+        self.document = in_species_order(document, held, self.populations.labels)
+        self.given = given = checked(ScenarioFields, self.document)
+        space = None if given.habitat is None else checked(HabitatFields, given.habitat, "habitat")
+        if space and held.generations:
+            raise InputError(
+                f"habitat: {held.name} runs by generations, and only well mixed. "
+                "Remove [habitat], or choose a continuous-time model."
+            )
+        self.space, self.habitat = space, read_habitat(space) if space else Habitat()
+        self.seed, self.times = resolve_seed(given.seed), read_times(given, held)
+        self._check_size()
+
+    def _check_size(self) -> None:
+        count, cells = len(self.populations.names), self.habitat.cell_count
+        channels = sum(count if rule.effect == "transfer" else 1 for rule in self.held.rules)
+        limits.check_limit(
+            "kinds of event (rules × species × cells)",
+            (max(len(self.held.events), count) if self.held.typed else channels * count) * cells,
+            limits.EVENT_CHANNELS,
+            "Lower habitat.cells or species.",
+        )
+        check_room(len(self.times) * count * cells)
+
+    def source(self) -> Source:
+        labels: dict[str, Sequence[str]] = dict(self.populations.labels)
+        if not self.held.typed:
+            labels["supplies"] = supply_labels(self.given.parameters)
+        fields = self._fields()
+        axes = {name: [labels[a] for a in field[1].axes] for name, field in fields.items()}
+        entries: dict[str, dict[tuple[int, ...], float]] = {name: {} for name in fields}
+        for key, value in self.given.entries.items():
+            name, indices = split_entry(key)
+            if name not in fields:
+                raise unknown_name("parameter", name, fields)
+            entries[name][entry_index(key, indices, axes[name])] = value
+        arrays = {}
+        for name, (field, parameter, given) in fields.items():
+            if given is None:
+                raise InputError(f"{field}: {self.held.name} needs it. Add it to [parameters].")
+            habitat = Habitat() if name in ("diffusion", "resource_diffusion") else self.habitat
+            reader = ArrayReader(field, parameter, labels, habitat, self.seed)
+            arrays[name] = reader.read(given, entries[name])
+        document = {**self.document, "seed": self.seed}
+        return Source(document, self.given, self.model, labels, arrays, axes)
+
+    def _fields(self) -> dict[str, _Field]:
+        given = dict(self.given.parameters)
+        states = self._typed_states() if self.held.typed else self._rule_states(given)
+        if self.held.typed or not isinstance(self.given.model, str):
+            check_names(self.held, self.populations, given)
+        fields = {}
+        for name, parameter in self.held.parameters.items():
+            default = parameter.default
+            if default is None and self.populations.species == 1 and name in _BETWEEN_SPECIES:
+                default = 0.0
+            fields[name] = (f"parameters.{name}", parameter, given.pop(name, default))
+        options = OPTIONS.get(self.held.name, ())
+        for name in given.keys() - options:
+            raise self._unknown_parameter(name, options)
+        return fields | states
+
+    def _rule_states(self, given: dict[str, Any]) -> dict[str, _Field]:
+        """The start and the diffusion, which a model of rules gives apart for its resources."""
+        densities, space = Parameter(("species",), "nonnegative"), self.space
+        fields: dict[str, _Field] = {"initial": ("initial", densities, self.given.initial)}
+        if space:
+            fields["diffusion"] = ("habitat.diffusion", densities, space.diffusion)
+        if self.held.sharing:
+            amount = Parameter(("species",) if self.held.sharing == "own" else (), "nonnegative")
+            start = given.pop("initial_resource", None)
+            if start is not None or "resource_capacity" not in self.held.parameters:
+                fields["initial_resource"] = ("parameters.initial_resource", amount, start)
+            if space:
+                spread = given.pop("resource_diffusion", space.resource_diffusion)
+                fields["resource_diffusion"] = ("habitat.resource_diffusion", amount, spread)
+        return fields
+
+    def _typed_states(self) -> dict[str, _Field]:
+        densities, everyone = Parameter(("populations",), "nonnegative"), self.populations
+        start = by_population("initial", self.given.initial, self.held, everyone)
+        fields: dict[str, _Field] = {"initial": ("initial", densities, start)}
+        if self.space:
+            spread = self.space.diffusion
+            spread = by_population("habitat.diffusion", spread, self.held, everyone, missing=0.0)
+            spread = spread if isinstance(spread, list) else [spread] * everyone.species
+            if len(spread) == everyone.species:
+                rest, resources = self.space.resource_diffusion, len(everyone.names) - len(spread)
+                spread = spread + (rest if isinstance(rest, list) else [rest] * resources)
+            fields["diffusion"] = ("habitat.diffusion", densities, spread)
+        return fields
+
+    def _unknown_parameter(self, name: str, options: Sequence[str]) -> InputError:
+        if name in ScenarioFields.model_fields:
+            return InputError(f"parameters.{name}: move this line above [parameters].")
+        if self.held.typed and name in ("turnover", "immigration"):
+            term = "+ turnover*N - turnover*N" if name == "turnover" else "+ immigration"
+            return InputError(
+                f"parameters.{name}: a typed model has only the terms that you type. "
+                f"Add {term} to the equation, or the same as events."
+            )
+        valid = [*self.held.parameters, *options]
+        valid += ["initial_resource"] if self.held.sharing else []
+        error = unknown_name(f"parameter of {self.held.name}:", name, valid)
+        if "Did you mean" in str(error) or self.held.typed:
+            return error
+        return unknown_name("parameter or field", name, [*valid, *ScenarioFields.model_fields])
+
+    def problem(self, source: Source) -> Problem:
+        arrays, everyone = source.arrays, self.populations
+        stock = arrays.get("initial_resource", arrays.get("resource_capacity"))
+        spread = arrays.get("diffusion", np.zeros(len(arrays["initial"])))
+        values = {
+            name: np.moveaxis(array, -1, 0) if array.ndim > len(source.axes[name]) else array[None]
+            for name, array in arrays.items()
+            if name in self.held.parameters
+        }
+        values.update({name: derive(arrays)[None] for name, derive in self.held.derived.items()})
+        return Problem(
+            model=self.held,
+            populations=everyone.names,
+            species=everyone.species,
+            first={name: members.start for name, members in everyone.members.items()},
+            lengths={axis: len(labels) for axis, labels in source.labels.items()},
+            values=values,
+            habitat=self.habitat,
+            initial=self._joined(arrays["initial"], stock, self.habitat.cell_count),
+            diffusion=self._joined(spread, arrays.get("resource_diffusion"), 1)[:, 0],
+            size=self.given.size,
+            times=self.times,
+            seed=self.seed,
+            max_individuals=self.given.max_individuals,
+            max_events=self.given.max_events,
+        )
+
+    def _joined(self, first: np.ndarray, resources: np.ndarray | None, cells: int) -> np.ndarray:
+        joined, count = np.zeros((len(self.populations.names), cells)), len(first)
+        joined[:count] = first.reshape(count, -1)
+        if count < len(joined) and resources is not None:
+            joined[count:] = resources.reshape(len(joined) - count, -1)
+        joined.flags.writeable = False
+        return joined
+
+
+_BETWEEN_SPECIES = ("competition", "migration")
