@@ -69,3 +69,7 @@ class Habitat:
                     rates[rim] *= 2 if edge == "absorbing" else 0
         shape = (self.cell_count, 2 * len(self.cells))
         return neighbours.reshape(shape), rates.reshape(shape)
+
+
+def hops_of(habitat: Habitat) -> tuple[np.ndarray, np.ndarray]:
+    return habitat._hops

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sympatry.legible import legible
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,13 +55,8 @@ class Trajectories:
         """Densities, as replicates × times × populations × cells."""
         return self._as_densities(self.amounts)
 
-    @property
-    def _per_density(self) -> float:
-        """The amount in a cell at density 1."""
-        return 1.0 if self.engine == "ode" else self.scenario._per_cell
-
     def _as_densities(self, amounts: np.ndarray) -> np.ndarray:
-        densities = amounts / self._per_density
+        densities = amounts / per_density(self)
         for replicate, stop in self.stops.items():
             densities[replicate, self.times > stop.time] = np.nan
         return densities
@@ -78,16 +73,6 @@ class Trajectories:
             events=self.events[kept],
             extinction_times=self.extinction_times[kept],
         )
-
-    def _failure(self) -> str | None:
-        """One sentence on the replicates that ended early, if any did."""
-        if not self.stops:
-            return None
-        first = min(self.stops.values())
-        who = "The equation" if self.engine == "ode" else f"The {self.engine} run"
-        if len(self) > 1:
-            who = f"{len(self.stops)} of {len(self)} {self.engine} runs ended early. The first"
-        return f"{who} stopped at t = {first.time:.5g}: {first.reason}."
 
     def to_frame(self, *, cells: bool = False) -> "pd.DataFrame":
         """A tidy table: replicate, time, species, density; with `cells`, also x and y."""
@@ -109,3 +94,19 @@ class Trajectories:
 
     def __repr__(self) -> str:
         return f"{len(self)} {self.engine} run(s) of {self.scenario!r}"
+
+
+def per_density(runs: Trajectories) -> float:
+    """The amount in a cell at density 1."""
+    return 1.0 if runs.engine == "ode" else problem_of(runs.scenario).per_cell
+
+
+def failure_of(runs: Trajectories) -> str | None:
+    """One sentence on the replicates that ended early, if any did."""
+    if not runs.stops:
+        return None
+    first = min(runs.stops.values())
+    who = "The equation" if runs.engine == "ode" else f"The {runs.engine} run"
+    if len(runs) > 1:
+        who = f"{len(runs.stops)} of {len(runs)} {runs.engine} runs ended early. The first"
+    return f"{who} stopped at t = {first.time:.5g}: {first.reason}."

@@ -3,18 +3,15 @@
 from bisect import bisect_right
 from heapq import heapify, heappop, heappush, heapreplace
 from math import inf, log
-from typing import TYPE_CHECKING
 
 from abm.agents.channel import Channel
 from abm.agents.individual import Individual
 from abm.agents.patch import PATIENCE, Patch
+from abm.agents.world import World
 from abm.start import undefined
 from sympatry.errors import InputError
 from sympatry.model.rules import Rule
 from sympatry.process.arrays import NONE
-
-if TYPE_CHECKING:
-    from abm.agents.community import Community
 
 
 class EventClock:
@@ -24,8 +21,8 @@ class EventClock:
     proposal is accepted with probability rate / bound, which leaves exactly the true rate.
     """
 
-    def __init__(self, model: "Community") -> None:
-        self.model = model
+    def __init__(self, world: World) -> None:
+        self.world, self.model = world, world.model
         self.queue: list[tuple[float, int, Patch]] = []
         self.tickets = self.declined = self.stalls = 0
         self.stalled_at: tuple[float, Patch] | None = None
@@ -33,7 +30,8 @@ class EventClock:
 
     def run_until(self, end: float) -> None:
         """One function, since in plain Python a call costs a tenth of an event."""
-        model, queue, unsettled = self.model, self.queue, self.model._census.unsettled
+        model, world, queue = self.model, self.world, self.queue
+        unsettled = world.census.unsettled
         random = model.random.random
         self._settle()
         while queue and model.stop is None:
@@ -55,12 +53,12 @@ class EventClock:
             level -= ceilings[index]
             channel, rate = patch.channels[index], patch.floors[index]
             # Most proposals lie under the lower bound, and need no true rate.
-            if level >= rate or model._weighs:
+            if level >= rate or world.weighs:
                 rate = self._true_rate(patch, channel, level, ceilings[index + 1] - ceilings[index])
             if rate > 0:
                 members = patch.members[channel.subject]
                 actor = members[int(random() * len(members))] if members else None
-                if model._weighs and actor is not None and channel.rule is not None:
+                if world.weighs and actor is not None and channel.rule is not None:
                     rate *= checked_weight(actor, channel.rule, type(actor).max_weight)
                 if level < rate:
                     model.events += 1
@@ -75,8 +73,8 @@ class EventClock:
                 heapreplace(queue, (min(following, patch.closes), ticket, patch))
             if unsettled:
                 self._settle()
-            if model.events >= model._next_check:
-                model._check_events()
+            if model.events >= world.next_check:
+                world.check_events()
 
     def _schedule(self, patch: Patch) -> None:
         patch.ticket = self.tickets = self.tickets + 1
@@ -87,16 +85,16 @@ class EventClock:
 
     def _settle(self) -> None:
         model = self.model
-        if model._weighs:
-            self.most_weight = max(1.0, *(kind.max_weight for kind in model._kinds))
-        while model._census.unsettled:
-            patch = model._census.unsettled.pop()
+        if self.world.weighs:
+            self.most_weight = max(1.0, *(kind.max_weight for kind in self.world.kinds))
+        while self.world.census.unsettled:
+            patch = self.world.census.unsettled.pop()
             patch.settle(self.most_weight, model.now)
             self._schedule(patch)
-        if len(self.queue) > 4 * len(model._patches) + 100:
+        if len(self.queue) > 4 * len(self.world.patches) + 100:
             self.queue[:] = [entry for entry in self.queue if entry[1] == entry[2].ticket]
             heapify(self.queue)
-        model._check_totals()
+        self.world.check_totals()
 
     def _true_rate(self, patch: Patch, channel: Channel, level: float, ceiling: float) -> float:
         """This also watches for bounds that are too loose, and for a rate that has no value."""
@@ -104,10 +102,10 @@ class EventClock:
         rate = channel.rate(patch.counts, model.now)
         if channel.event is None:
             return rate * patch.hop_sums[-1]
-        if level >= rate or model._weighs:
+        if level >= rate or self.world.weighs:
             self.declined += 1
             if self.declined % 5000 == 0:
-                model._check_events(self.declined - model._weighs * model.events)
+                self.world.check_events(self.declined - self.world.weighs * model.events)
         if rate * self.most_weight > ceiling / 8:
             patch.patience = min(patch.patience + 4, PATIENCE)
             return rate
@@ -116,27 +114,26 @@ class EventClock:
             self.stalls = (self.stalls + 1) * (self.stalled_at == (model.now, patch))
             self.stalled_at = (model.now, patch)
             if rate != rate or self.stalls > 100:
-                model._halt(undefined(channel.event))
+                self.world.halt(undefined(channel.event))
             patch.narrow()
         return rate
 
     def _fire(self, patch: Patch, channel: Channel, actor: Individual | None) -> None:
         """Any event but one individual's birth or death."""
-        model = self.model
         if channel.rule is None:
             return self._hop(patch, channel.subject, actor)
         for resource, by in channel.resources:
             if actor is None or by > 0:
                 patch.change(resource, by)
                 continue
-            model._meal = resource
+            self.world.meal = resource
             for _ in range(-by):
                 actor.consume()
-            model._meal = None
+            self.world.meal = None
         parent = actor if channel.parent == channel.subject else self._pick(patch, channel.parent)
         for source, target in channel.moves:
             if source == NONE:
-                bear(model, patch, parent, target)
+                self.world.bear(patch, parent, target)
                 continue
             if (mover := actor if source == channel.subject else None) is not None:
                 actor = None
@@ -145,7 +142,7 @@ class EventClock:
             if target == NONE:
                 mover.die()
             else:
-                mover.transfer(model.setup.species[target])
+                mover.transfer(self.world.species[target])
 
     def _pick(self, patch: Patch, population: int) -> Individual | None:
         members = patch.members[population]
@@ -162,15 +159,6 @@ class EventClock:
             actor.remove()
         else:
             actor.move_to(destination.cell)
-
-
-def bear(model: "Community", patch: Patch, parent: Individual | None, population: int) -> None:
-    """Add one to a population, as the offspring of `parent` if there is one."""
-    if parent is None or population >= len(model.setup.species):
-        return model._add(patch, population, 1)
-    model._newborn = model.setup.species[population]
-    parent.give_birth()
-    model._newborn = None
 
 
 def checked_weight(individual: Individual, rule: Rule, most: float) -> float:

@@ -2,6 +2,7 @@
 
 from abm.agents.community import Community
 from abm.agents.individual import Individual
+from abm.agents.world import world_of
 from abm.start import Batch, Budget, empty_batch
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario, problem_of
@@ -14,7 +15,7 @@ def run_mesa(
     samples = len(scenario.times)
     for run, replicate in enumerate(replicates):
         community = Community(scenario, replicate=replicate, agent=agent or Individual)
-        community._budget = budget
+        world_of(community).budget = budget
         for sample in range(samples):
             if sample:
                 community.step()
@@ -24,5 +25,5 @@ def run_mesa(
             runs.amounts[run, sample] = community.counts()
             checkpoint((run + sample / samples) / len(replicates))
         runs.events[run] = community.events
-        runs.extinction_times[run] = community._extinction_times
+        runs.extinction_times[run] = world_of(community).extinction_times
     return runs

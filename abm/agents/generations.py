@@ -2,17 +2,14 @@
 
 from collections import defaultdict
 from math import exp, inf
-from typing import TYPE_CHECKING
 
 from abm.agents.channel import Channel
-from abm.agents.clocks import bear, checked_weight
+from abm.agents.clocks import checked_weight
 from abm.agents.individual import Individual
+from abm.agents.world import World
 from abm.start import overspent, undefined
 from sympatry.process.arrays import NONE
 from sympatry.runner import checkpoint
-
-if TYPE_CHECKING:
-    from abm.agents.community import Community
 
 #: Channels, each with its mean for one individual.
 Means = list[tuple[Channel, float]]
@@ -21,17 +18,17 @@ Means = list[tuple[Channel, float]]
 class GenerationClock:
     """Everyone breeds at once, and then dies unless an event lets them survive."""
 
-    def __init__(self, model: "Community") -> None:
-        self.model, self.patch = model, model._patches[0]
-        model._check_totals()
+    def __init__(self, world: World) -> None:
+        self.world, self.model, self.patch = world, world.model, world.patches[0]
+        self.world.check_totals()
 
     def run_until(self, end: float) -> None:
         model = self.model
         while model.stop is None and model.now < end:
             checkpoint()
             self._next_generation()
-            model._check_totals()
-            model._check_events()
+            self.world.check_totals()
+            self.world.check_events()
 
     def _next_generation(self) -> None:
         model, patch = self.model, self.patch
@@ -41,26 +38,26 @@ class GenerationClock:
         broods = [(each, *brood) for each, own in parents for brood in self._broods(each, own)]
         fates = {each: self._fate(each, own) for each, own in parents}
         expected = [mean for *_, mean in (*broods, *arrivals)]
-        if sum(expected) > model._budget.individuals:
-            model._halt(model._budget.exploded)
+        if sum(expected) > self.world.budget.individuals:
+            self.world.halt(self.world.budget.exploded)
         if model.stop:
             return
         model.now += 1
         old = [each for members in patch.members for each in members]
-        for resource in range(len(model.setup.species), len(model.setup.populations)):
+        for resource in range(len(self.world.species), len(self.world.problem.populations)):
             patch.change(resource, -patch.counts[resource])
         # A Poisson brood thinned by survival is a Poisson brood with a smaller mean.
         sizes = model.rng.poisson(expected).tolist()
         for (parent, target, _), size in zip(broods, sizes, strict=False):
             for _ in range(size):
-                bear(model, patch, parent, target)
+                self.world.bear(patch, parent, target)
         for each in old:
-            if (target := fates.get(each)) is None:
+            if (fate := fates.get(each)) is None:
                 each.die()
             else:
-                each.transfer(model.setup.species[target])
+                each.transfer(self.world.species[fate])
         for (target, _), size in zip(arrivals, sizes[len(broods) :], strict=True):
-            model._add(patch, target, size)
+            self.world.add(patch, target, size)
         model.events += sum(patch.counts[:-1])
 
     def _means(self) -> dict[int, Means]:
@@ -71,7 +68,7 @@ class GenerationClock:
         for channel in self.patch.channels:
             total = channel.rate(counts, self.model.now)
             if channel.event and not abs(total) < inf:
-                self.model._halt(undefined(channel.event))
+                self.world.halt(undefined(channel.event))
                 return {}
             totals.append(total)
             if not (channel.kills or channel.survives):
@@ -84,7 +81,7 @@ class GenerationClock:
                 channel.changes[0][0],
             )
             if total > 0 and channel.survives and subject == NONE and channel.event:
-                self.model._halt(overspent(channel.event))
+                self.world.halt(overspent(channel.event))
             elif total > 0:
                 share = (
                     1 if channel.kills or channel.survives else max(net[target], 0) / gross[target]
@@ -93,7 +90,7 @@ class GenerationClock:
         return means
 
     def _weighted(self, individual: Individual, channel: Channel, mean: float) -> float:
-        if self.model._weighs and channel.rule:
+        if self.world.weighs and channel.rule:
             return mean * checked_weight(individual, channel.rule, individual.max_weight)
         return mean
 
@@ -118,5 +115,5 @@ class GenerationClock:
                 chance = self._weighted(individual, channel, mean)
                 fate = channel.changes[0][0] if passed <= level < passed + chance else fate
                 if (passed := passed + chance) > 1 + 1e-9:
-                    self.model._halt(overspent(channel.event))
+                    self.world.halt(overspent(channel.event))
         return fate

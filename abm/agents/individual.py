@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING
 
 from mesa.discrete_space import Cell, CellAgent
 
+from abm.agents.patch import Patch
+from abm.agents.world import world_of
 from sympatry.model.rules import Rule
 
 if TYPE_CHECKING:
     from abm.agents.community import Community
-    from abm.agents.patch import Patch
 
 
 class Individual(CellAgent):
@@ -31,23 +32,24 @@ class Individual(CellAgent):
         cell: Cell | None = None,
     ) -> None:
         super().__init__(model)
-        if type(self) not in model._kinds:
-            model._meet(type(self))
+        world = self._world = world_of(model)
+        if type(self) not in world.kinds:
+            world.meet(type(self), type(self).weight is not Individual.weight)
         # An id and not the parent itself, or the living would keep every ancestor in memory.
         self.parent_id: int | None = None if parent is None else parent.unique_id
         self.birth_time = model.now
-        self._group = model._group_of[species]
+        self._group = world.group_of[species]
         self._slot, self.__alive = 0, True
         self._patch: Patch | None = None
         if model.grid is None:
-            model._patches[0].add(self)
+            self._enter(world.patches[0])
         else:
-            self.cell = model._patches[0].cell if cell is None else cell
+            self.cell = world.patches[0].cell if cell is None else cell
         self.setup(parent)
 
     @property
     def species(self) -> str:
-        return self.model.setup.species[self._group]
+        return self._world.species[self._group]
 
     @property
     def age(self) -> float:
@@ -62,7 +64,7 @@ class Individual(CellAgent):
 
     def give_birth(self) -> "Individual":
         """Bear one offspring: of this species, unless the event under way names another."""
-        species = self.model._newborn or self.species
+        species = self._world.newborn or self.species
         return type(self)(self.model, species, self, self._patch and self._patch.cell)
 
     def die(self) -> None:
@@ -70,22 +72,37 @@ class Individual(CellAgent):
 
     def consume(self) -> None:
         """Use up one unit of the resource here, if any is left."""
-        resource = self.model._resource_of(self._group)
+        resource = self._world.resource_of(self._group)
         if self._patch is not None and self._patch.counts[resource]:
             self._patch.change(resource, -1)
 
     def transfer(self, species: str) -> None:
         """Join another group, such as another chamber, as the same individual."""
         if (patch := self._patch) is not None and species != self.species:
-            patch.discard(self)
-            self._group = self.model._group_of[species]
-            patch.add(self)
+            self._leave(patch)
+            self._group = self._world.group_of[species]
+            self._enter(patch)
 
     def remove(self) -> None:
         if self._patch is not None:
-            self._patch.discard(self)
+            self._leave(self._patch)
         super().remove()
         self.__alive = False
+
+    def _enter(self, patch: Patch) -> None:
+        members = patch.members[self._group]
+        self._patch, self._slot = patch, len(members)
+        members.append(self)
+        patch.change(self._group, 1)
+
+    def _leave(self, patch: Patch) -> None:
+        """Swap with the last member, so that leaving takes constant time."""
+        members = patch.members[self._group]
+        last = members.pop()
+        if last is not self:
+            members[self._slot], last._slot = last, self._slot
+        self._patch = None
+        patch.change(self._group, -1)
 
     def _move(self, cell: Cell | None) -> None:
         """Off the grid, an individual is not counted and does nothing."""
@@ -93,8 +110,8 @@ class Individual(CellAgent):
             return
         CellAgent.cell.fset(self, cell)
         if self._patch is not None:
-            self._patch.discard(self)
+            self._leave(self._patch)
         if cell is not None:
-            self.model._patch_of[cell].add(self)
+            self._enter(self._world.patch_of[cell])
 
     cell = property(CellAgent.cell.fget, _move)

@@ -2,12 +2,9 @@
 
 from itertools import accumulate
 from math import inf, sqrt
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from abm.agents.channel import Channel
-
-if TYPE_CHECKING:
-    from abm.agents.individual import Individual
 
 #: Bounds are narrowed when this many true rates are worked out in vain, less 8 for each event.
 PATIENCE = 64
@@ -30,7 +27,7 @@ class Patch:
         populations = len(census.totals)
         self.census, self.channels, self.cell = census, channels, cell
         # The extra last entries serve arrivals: no actor, and a count of 1 to multiply their rate.
-        self.members: list[list[Individual]] = [[] for _ in range(populations + 1)]
+        self.members: list[list[Any]] = [[] for _ in range(populations + 1)]
         self.counts = [0] * populations + [1]
         self.low, self.high = self.counts[:], self.counts[:]
         #: The bounds hold until `closes`, for a `window`. `reach` scales the counts' intervals.
@@ -46,21 +43,6 @@ class Patch:
         self.ticket = 0
         self.settled = False
         census.unsettled.append(self)
-
-    def add(self, individual: "Individual") -> None:
-        members = self.members[individual._group]
-        individual._patch, individual._slot = self, len(members)
-        members.append(individual)
-        self.change(individual._group, 1)
-
-    def discard(self, individual: "Individual") -> None:
-        """Swap with the last member, so that leaving takes constant time."""
-        members = self.members[individual._group]
-        last = members.pop()
-        if last is not individual:
-            members[individual._slot], last._slot = last, individual._slot
-        individual._patch = None
-        self.change(individual._group, -1)
 
     def change(self, population: int, by: int) -> None:
         count = self.counts[population] = self.counts[population] + by

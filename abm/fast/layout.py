@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.start import Budget, cumulative_start
+from sympatry.habitat import hops_of
 from sympatry.problem import Problem
 from sympatry.process.arrays import AMOUNT, EACH, NONE, OTHERS, Process
 
@@ -111,7 +112,7 @@ class Output(NamedTuple):
 
 def make_plan(problem: Problem, process: Process, budget: Budget) -> Plan:
     populations, cells = len(problem.populations), problem.habitat.cell_count
-    neighbours, hop_rates = problem.habitat._hops
+    neighbours, hop_rates = hops_of(problem.habitat)
     terms = _terms(process, populations)
     read, row = np.nonzero(terms.T >= WHOLE)
     population, dependents = _dependence(process, terms >= WHOLE)
@@ -168,7 +169,7 @@ def _terms(process: Process, populations: int) -> np.ndarray:
     each = source == EACH
     span, population = _spans(at[each], process.sums["count"][row[each]])
     rows, lane = row[each][span], population - at[each][span]
-    weighted = process.sum_constants.any(axis=0)[process.sums["first"][rows] + lane]
+    weighted = (process.sum_constants != 0).max(axis=0)[process.sums["first"][rows] + lane]
     terms[rows[weighted], population[weighted]] = lane[weighted]
     single = (source == AMOUNT) | (source == OTHERS)
     terms[row[single], at[single]] = WHOLE

@@ -5,11 +5,12 @@ import numpy as np
 from experiments.ensembles.batches import run_once
 from sympatry.errors import RunError
 from sympatry.scenario.scenario import Scenario
+from sympatry.trajectories import failure_of
 
 
 def densities(scenario: Scenario, engine: str, samples: int | None = None) -> np.ndarray:
     """Times × populations; by default, at every unit of time."""
     run = run_once(scenario.replace(samples=samples or int(scenario.t_end) + 1), engine)
-    if failure := run._failure():
+    if failure := failure_of(run):
         raise RunError(failure)
     return run.densities[0]

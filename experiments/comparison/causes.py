@@ -7,6 +7,7 @@ from experiments.comparison.verdict import AGREES, Judgement, peaks
 from experiments.inference.findings import Finding
 from ode.solver.solution import solve
 from sympatry.scenario.restarts import restarted
+from sympatry.scenario.scenario import problem_of
 from sympatry.trajectories import Trajectories
 
 #: Below this many individuals in a cell, their noise is a fifth of their number or more.
@@ -105,7 +106,7 @@ class _Evidence:
         return Finding("bistability")
 
     def sparse_cells(self) -> Finding | None:
-        expected = self.equation.amounts[0] * self.scenario._per_cell
+        expected = self.equation.amounts[0] * problem_of(self.scenario).per_cell
         # The crowd that an average individual finds itself in.
         crowds = (expected**2).sum(axis=(0, 2)) / np.maximum(expected.sum(axis=(0, 2)), 1e-300)
         crowds[crowds == 0] = np.inf
@@ -140,7 +141,7 @@ class _Evidence:
         far = np.argsort(-gaps, kind="stable")[: (gaps > 2 * self.tolerance).sum()]
         count = min(len(far), 3 if self.scenario.habitat.spatial else 9)
         chosen = far[np.linspace(0, len(far) - 1, count).astype(int)]
-        return [self.runs.amounts[run, -1] / self.scenario._per_cell for run in chosen]
+        return [self.runs.amounts[run, -1] / problem_of(self.scenario).per_cell for run in chosen]
 
     def _restarted(self, state: np.ndarray, horizons: int) -> np.ndarray:
         """The equation's mean densities from `state` (populations × cells)."""

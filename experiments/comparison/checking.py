@@ -19,7 +19,7 @@ from ode.spatial.refinement import mesh_error
 from sympatry import limits
 from sympatry.progress import stage
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, source_of
 from sympatry.trajectories import Trajectories
 
 if TYPE_CHECKING:
@@ -109,8 +109,8 @@ def _other_scenario(own: Trajectories, other: Trajectories, own_verdict: str) ->
     ours, theirs = own.scenario, other.scenario
     differences = ["model"] * (ours.model.rules != theirs.model.rules)
     differences += ["habitat"] * (ours.habitat != theirs.habitat)
-    for name in [name for name in ours._arrays if name in theirs._arrays]:
-        if not np.array_equal(ours._arrays[name], theirs._arrays[name]):
+    for name in [name for name in source_of(ours).arrays if name in source_of(theirs).arrays]:
+        if not np.array_equal(source_of(ours).arrays[name], source_of(theirs).arrays[name]):
             differences.append(name)
     return Finding("other scenario", differences=differences, agrees=own_verdict == AGREES)
 

@@ -13,7 +13,7 @@ from experiments.inference.intervals import ALPHA, share_bounds
 from ode.noise.linear import linear_noise_variances
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Trajectories, failure_of
 
 #: Two engines of the same law are called different this often.
 _FALSE_MISMATCH = 0.001
@@ -141,5 +141,5 @@ class Comparison:
 
     @property
     def failure(self) -> str | None:
-        failures = [runs._failure() for runs in (self.equation, *self.runs.values())]
+        failures = [failure_of(runs) for runs in (self.equation, *self.runs.values())]
         return " ".join(filter(None, failures)) or None

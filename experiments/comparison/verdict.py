@@ -11,6 +11,7 @@ from experiments.inference.intervals import ALPHA, Bounds, share_bounds
 from market.concentration import cr
 from sympatry import limits
 from sympatry.arguments import number_between
+from sympatry.scenario.scenario import problem_of
 from sympatry.trajectories import Trajectories
 
 AGREES, INCONCLUSIVE, DIVERGES = "agrees", "inconclusive", "diverges"
@@ -108,7 +109,7 @@ def judge(equation: Trajectories, runs: Trajectories, tolerance: float = 0.05) -
     ]
     if scenario.habitat.spatial and equation.scenario.habitat.cells == scenario.habitat.cells:
         profile, counts = equation.amounts[0, :, shared], runs.amounts[:, :, shared]
-        unit = 1 / scenario._per_cell
+        unit = 1 / problem_of(scenario).per_cell
         measures.append(density_measure("profile", profile, counts, runs, tolerance, unit))
     return Judgement({measure.name: measure for measure in measures})
 

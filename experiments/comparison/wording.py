@@ -7,6 +7,7 @@ from experiments.comparison.verdict import AGREES, DIVERGES, INCONCLUSIVE
 from experiments.inference.findings import Finding
 from experiments.output.scenarios import rounding_notes
 from experiments.output.wording import listed, worded
+from sympatry.scenario.scenario import source_of
 
 _NAMES = {"density": "densities", "profile": "profiles", "survival": "survival", "cr3": "CR3"}
 _EXTINCTION = (
@@ -121,7 +122,7 @@ def _explained(check: Comparison, finding: Finding) -> str:
 
 def notes(check: Comparison) -> list[str]:
     scenario, other = check.scenario, check.other_rules
-    first = other.notes if other else scenario._notes + rounding_notes(scenario)
+    first = other.notes if other else source_of(scenario).notes + rounding_notes(scenario)
     return [*first, *(worded(caveat, _CAVEATS) for caveat in check.caveats)]
 
 

@@ -13,7 +13,7 @@ from ode.solver.solution import solve
 from sympatry.errors import InputError
 from sympatry.runner import Runner, checkpoint
 from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Trajectories, failure_of
 
 #: The error allowed in a step of the equations. docs/ensembles.md gives its effect.
 TOLERANCE = 1e-6
@@ -62,7 +62,7 @@ def run_once(scenario: Scenario, engine: str, peak: float = 0.0) -> Trajectories
 
 
 def _measured(run: Trajectories) -> Outcome:
-    if failure := run._failure():
+    if failure := failure_of(run):
         return Outcome(failure=failure)
     cutoff = run.scenario.cutoff
     final = run.densities[0, -1, : len(run.scenario.species)]

@@ -14,6 +14,7 @@ from experiments.output.page import Page, Tone
 from experiments.output.report import Report
 from experiments.output.scenarios import add_model_section
 from experiments.output.wording import interval, number
+from sympatry.scenario.scenario import is_random
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,7 +64,7 @@ class EnsembleReport(Report[Endings]):
             lines.append(
                 f"Nobody survived in {empty:,} runs. A run with no density at all has no CR3."
             )
-        if design.communities > 1 and not scenario._is_random:
+        if design.communities > 1 and not is_random(scenario):
             lines.append(
                 "Nothing in this scenario is drawn at random, so all communities have the same "
                 "parameters. Write, for example, competition = {uniform = [0, 1]}."

@@ -24,7 +24,7 @@ from sympatry.arguments import whole_number
 from sympatry.errors import InputError, brief, unknown_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, source_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -129,4 +129,4 @@ def default_folder(
 
 
 def _seed_was_drawn(scenario: Scenario) -> bool:
-    return scenario._given.seed is None
+    return source_of(scenario).given.seed is None

@@ -15,6 +15,7 @@ from sympatry.errors import InputError
 from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
+from sympatry.trajectories import failure_of
 
 #: The most states for which "auto" takes the master equation.
 _SMALL = 20_000
@@ -112,7 +113,7 @@ def _from_runs(scenario: Scenario, engine: str, replicates: int | None, runner: 
         rows.append(
             dict(zip(("median_time", "median_low", "median_high"), estimate.median(), strict=True))
         )
-    failure = runs._failure()
+    failure = failure_of(runs)
     details = {"replicates": replicates}
     return Losses(scenario, engine, *_tables(curves, rows), details, failure=failure)
 

@@ -10,6 +10,7 @@ from matplotlib.colors import to_rgba_array
 
 from experiments.live.run import LiveRun
 from experiments.output.figures import species_colours
+from sympatry.scenario.scenario import problem_of
 
 MOST_DOTS = 6_000
 #: How the equation and the agents are told apart where they share a colour.
@@ -64,7 +65,7 @@ class Dots(Panel):
     def __init__(self, ax: Axes, run: LiveRun) -> None:
         super().__init__(ax, run)
         totals = run.predicted[self.foreseeable, : self.species].sum(axis=1)
-        usual = max(np.quantile(totals, 0.9) * run.scenario._per_habitat, 1)
+        usual = max(np.quantile(totals, 0.9) * problem_of(run.scenario).per_habitat, 1)
         self.one_in = math.ceil(usual / MOST_DOTS)
         self.dots = ax.scatter([], [], s=min(45, 22_000 * self.one_in / usual), linewidths=0)
         self.moving = [self.dots, self.set_title("")]

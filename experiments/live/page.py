@@ -16,7 +16,7 @@ from experiments.live.run import LiveRun
 from experiments.live.sliders import Settings, Sliders, example_sliders, rivalries
 from sympatry.errors import InputError
 from sympatry.scenario.files import examples
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, is_random
 
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 _LABELS = {
@@ -180,6 +180,6 @@ def _hints(sliders: Sliders, running: Scenario | None) -> dict[str, str]:
             hints["competition"] += f"\n{cause} on {victim}: {effect + 0:.3g}"
     if len(sliders.choices["turnover"]) == 1:
         hints["turnover"] = "Does not apply: each generation is replaced as a whole."
-    if own._is_random:
+    if is_random(own):
         hints["seed"] += " Here it also draws the community, so the equation changes too."
     return hints

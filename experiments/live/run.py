@@ -5,7 +5,8 @@ import numpy as np
 import ode
 from abm.agents.community import Community
 from abm.agents.individual import Individual
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
+from sympatry.trajectories import failure_of
 
 
 class LiveRun:
@@ -38,7 +39,7 @@ class LiveRun:
         self.observed[self.sample] = self.observed_profiles().mean(axis=1)
 
     def observed_profiles(self) -> np.ndarray:
-        return self.counts / self.scenario._per_cell
+        return self.counts / problem_of(self.scenario).per_cell
 
     def predicted_profiles(self) -> np.ndarray:
         """The equation's densities now, as populations × cells."""
@@ -49,7 +50,11 @@ class LiveRun:
         """A row for each living agent: its id, its species' number and its cell's coordinates."""
         axes = len(self.scenario.habitat.cells)
         rows = [
-            (agent.unique_id, agent._group, *(agent.cell.coordinate if axes else ()))
+            (
+                agent.unique_id,
+                self.scenario.species.index(agent.species),
+                *(agent.cell.coordinate if axes else ()),
+            )
             for agent in self.community.agents
             if not agent.unique_id % one_in
         ]
@@ -63,7 +68,7 @@ class LiveRun:
         if absent:
             who = ", ".join(absent) if len(absent) <= 3 else f"{len(absent)} species"
             said.append(f"At this size the start rounds to no individuals of {who}. Raise Size.")
-        if failure := self.equation._failure():
+        if failure := failure_of(self.equation):
             said.append(failure)
         if stop := self.community.stop:
             said.append(f"The agents stopped at t = {stop.time:.5g}: {stop.reason}.")

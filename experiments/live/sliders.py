@@ -8,7 +8,7 @@ import numpy as np
 import ode
 from experiments.runs.cost import expected_cost
 from sympatry.scenario.files import examples, load_scenario
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of, source_of
 
 FEWEST_FRAMES, MOST_FRAMES = 201, 601
 #: Shrinking a scenario leaves its rarest species this many founders, if the slider reaches so far.
@@ -50,7 +50,9 @@ class Sliders:
         if settings.competition != 1 and (name := _rivalry(scenario)):
             matrix = scenario.parameters[name] * settings.competition
             own = np.diag_indices(len(scenario.species))
-            matrix[own] = 0 if scenario._ignores_diagonal else scenario.parameters[name][own]
+            matrix[own] = (
+                0 if source_of(scenario).ignores_diagonal else scenario.parameters[name][own]
+            )
             changes[name] = matrix
         if settings.turnover:
             changes["turnover"] = scenario.parameters["turnover"] + settings.turnover
@@ -122,7 +124,7 @@ def _sizes(scenario: Scenario) -> tuple[float, list[float]]:
 
     start, top = scenario.size, largest_within(HEAVIEST)
     if start > largest_within(SMOOTH):
-        founders = scenario._starting_totals[: len(scenario.species)]
+        founders = problem_of(scenario).starting_totals[: len(scenario.species)]
         needed = start * _FOUNDERS / min(founders[founders > 0], default=np.inf)
         viable = min((value for value in _ROUND_SIZES if value >= needed), default=start)
         start = min(start, max(rounded_down(largest_within(SMOOTH)), viable), rounded_down(top))

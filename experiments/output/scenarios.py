@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.output.page import Page
 from experiments.output.report import Report
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of, source_of
 
 
 class _OfScenario(Protocol):
@@ -55,8 +55,8 @@ def scenario_record(scenario: Scenario) -> dict[str, Any]:
 
 def rounding_notes(scenario: Scenario) -> list[str]:
     """A warning where whole individuals cannot start at the densities asked for."""
-    wanted = scenario.initial.sum(axis=1) * scenario._per_cell
-    whole = scenario._starting_totals
+    wanted = scenario.initial.sum(axis=1) * problem_of(scenario).per_cell
+    whole = problem_of(scenario).starting_totals
     off = np.flatnonzero(np.abs(whole - wanted) > 0.05 * wanted)
     if not len(off):
         return []
@@ -72,7 +72,7 @@ def rounding_notes(scenario: Scenario) -> list[str]:
 
 def unwarned(notes: list[str], scenario: Scenario) -> list[str]:
     """For a terminal, where the scenario's own notes have already been shown as warnings."""
-    return [note for note in notes if note not in scenario._notes]
+    return [note for note in notes if note not in source_of(scenario).notes]
 
 
 def add_model_section(page: Page, scenario: Scenario, heading: str = "The model") -> None:

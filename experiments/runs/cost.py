@@ -8,6 +8,7 @@ from abm.simulation import check_request
 from abm.start import budget
 from experiments.runs.solving import solve_watched
 from sympatry import limits
+from sympatry.habitat import hops_of
 from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
 from sympatry.scenario.scenario import Scenario, problem_of
@@ -25,9 +26,9 @@ class Cost:
 
 def expected_cost(equation: Trajectories) -> Cost:
     scenario = equation.scenario
-    counts = equation.amounts[0] * scenario._per_cell
+    counts = equation.amounts[0] * problem_of(scenario).per_cell
     totals = counts.sum(axis=(1, 2))
-    usual = max(totals[0], scenario._per_habitat)
+    usual = max(totals[0], problem_of(scenario).per_habitat)
     if equation.stops or totals.max() > max(1000 * usual, limits.INDIVIDUALS / 10):
         return Cost(0.0, 0.0, explodes=True)
     if scenario.model.generations:
@@ -42,7 +43,7 @@ def expected_cost(equation: Trajectories) -> Cost:
     rates = channel_rates(process, np.vstack(states[chosen.astype(int)]), times)
     reactions = np.nan_to_num(rates, posinf=0.0).mean(axis=0).sum() * problem.per_habitat
     hops = counts.sum(axis=2).mean(axis=0) @ problem.diffusion
-    events = (reactions + hops * scenario.habitat._hops[1].sum(axis=1).mean()) * scenario.t_end
+    events = (reactions + hops * hops_of(scenario.habitat)[1].sum(axis=1).mean()) * scenario.t_end
     return Cost(float(events), float(totals.max()))
 
 
@@ -51,10 +52,12 @@ def check_affordable(equation: Trajectories, cost: Cost, engine: str) -> None:
     scenario = equation.scenario
     allowed = budget(problem_of(scenario), engine, cost.peak_individuals)
     faster = ", or use the fast engine" if engine == "mesa" else ""
-    if not scenario._given.max_individuals:
+    if not problem_of(scenario).max_individuals:
         what = "individuals expected (size × density)"
         limits.check_limit(what, cost.peak_individuals, allowed.individuals, f"Lower size{faster}.")
-    if not scenario._given.max_events and not (scenario.model.generations and engine == "fast"):
+    if not problem_of(scenario).max_events and not (
+        scenario.model.generations and engine == "fast"
+    ):
         remedy = f"Lower size or t_end, raise max_events{faster}."
         limits.check_limit("events expected in one run", cost.events, allowed.events, remedy)
 

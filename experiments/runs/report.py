@@ -9,7 +9,8 @@ from experiments.output.page import Page, Tone
 from experiments.output.scenarios import ScenarioReport, rounding_notes, unwarned
 from experiments.runs.outcomes import by_population, by_replicate
 from experiments.runs.views import Shown
-from sympatry.trajectories import Trajectories
+from sympatry.scenario.scenario import source_of
+from sympatry.trajectories import Trajectories, failure_of
 
 
 class RunReport(ScenarioReport[Trajectories]):
@@ -29,12 +30,12 @@ class RunReport(ScenarioReport[Trajectories]):
         return table if len(table) <= 12 else table.sort_values("density", ascending=False)
 
     def notes(self) -> list[str]:
-        return self.scenario._notes + (
+        return source_of(self.scenario).notes + (
             rounding_notes(self.scenario) if self.record.engine != "ode" else []
         )
 
     def failure(self) -> str | None:
-        return self.record._failure()
+        return failure_of(self.record)
 
     def headline(self) -> str:
         runs = self.record

@@ -27,7 +27,7 @@ from sympatry.errors import RunError
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
 from sympatry.seeds import child_seed
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Trajectories, failure_of
 
 _SIZES = (10, 30, 100, 300, 1000, 3000, 10_000)
 #: What one size may cost by default, in events, and the fewest and most runs that this buys.
@@ -92,7 +92,7 @@ def sweep_sizes(
     chosen = sorted(read_sizes(_SIZES if sizes is None else sizes))
     equation = solve_watched(scenario)
     if equation.stops:
-        raise RunError(f"{equation._failure()} No size can agree with it. Lower t_end.")
+        raise RunError(f"{failure_of(equation)} No size can agree with it. Lower t_end.")
     steps = [_Step.at(equation, size, engine) for size in chosen]
     if sizes is None:
         steps = steps[:3] + [step for step in steps[3:] if step.affordable >= _FEWEST]
@@ -150,7 +150,7 @@ class _Step:
             first=first,
             expected_peak=self.cost.peak_individuals,
         )
-        row = SizeRow(self.scenario.size, INCONCLUSIVE, "", replicates, failure=runs._failure())
+        row = SizeRow(self.scenario.size, INCONCLUSIVE, "", replicates, failure=failure_of(runs))
         runs = runs.completed()
         if len(runs) < 2:
             return row, None

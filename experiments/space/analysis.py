@@ -22,7 +22,7 @@ from ode.spatial.refinement import mesh_error
 from sympatry.errors import InputError
 from sympatry.progress import stage
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
 
 #: Each species costs a solve for its rivals' steady state, and runs for its front.
@@ -116,7 +116,9 @@ def _critical(scenario: Scenario, names: list[str]) -> tuple[pd.DataFrame, str |
     habitat = scenario.habitat
     axes = zip(habitat.boundary, habitat.length, strict=True)
     lowest = sum(waves(edges, length, 1).wavenumbers[0] ** 2 for edges, length in axes)
-    closed_form = lowest > 0 and not scenario._varies_by_cell and not scenario.model.resources
+    closed_form = (
+        lowest > 0 and not problem_of(scenario).varies_by_cell and not scenario.model.resources
+    )
     closed_form &= all(rule.effect != "transfer" for rule in scenario.model.rules)
     rows: list[dict[str, Any]] = []
     with stage("Finding critical values", len(names)) as advance:
@@ -144,7 +146,7 @@ def _critical(scenario: Scenario, names: list[str]) -> tuple[pd.DataFrame, str |
 
 
 def _stability(scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:
-    found = [] if scenario._varies_by_cell else dispersions(scenario)
+    found = [] if problem_of(scenario).varies_by_cell else dispersions(scenario)
     states, modes = [], []
     for number, about in enumerate(found, 1):
         growth, fastest = about.eigenvalues.real, about.eigenvalues.real.argmax()

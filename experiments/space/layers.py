@@ -10,7 +10,7 @@ from experiments.output.figures import species_colours
 from sympatry.arguments import number_between
 from sympatry.errors import InputError, unknown_name
 from sympatry.habitat import Habitat
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Trajectories, per_density
 
 
 @dataclass
@@ -49,7 +49,7 @@ class Layer:
         ended = [run for run, stop in source.stops.items() if stop.time < time]
         runs = np.setdiff1d(np.arange(1 if first else len(source)), ended)
         chosen = np.array([scenario.populations.index(name) for name in names])
-        values = source.amounts[:, sample][np.ix_(runs, chosen)] / source._per_density
+        values = source.amounts[:, sample][np.ix_(runs, chosen)] / per_density(source)
         if not len(runs):
             values = np.full((1, *values.shape[1:]), np.nan)
         cells = (*scenario.habitat.cells, 1, 1)[:2]

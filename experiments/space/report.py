@@ -10,6 +10,8 @@ from experiments.output.page import Page
 from experiments.output.scenarios import ScenarioReport
 from experiments.space.analysis import SpaceFindings, is_threshold
 from experiments.space.wording import on_critical, on_front, on_state, state_name
+from sympatry.scenario.scenario import problem_of
+from sympatry.trajectories import failure_of
 
 _MOST_SENTENCES = 5
 _COARSE = 0.05
@@ -66,10 +68,10 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
         """What was left out, and why."""
         record = self.record
         lines = [_NO_AGENTS[record.no_agents]] if record.no_agents else []
-        if self.scenario._varies_by_cell:
+        if problem_of(self.scenario).varies_by_cell:
             lines += ["Parameters vary by cell, so there is no uniform state to analyse by mode."]
         for count, solution in record.series.items():
-            if failure := solution._failure():
+            if failure := failure_of(solution):
                 lines += [f"Galerkin's method with {count} mode(s) failed. {failure}"]
         if record.refusal:
             lines += [f"There are no critical values. {record.refusal}"]
@@ -78,7 +80,7 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
         return lines
 
     def failure(self) -> str | None:
-        return self.record.equation._failure()
+        return failure_of(self.record.equation)
 
     def kinds(self) -> list[str]:
         """The charts that have something to show, the most telling first."""

@@ -20,6 +20,7 @@ from matplotlib.patches import Patch, Rectangle
 
 from experiments.output.figures import label, side_legend
 from experiments.space.layers import Layer, Layers
+from sympatry.trajectories import per_density
 
 #: More populations than this are too many for a legend, or for their colours to be mixed.
 FEW = 8
@@ -177,7 +178,7 @@ class Maps(Scene):
 
     def _dots(self, layer: Layer, values: np.ndarray, left: float) -> Artist:
         """The engines know only an individual's cell, so it is put anywhere within that."""
-        counts = np.rint(values * layer.source._per_density).astype(int)
+        counts = np.rint(values * per_density(layer.source)).astype(int)
         random = np.random.default_rng(0)
         owners = random.permutation(np.repeat(np.arange(counts.size), counts.ravel()))
         names, *cell = np.unravel_index(owners, counts.shape)

@@ -11,7 +11,8 @@ from experiments.runs.solving import solve_watched
 from sympatry.errors import InputError
 from sympatry.runner import Runner
 from sympatry.scenario.restarts import well_mixed
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
+from sympatry.trajectories import failure_of
 
 #: A picture should not take more than a few seconds.
 _MOST_EVENTS = 5e7
@@ -44,11 +45,11 @@ def follow_paths(scenario: Scenario, count: int, workers: int) -> Paths:
         return too_large
     try:
         runs = simulate(
-            local.replace(max_events=scenario._given.max_events or 3 * _MOST_EVENTS / count),
+            local.replace(max_events=problem_of(scenario).max_events or 3 * _MOST_EVENTS / count),
             count,
             runner=Runner(workers),
             expected_peak=cost.peak_individuals,
         )
     except InputError:
         return too_large
-    return Paths(orbit, runs.densities, failure=runs._failure())
+    return Paths(orbit, runs.densities, failure=failure_of(runs))

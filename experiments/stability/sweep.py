@@ -13,7 +13,7 @@ from sympatry.arguments import read_range
 from sympatry.errors import InputError, brief
 from sympatry.progress import stage
 from sympatry.scenario.changes import entry_index, split_entry
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, source_of
 
 _MAP_VALUES, _FLOW_VALUES = 400, 121
 _TRANSIENT, _KEPT = 1000, 64
@@ -71,7 +71,7 @@ def plan_sweep(search: Search, vary: str | None, between: Any) -> Sweep | None:
             f"vary: {brief(vary)} is not a parameter of the model. Choose from {valid}."
         )
     own = scenario.parameters[base]
-    own = own[entry_index(vary, indices, scenario._axes[base])] if indices else own
+    own = own[entry_index(vary, indices, source_of(scenario).axes[base])] if indices else own
     here = float(np.min(own)) if np.ptp(own) == 0 else None
     values = np.linspace(low, high, _MAP_VALUES if generations else _FLOW_VALUES)
     return Sweep(scenario, vary, values, lambda value: {vary: value}, here)

@@ -8,6 +8,7 @@ from experiments.stability.analysis import Stability
 from ode.stability.pairs import REGIMES, outcomes
 from ode.stability.points import Equilibrium
 from ode.stability.ricker import LONGEST_CYCLE, LongRun, Shapiro
+from sympatry.scenario.scenario import source_of
 
 
 def headline(record: Stability) -> str:
@@ -73,7 +74,7 @@ def _ricker_findings(theory: Shapiro, orbit: LongRun) -> list[str]:
 def notes(record: Stability) -> list[str]:
     """What limits the answer."""
     search, habitat = record.search, record.scenario.habitat
-    lines = [*record.scenario._notes, *search.notes]
+    lines = [*source_of(record.scenario).notes, *search.notes]
     if not all(point.isolated for point in search.points):
         lines.append(
             "Some stationary points form a line or surface. One point of each is listed, "

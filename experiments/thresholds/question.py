@@ -10,7 +10,7 @@ from market.concentration import cr
 from sympatry.arguments import number_between, read_range
 from sympatry.errors import InputError, unknown_name
 from sympatry.scenario.changes import split_entry
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of, source_of
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,11 @@ class Span:
         """For an initial density, what one individual adds to it; otherwise 0."""
         if split_entry(self.name)[0] not in ("initial", "initial_resource"):
             return 0.0
-        return 1 / scenario._per_habitat
+        return 1 / problem_of(scenario).per_habitat
 
 
 def read_span(scenario: Scenario, name: object, between: object, field: str = "vary") -> Span:
-    allowed = [*scenario._arrays, *(["length"] if scenario.habitat.spatial else [])]
+    allowed = [*source_of(scenario).arrays, *(["length"] if scenario.habitat.spatial else [])]
     allowed += ["initial_resource"] * bool(scenario.model.resources)
     if not isinstance(name, str) or split_entry(name)[0] not in allowed:
         raise unknown_name(f"quantity for {field}:", name, dict.fromkeys(allowed))

@@ -11,6 +11,7 @@ from experiments.output.wording import listed, worded
 from experiments.thresholds.crossings import Crossing
 from experiments.thresholds.locating import Thresholds
 from experiments.thresholds.wording import CAVEATS, definition
+from sympatry.scenario.scenario import source_of
 
 _NO_CROSSING = {
     "always": "none: the event happens throughout",
@@ -84,7 +85,7 @@ class ThresholdReport(ScenarioReport[Thresholds]):
     def notes(self) -> list[str]:
         equation = self.record.equation
         caveats = [*equation.long_run.caveats, *equation.horizon.caveats]
-        notes = [*self.scenario._notes, *(worded(caveat, CAVEATS) for caveat in caveats)]
+        notes = [*source_of(self.scenario).notes, *(worded(caveat, CAVEATS) for caveat in caveats)]
         for at in self.record.sizes:
             own = [worded(caveat, CAVEATS) for caveat in at.crossings.caveats]
             if self.record.engine != "master" and not self.record.span.grain(at.scenario):

@@ -14,6 +14,7 @@ from sympatry.errors import InputError
 from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
 from sympatry.scenario.scenario import Scenario, problem_of
+from sympatry.trajectories import failure_of
 
 _REMEDY = "Lower size or species, or use the fast engine."
 #: Standard deviations between the equation's path and a first ceiling.
@@ -63,7 +64,7 @@ def first_ceilings(scenario: Scenario) -> np.ndarray:
     paths = [solve(dense, tolerance=1e-6)]
     if paths[0].stops:
         raise InputError(
-            f"{paths[0]._failure()} The master equation needs bounded counts: lower t_end."
+            f"{failure_of(paths[0])} The master equation needs bounded counts: lower t_end."
         )
     # A species does best when chance removes a rival, which the equation never shows.
     for name in scenario.species if len(scenario.species) > 1 else ():

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sympatry.habitat import hops_of
 from sympatry.problem import Problem
 from sympatry.process.arrays import AMOUNT, EACH, NONE, SUM, Process
 
@@ -58,7 +59,7 @@ def build_field(problem: Problem, process: Process) -> Field:
         np.add.at(totals.T, target[chosen], rate.T[chosen])
     rivals = _rivals(process, count, target[summed], at[channel[summed]], rate[0, summed])
     pairs = (other != NONE) & (other != target)
-    np.add.at(rivals, (slice(None), other[pairs], target[pairs]), rate[0, pairs])
+    np.add.at(rivals.T, (target[pairs], other[pairs]), rate[:1, pairs].T)
     strongest = np.abs(rivals).max(axis=(0, 2))
     rivals = rivals[:, : np.flatnonzero(strongest).max(initial=-1) + 1]
     others = np.flatnonzero(~folded)
@@ -74,7 +75,7 @@ def build_field(problem: Problem, process: Process) -> Field:
         np.zeros(len(actor)),
         -np.inf if problem.model.generations else 0.0,
         problem.diffusion.copy(),
-        *problem.habitat._hops,
+        *hops_of(problem.habitat),
     )
 
 

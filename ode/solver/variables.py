@@ -14,7 +14,7 @@ from ode.solver.folding import Field
 from sympatry.compiled import compiled, inlined_loosely
 from sympatry.process.arrays import Process
 from sympatry.process.reach import Reach
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 #: ABSENT marks a zero that nothing can reach, which rounding error must not seed.
 LINEAR, LOGARITHM, ABSENT = range(3)
@@ -61,7 +61,7 @@ def _reachable(reached: np.ndarray, moves: np.ndarray, process: Process) -> np.n
     if reached.all():
         return reached
     reach = Reach(process)
-    anywhere = reach.closure(reached.any(axis=0))
+    anywhere = reach.closure(reached.max(axis=0))
     return reached | anywhere & (moves | reach.fed(anywhere))
 
 
@@ -74,7 +74,7 @@ def find_families(scenario: Scenario, mean_field: MeanField) -> np.ndarray:
 
     def rates(states: np.ndarray) -> np.ndarray:
         time = 0.382 * scenario.t_end
-        if not scenario._varies_by_cell:
+        if not problem_of(scenario).varies_by_cell:
             return mean_field.rhs(states, time)
         shape = scenario.initial.T.shape
         return np.array([mean_field.rhs(np.broadcast_to(u, shape), time).sum(0) for u in states])

@@ -21,9 +21,10 @@ from ode.solver.solution import solve
 from ode.spatial.modes import leading_eigenvalues, mesh_modes, require_space
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
+from sympatry.habitat import hops_of
 from sympatry.process.reach import Reach
 from sympatry.runner import checkpoint
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of, source_of
 from sympatry.threads import one_thread
 
 
@@ -90,7 +91,7 @@ class Invasion:
 
     @cached_property
     def _laplacian(self) -> sparse.csr_array:
-        return laplacian(*self.scenario.habitat._hops)
+        return laplacian(*hops_of(self.scenario.habitat))
 
     @cached_property
     def _lineages(self) -> np.ndarray:
@@ -111,7 +112,7 @@ class Invasion:
         if key not in self._linearised:
             absent = linked if self.rivals else np.arange(species)
             state = _steady_without(scenario, absent, stretch)
-            if not scenario._varies_by_cell and not np.ptp(state, axis=0).any():
+            if not problem_of(scenario).varies_by_cell and not np.ptp(state, axis=0).any():
                 state = state[:1]
             limits.check_limit(
                 "terms in the linearised PDE (cells × populations²)",
@@ -141,8 +142,8 @@ def _steady_without(scenario: Scenario, absent: np.ndarray, stretch: float) -> n
         f"{name}[{scenario.species[i]}]": 0.0 for name in emptied for i in absent
     }
     # Slower movement is the same as a longer habitat, and leaves named shapes as they are.
-    for name in {"diffusion", "resource_diffusion"} & scenario._arrays.keys():
-        changes[name] = np.minimum(scenario._arrays[name] / stretch**2, 1e12)
+    for name in {"diffusion", "resource_diffusion"} & source_of(scenario).arrays.keys():
+        changes[name] = np.minimum(source_of(scenario).arrays[name] / stretch**2, 1e12)
     for horizon in scenario.t_end * np.array([4, 40, 400]):
         solution = solve(scenario.replace(changes, t_end=horizon, samples=8))
         if solution.stops:

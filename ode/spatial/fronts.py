@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 from ode.solver.field import MeanField
 from ode.solver.solution import solve
 from sympatry.habitat import Habitat
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
 
 #: A front is followed over this share of its way, since it speeds up as it meets an edge.
@@ -168,7 +168,7 @@ def _measured(solution: Trajectories, course: Course, positions: np.ndarray) -> 
 def _linear_speeds(solution: Trajectories, course: Course) -> tuple[float, float]:
     """The least speed of a tail e^(−λx) that grows at the rate found beyond the front."""
     scenario, population = solution.scenario, course.population
-    if scenario._varies_by_cell:
+    if problem_of(scenario).varies_by_cell:
         return math.nan, math.nan
     late = slice(len(solution.times) // 2, None)
     beyond = solution.amounts[0, late] @ course.averaging[[-1]].toarray()[0]

@@ -17,7 +17,7 @@ from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.habitat import Habitat
 from sympatry.runner import checkpoint
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.threads import one_thread
 from sympatry.trajectories import Stop, Trajectories
 
@@ -67,7 +67,9 @@ class _Amplitudes:
         still = moving if scenario.diffusion.all() else _Basis(habitat, free, modes)
         self.bases = [moving if rate else still for rate in scenario.diffusion]
         self.decay = np.outer(scenario.diffusion, moving.squares).ravel()
-        self.batches = len(moving.values) // habitat.cell_count if scenario._varies_by_cell else 1
+        self.batches = (
+            len(moving.values) // habitat.cell_count if problem_of(scenario).varies_by_cell else 1
+        )
 
     def project(self, values: np.ndarray) -> np.ndarray:
         pairs = zip(self.bases, values.T, strict=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ode.solver.solution import solve
 from sympatry.errors import InputError
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, derived, source_of
 from sympatry.trajectories import Trajectories
 
 #: Roughly nanoseconds of solving, and numbers stored.
@@ -45,16 +45,16 @@ def refined(scenario: Scenario) -> Scenario:
     """
     cells = scenario.habitat.cells
     changes: dict[str, Any] = {"habitat.cells": [2 * count for count in cells]}
-    for name, values in scenario._arrays.items():
-        axes = len(scenario._axes[name])
+    for name, values in source_of(scenario).arrays.items():
+        axes = len(source_of(scenario).axes[name])
         field = "initial" if name == "initial" else f"parameters.{name}"
-        given = scenario._given.parameters.get(name, scenario._given.initial)
+        given = source_of(scenario).given.parameters.get(name, source_of(scenario).given.initial)
         if values.ndim > axes and _numbers_in(given) >= scenario.habitat.cell_count:
             values = values.reshape(*values.shape[:axes], *cells)
             for axis in range(axes, values.ndim):
                 values = values.repeat(2, axis)
             changes[field] = values.reshape(*values.shape[:axes], -1)
-    return scenario._derived(changes)
+    return derived(scenario, changes)
 
 
 def _numbers_in(given: Any) -> float:

@@ -13,6 +13,7 @@ from sympatry import limits
 from sympatry.progress import stage
 from sympatry.scenario.restarts import well_mixed
 from sympatry.scenario.scenario import Scenario
+from sympatry.trajectories import failure_of
 
 #: The most populations for which every subset is searched.
 MOST_LINEAR, MOST_NONLINEAR = 10, 6
@@ -114,7 +115,7 @@ def state_reached(system: System, start: np.ndarray | None = None) -> Reached:
         path = orbit.densities[0]
         if orbit.stops:
             last = path[np.isfinite(path).all(axis=1)][-1]
-            return Reached(orbit.stops[0].time, last, None, False, orbit._failure())
+            return Reached(orbit.stops[0].time, last, None, False, failure_of(orbit))
         late = path[len(path) // 2 :]
         point = _point_near(system, path[-1], path.max(axis=0))
         if point and _rests_on(point, path):

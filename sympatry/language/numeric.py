@@ -93,7 +93,8 @@ class Scope:
         op = node.op
         if op in ("parameter", "population"):
             array = self.arrays[node.name]
-            return array[:, *self.positions(node)] if node.indices else array[:, None, None]
+            where: Any = (slice(None), *(self.positions(node) or (None, None)))
+            return array[where]
         if op in ("number", "time"):
             return np.reshape(self.time if op == "time" else node.value, (-1, 1, 1))
         if op == "index":

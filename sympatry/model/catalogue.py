@@ -57,7 +57,7 @@ def _built(name: str, variant: Variant) -> Model:
         else rule
         for rule in definition_of(model).given
     ]
-    return Model(name, rules, resources=model.resources)
+    return Model(name, rules, resources=definition_of(model).sharing)
 
 
 def _listed(build: Callable[[Variant], Model]) -> Callable[[Variant], Model]:

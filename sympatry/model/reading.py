@@ -121,8 +121,8 @@ def _event(flow: _Flow, families: Mapping[str, Family]) -> Event:
     if flow.diverted:
         rest = total([number(1), *(apply("neg", share) for share in flow.diverted)])
         term = term._replace(parts=(rest, *term.parts))
-    sides = (tuple((copies, p) for p, copies in side.items()) for side in (left, right))
-    return _with_every_index(Event(*sides, term.rate(flow.scale), {}), term.ranges)
+    before, after = (tuple((copies, p) for p, copies in side.items()) for side in (left, right))
+    return _with_every_index(Event(before, after, term.rate(flow.scale), {}), term.ranges)
 
 
 def read_maps(equations: Iterable[Equation], families: Mapping[str, Family]) -> list[Event]:

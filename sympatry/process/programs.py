@@ -135,8 +135,8 @@ class Writer:
             if part.op == "inv":
                 result = self._over(result, self.operand(part.args[0], scope))
             elif part.op == "share":
-                top, rest = self.operand(part.args[0], scope), scope.value(part.args[1])
-                rest = constant(rest * self.tables.per_density(top.degree))
+                top = self.operand(part.args[0], scope)
+                rest = constant(scope.value(part.args[1]) * self.tables.per_density(top.degree))
                 result = self.times(result, self.emit(ops.SHARE, top, rest))
             else:
                 result = self.times(result, self.operand(part, scope))

@@ -68,12 +68,12 @@ class Tables:
         result: tuple[int, Any],
         needed: Sequence[np.ndarray],
     ) -> np.ndarray:
-        programs = np.zeros((count, len(PROGRAM)), np.int32)
+        programs = np.zeros((count, PROGRAM.itemsize // 4), np.int32)
         programs[:, 2], programs[:, 3] = result
         if steps:
             total = self.steps.length + count * len(steps)
             limits.check_limit("steps in the rates", total, limits.RATE_STEPS, "Use fewer species.")
-            table = np.empty((count, len(steps), len(STEP)), np.int32)
+            table = np.empty((count, len(steps), STEP.itemsize // 4), np.int32)
             for position, step in enumerate(steps):
                 for field, values in enumerate(step):
                     table[:, position, field] = values

@@ -82,23 +82,6 @@ class Scenario:
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A scenario does not change. Use scenario.replace({name}=...).")
 
-    # ALIASES
-    _document = property(lambda self: self._source.document)
-    _given = property(lambda self: self._source.given)
-    _arrays = property(lambda self: self._source.arrays)
-    _axes = property(lambda self: self._source.axes)
-    _notes = property(lambda self: self._source.notes)
-    _ignores_diagonal = property(lambda self: self._source.ignores_diagonal)
-    _per_cell = property(lambda self: self._problem.per_cell)
-    _per_habitat = property(lambda self: self._problem.per_habitat)
-    _starting_totals = property(lambda self: self._problem.starting_totals)
-    _varies_by_cell = property(lambda self: self._problem.varies_by_cell)
-    _is_random = property(lambda self: is_random(self))
-    _check_room = property(lambda self: self._problem.check_room)
-
-    def _derived(self, changes: Mapping[str, Any]) -> "Scenario":
-        return derived(self, changes)
-
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Scenario":
         """A copy with some fields, parameters or single entries changed.
 

@@ -39,6 +39,11 @@ def interference(p, u, own, i):
     return sum(p.competition[i][j] * u[j] for j in others(p, i))
 
 
+def textbook(p, u, t, own):
+    places = [own[i] + sum(p.competition[i][j] * u[j] for j in others(p, i)) for i in range(p.n)]
+    return [p.growth[i] * u[i] * (1 - places[i] / p.capacity[i]) for i in range(p.n)]
+
+
 @logistic
 def hierarchical(p, u, own, i):
     return sum(p.competition[i][j] * u[j] for j in range(i))
@@ -201,6 +206,11 @@ CASES = {
     "logistic chambers": ("chambers", logistic_chambers, LINKED),
     "allee": ("allee", allee, RIVALS | {"critical_density": (1, 0.15, 0.3)}),
     "ricker": ("ricker", ricker, {"fecundity": (1, 2, 5)}),
+    "lotka-volterra": (
+        "lotka-volterra",
+        textbook,
+        {name: RIVALS[name] for name in ("growth", "capacity", "competition")},
+    ),
 }
 CONTINUOUS = [name for name in CASES if name != "ricker"]
 

@@ -191,7 +191,7 @@ def test_any_values_give_a_runnable_scenario_or_an_input_error(example, changes)
     with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
         process = build_process(problem_of(load_scenario(example, changes)), counts=True)
         numbers = (process.coefficient, process.constants, process.sum_constants)
-    assert all(np.isfinite(array).all() for array in numbers)
+        assert all(np.isfinite(array).all() for array in numbers)
 
 
 @settings(max_examples=300)

@@ -11,6 +11,7 @@ from experiments.neutrality.simulating.result import NeutralRuns
 from experiments.output.folder import MANIFEST
 from experiments.output.stored import open_results
 from sympatry.errors import InputError
+from sympatry.scenario.scenario import problem_of
 from sympatry.trajectories import Trajectories
 
 
@@ -60,7 +61,7 @@ def _stored_census(folder: Path) -> pd.Series:
     last = rows[np.isclose(rows["time"], scenario.t_end, rtol=1e-9, atol=0)]
     _check_complete(len(last))
     densities = last["density"].to_numpy()[: len(scenario.species)]
-    counts = densities * scenario._per_habitat
+    counts = densities * problem_of(scenario).per_habitat
     return pd.Series(counts.round(), scenario.species)
 
 

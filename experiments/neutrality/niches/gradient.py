@@ -25,6 +25,7 @@ from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
 from sympatry.seeds import child_seed
+from sympatry.trajectories import failure_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ def _census(
     scenario: Scenario, replicates: int, engine: str, draws: int, runner: Runner
 ) -> pd.DataFrame:
     runs = simulate(scenario, replicates, engine=engine, runner=runner)
-    if failure := runs._failure():
+    if failure := failure_of(runs):
         raise RunError(failure)
     counts = final_counts(runs)
 

@@ -25,6 +25,7 @@ from experiments.runs.cost import expected_cost
 from sympatry import Scenario, load_scenario
 from sympatry.errors import InputError
 from sympatry.scenario.files import examples
+from sympatry.scenario.scenario import is_random, problem_of
 
 needs_solara = pytest.mark.skipif(
     not importlib.util.find_spec("solara"), reason="the classroom extra is not installed"
@@ -51,7 +52,10 @@ def test_every_example_starts_light_and_with_all_its_species(name):
     sliders = example_sliders(name)
     scenario = sliders.apply(sliders.start)
     assert scenario.size <= sliders.scenario.size
-    assert ((scenario._starting_totals > 0) == (sliders.scenario._starting_totals > 0)).all()
+    assert (
+        (problem_of(scenario).starting_totals > 0)
+        == (problem_of(sliders.scenario).starting_totals > 0)
+    ).all()
     events = expected_cost(ode.solve(scenario)).events
     assert events / len(scenario.times) <= HEAVIEST.events_per_frame
     assert all(value in sliders.choices[key] for key, value in sliders.start._asdict().items())
@@ -84,7 +88,7 @@ def test_competition_scales_the_seeds_own_draw_and_spares_crowding(factor, seed,
     drawn, between = base.replace(seed=seed).parameters[name], ~np.eye(3, dtype=bool)
     assert found[between] == pytest.approx(factor * drawn[between])
     assert not volterra or (found.diagonal() == drawn.diagonal()).all()
-    assert sliders.scenario._is_random
+    assert is_random(sliders.scenario)
 
 
 @pytest.mark.parametrize("name", ["coexistence", "segment-competitors", "exploitative-competition"])

@@ -11,7 +11,7 @@ from ode.spatial.dispersion import dispersions
 from ode.spatial.galerkin import galerkin
 from ode.spatial.modes import mesh_modes
 from sympatry import InputError, Scenario, load_scenario
-from sympatry.habitat import Habitat
+from sympatry.habitat import Habitat, hops_of
 
 R, A, P = "reflecting", "absorbing", "periodic"
 PAIRS = [(R, R), (A, A), (A, R), (R, A), (P, P)]
@@ -20,7 +20,7 @@ PAIRS = [(R, R), (A, A), (A, R), (R, A), (P, P)]
 @given(st.sampled_from(PAIRS), st.integers(1, 12), st.floats(0.1, 10))
 def test_the_modes_are_the_whole_spectrum_of_the_mesh(edges, cells, length):
     habitat = Habitat((length,), (cells,), (edges,))
-    spectrum = np.linalg.eigvalsh(-laplacian(*habitat._hops).toarray())
+    spectrum = np.linalg.eigvalsh(-laplacian(*hops_of(habitat)).toarray())
     gaps = np.abs(spectrum[:, None] - mesh_modes(habitat)[1])
     assert max(gaps.min(axis=0).max(), gaps.min(axis=1).max()) < 1e-9 * (cells / length) ** 2
 
