@@ -10,7 +10,8 @@ from abm.simulation import simulate
 from experiments.inference.kaplan_meier import kaplan_meier
 from experiments.runs.cost import checked_cost
 from ode.master.chain import first_ceilings
-from ode.master.extinction import LongRun, exact_extinction
+from ode.master.extinction import exact_extinction
+from ode.master.long_run import LongRun
 from sympatry.errors import InputError
 from sympatry.progress import stage
 from sympatry.runner import Runner
@@ -59,10 +60,11 @@ def _exactly(scenario: Scenario) -> Losses:
     with stage("Solving the master equation"):
         exact = exact_extinction(scenario)
     long_run, curves, rows = exact.long_run, [], []
+    error = exact.truncation + exact.inexactness
     for index, name in enumerate(_targets(scenario)):
         chance = exact.probability[:, index]
-        high = np.minimum(chance + exact.truncation, 1)
-        curves.append(_curve(name, scenario.times, chance, chance, high))
+        low, high = np.clip([chance - exact.inexactness, chance + error], 0, 1)
+        curves.append(_curve(name, scenario.times, chance, low, high))
         rows.append(
             {
                 "median_time": exact.median_times[index],
@@ -72,8 +74,8 @@ def _exactly(scenario: Scenario) -> Losses:
         )
     details = {
         "states": exact.states,
-        "truncation_error": exact.truncation,
-        "mean_time_truncation_error": long_run.truncation if long_run else np.nan,
+        "truncation_error": error,
+        "mean_time_truncation_error": long_run.error if long_run else np.nan,
         "decay_rate": long_run.decay_rate if long_run else np.nan,
     }
     law = _law_table(scenario, long_run)

@@ -1,5 +1,6 @@
 """Extinction in words, tables and a page."""
 
+from decimal import ROUND_UP, Context
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,10 @@ import pandas as pd
 from experiments.extinctions.analysis import Losses
 from experiments.output.page import Page
 from experiments.output.scenarios import ScenarioReport, rounding_notes
+
+
+def _rounded_up(bound: float) -> str:
+    return f"{float(Context(1, ROUND_UP).create_decimal(bound)):.1g}"
 
 
 class ExtinctionReport(ScenarioReport[Losses]):
@@ -37,14 +42,12 @@ class ExtinctionReport(ScenarioReport[Losses]):
             ]
         lines = [
             "Died out means that no individual is left. The master equation has "
-            f"{details['states']:,} states; leaving out the rest lowers a probability by at most "
-            f"{details['truncation_error']:.1g}."
+            f"{details['states']:,} states, and each probability is within "
+            f"{_rounded_up(details['truncation_error'])} of the exact one."
         ]
         if np.isfinite(self.record.times["mean_time"]).any():
             change = details["mean_time_truncation_error"]
-            lines.append(
-                f"Adding states changed the mean times by at most {change:.1g} of their value."
-            )
+            lines.append(f"The relative error of each mean time is at most {_rounded_up(change)}.")
         if details["decay_rate"] > 0:
             rate = details["decay_rate"]
             lines.append(f"Runs in the quasi-stationary law lose a species at the rate {rate:.4g}.")

@@ -58,6 +58,19 @@ def bisect(
     return low, high
 
 
+def widened(
+    middle: float, reach: float, ends: tuple[float, float], sure: Callable[[float, int], bool]
+) -> tuple[float, float]:
+    """The nearest places below (side −1) and above (+1) `middle` of which one can be `sure`."""
+    found = []
+    for side, end in zip((-1, 1), ends, strict=True):
+        gap, most = reach, abs(end - middle)
+        while gap < most and not sure(middle + side * gap, side):
+            gap *= 4
+        found.append(middle + side * gap if gap < most else end)
+    return found[0], found[1]
+
+
 def bracketed(span: Span, ends: tuple[float, float], rising: bool, method: str) -> Crossing:
     # A bracket that never left an end of the span is closing in on that end.
     position = next((end for end in ends if end in (0, 1)), sum(ends) / 2)

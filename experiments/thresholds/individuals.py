@@ -1,6 +1,7 @@
 """The individuals' threshold at one size: from runs, or exactly from the master equation."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +12,7 @@ from scipy.optimize import brentq
 from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA, share_bounds
 from experiments.runs.cost import checked_cost
-from experiments.thresholds.crossings import Crossing, Crossings
+from experiments.thresholds.crossings import Crossing, Crossings, widened
 from experiments.thresholds.question import Event, Span
 from experiments.thresholds.sampling import Sampler
 from experiments.thresholds.search import SCAN_POINTS, Search
@@ -92,13 +93,17 @@ class Runs:
 def exactly(scenario: Scenario, span: Span, event: Event) -> AtSize:
     """Between whole starting counts the probability is interpolated, as it is for runs."""
     grain = span.grain(scenario)
-    solved: dict[float, tuple[float, float]] = {}
+    solved: dict[float, tuple[float, float, float]] = {}
 
     def solve_at(value: float) -> float:
         if value not in solved:
             here = span.at(scenario, span.position(value), samples=2)
             exact = expectations(here, lambda n: event.happened(here, n / here.size)[:, None])
-            solved[value] = min(float(exact.values[-1, 0]), 1.0), exact.truncation
+            solved[value] = (
+                min(float(exact.values[-1, 0]), 1.0),
+                exact.truncation,
+                exact.inexactness,
+            )
         return solved[value][0] - 0.5
 
     def excess(value: float) -> float:
@@ -109,22 +114,25 @@ def exactly(scenario: Scenario, span: Span, event: Event) -> AtSize:
             part and part * solve_at((below + 1) * grain)
         )
 
+    def sure(rising: bool, value: float, side: int) -> bool:
+        gap = excess(value) * (side if rising else -side)
+        return gap > max(lost + inexact for _, lost, inexact in solved.values())
+
     grid = [span.value(position) for position in np.linspace(0, 1, 7).tolist()]
     result, tolerance = Crossings(), 1e-6 * (grid[1] - grid[0])
     with stage(f"Solving the master equation at size {scenario.size:,.10g}", len(grid)) as advance:
         for low, high in pairwise(grid):
             if (excess(low) > 0) != (excess(high) > 0):
                 root = brentq(excess, low, high, xtol=tolerance)
-                slope = (excess(high) - excess(low)) / (high - low)
-                error = tolerance + max(lost for _, lost in solved.values()) / abs(slope)
-                result.found.append(
-                    Crossing(root, slope > 0, "master equation", root - error, root + error)
-                )
+                rising = excess(high) > 0
+                ends = widened(root, 2 * tolerance, (grid[0], grid[-1]), partial(sure, rising))
+                result.found.append(Crossing(root, rising, "master equation", *ends))
             advance(1)
     result.throughout = None if result.found else excess(grid[0]) > 0
     values = sorted(solved)
-    chance, lost = np.array([solved[value] for value in values]).T
-    return AtSize(scenario, result, _curve(values, 0, chance, chance, np.minimum(chance + lost, 1)))
+    chance, lost, inexact = np.array([solved[value] for value in values]).T
+    bounds = np.clip([chance - inexact, chance + lost + inexact], 0, 1)
+    return AtSize(scenario, result, _curve(values, 0, chance, *bounds))
 
 
 def _curve(*columns: object) -> pd.DataFrame:

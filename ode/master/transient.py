@@ -24,6 +24,7 @@ from sympatry.scenario.scenario import Scenario
 TRUNCATION = 1e-7
 #: Beyond this many jumps, implicit steps are cheaper than uniformisation.
 _MOST_JUMPS = 200_000
+_TOLERANCE = 1e-7
 _USUAL_FACTORISATIONS, _MOST_FACTORISATIONS = 1500, 500_000
 
 
@@ -32,6 +33,8 @@ class Expectations(NamedTuple):
     values: np.ndarray
     #: The probability of having passed a ceiling by the last time.
     truncation: float
+    #: The most by which arithmetic may have moved a mean, as a share of the quantity's range.
+    inexactness: float
     ceilings: np.ndarray
     chain: Chain
 
@@ -43,14 +46,19 @@ def expectations(
     ceilings = first_ceilings(scenario)
     while True:
         chain = build_chain(scenario, ceilings)
-        values, truncation = evolve(chain, scenario.times, quantities(chain.counts))
+        values, truncation, inexactness = evolve(chain, scenario.times, quantities(chain.counts))
         if truncation <= TRUNCATION:
-            return Expectations(values, truncation, ceilings, chain)
+            return Expectations(values, truncation, inexactness, ceilings, chain)
         ceilings = raised(ceilings, 0.15 if truncation < 1e-4 else 0.4)
 
 
-def evolve(chain: Chain, times: np.ndarray, quantities: np.ndarray) -> tuple[np.ndarray, float]:
-    """The means of `quantities` as times × quantities, and the probability lost to the ceilings."""
+def evolve(
+    chain: Chain, times: np.ndarray, quantities: np.ndarray, *, checked: bool = True
+) -> tuple[np.ndarray, float, float]:
+    """The means of `quantities` as times × quantities, then truncation and inexactness.
+
+    The last two are as in `Expectations`. Implicit steps count in the last only if `checked`.
+    """
     readings = np.zeros((quantities.shape[1] + 1, len(chain.counts) + 1))
     readings[:-1, :-1], readings[-1, -1] = quantities.T, 1.0
     law = np.zeros(len(chain.counts) + 1)
@@ -64,11 +72,17 @@ def evolve(chain: Chain, times: np.ndarray, quantities: np.ndarray) -> tuple[np.
         limits.MASTER_OPERATIONS,
         "Lower size or t_end, or use the fast engine.",
     )
+    # Each jump may make or lose a few roundings' worth of probability.
+    inexactness = 4 * float(np.finfo(float).eps) * (jumps + 100)
     if chain.seasonal or jumps > _MOST_JUMPS:
-        values = _by_implicit_steps(chain, law, times, readings)
+        values = _by_implicit_steps(chain, law, times, readings, _TOLERANCE)
+        if checked:
+            rough = _by_implicit_steps(chain, law, times, readings, 100 * _TOLERANCE)
+            ranges = np.maximum(np.abs(readings).max(axis=1), 1)
+            inexactness += float((np.abs(values - rough) / ranges).max()) + 20 * _TOLERANCE
     else:
         values = _by_uniformisation(_generator(rates) / fastest, law, fastest * times, readings)
-    return values[:, :-1], max(float(values[-1, -1]), 0.0)
+    return values[:, :-1], max(float(values[-1, -1]), 0.0), inexactness
 
 
 def _generator(rates: sparse.csr_array) -> sparse.csr_array:
@@ -133,7 +147,7 @@ def _jump(
 
 @quiet_bdf
 def _by_implicit_steps(
-    chain: Chain, law: np.ndarray, times: np.ndarray, readings: np.ndarray
+    chain: Chain, law: np.ndarray, times: np.ndarray, readings: np.ndarray, tolerance: float
 ) -> np.ndarray:
     steady = _generator(chain.rates)
 
@@ -148,8 +162,8 @@ def _by_implicit_steps(
         times[-1],
         jac=lambda time, law: generator(time),
         max_step=chain.longest_step,
-        rtol=1e-7,
-        atol=1e-11,
+        rtol=tolerance,
+        atol=1e-4 * tolerance,
     )
     values = [readings @ law]
     while solver.status == "running":

@@ -139,7 +139,7 @@ def test_the_reported_truncation_bounds_the_true_error(top, rivalry, turnover):
     small = pair(turnover=turnover, competition=rivalry)
     truth = expectations(small, lambda counts: counts == 0).values
     chain = build_chain(small, np.full(3, top))
-    values, lost = evolve(chain, small.times, chain.counts == 0)
+    values, lost, _ = evolve(chain, small.times, chain.counts == 0)
     assert (values <= truth + 1e-7).all()
     assert (truth <= values + lost + 1e-12).all()
 
