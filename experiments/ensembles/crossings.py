@@ -39,9 +39,25 @@ def resampled_means(sample: np.ndarray, seed: int) -> np.ndarray:
 
 
 def crossing(values: Sequence[float], curves: np.ndarray, level: float) -> Estimate:
-    """Where the first of `curves` first crosses `level`; the others are its replicates."""
+    """Where the first of `curves` first crosses `level`; the others are its replicates.
+
+    The interval is for the interpolated crossing, and covers sampling alone.
+    """
     found = np.array([_first_crossing(curve, level) for curve in curves])
     return percentile_interval(_along(values, found, is_logarithmic(values)))
+
+
+def bracketed_crossing(values: Sequence[float], curves: np.ndarray, level: float) -> Estimate:
+    """As `crossing`, but each bound is a value tried: between two, the curve has any shape."""
+    places = np.array([_first_crossing(curve, level) for curve in curves])
+    known = np.flatnonzero(~np.isnan(curves[0]))
+    value, low, high = percentile_interval(places)
+    below, above = known[known <= low], known[known >= high]
+    return Estimate(
+        float(_along(values, np.array(value), is_logarithmic(values))),
+        values[below[-1]] if len(below) else np.nan,
+        values[above[0]] if len(above) else np.nan,
+    )
 
 
 def at_crossing(other: np.ndarray, curves: np.ndarray, level: float) -> Estimate:

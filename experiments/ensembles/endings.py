@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.ensembles.crossings import at_crossing, crossing, resampled_means
+from experiments.ensembles.crossings import at_crossing, bracketed_crossing, resampled_means
 from experiments.ensembles.design import MEASURES, Design
 from experiments.ensembles.tally import Tally
 from experiments.inference.intervals import mean_of, share_of
@@ -109,7 +109,7 @@ class Endings:
             for engine, name in enumerate(design.engines):
                 cr3, alive = resampled[:, 0, :, engine], resampled[:, 1, :, engine]
                 for boundary, level in zip(_BOUNDARIES, CR3_BANDS, strict=True):
-                    found = crossing(design.values, cr3, level)
+                    found = bracketed_crossing(design.values, cr3, level)
                     rows.append((name, boundary, level, *found, *at_crossing(alive, cr3, level)))
         return pd.DataFrame(rows, columns=_THRESHOLD_COLUMNS)
 

@@ -84,9 +84,8 @@ class EnsembleReport(Report[Endings]):
             yield f"With {ENGINE_NAMES[str(engine)]}, mean CR3 {'; and '.join(parts)}."
         if self.record.thresholds["value"].notna().any():
             yield (
-                "A crossing's interval covers the sampling of communities, and not the "
-                "interpolation: it may lie anywhere between the two values. Add values there to "
-                "place it."
+                "A crossing's interval covers the sampling of communities and the interpolation, "
+                "so it runs from one value tried to another. Add values there to narrow it."
             )
 
     def failure(self) -> str | None:

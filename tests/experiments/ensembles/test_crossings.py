@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.ensembles.crossings import crossing, resampled_means
+from experiments.ensembles.crossings import bracketed_crossing, crossing, resampled_means
 
 
 @given(st.floats(0.01, 0.99), st.booleans())
@@ -31,3 +31,11 @@ def test_bootstrap_intervals_cover_the_true_threshold():
             found = crossing(values, resampled_means(data, seed)[:201], 0.5)
             covered[name] += found.low < 0.5 < found.high
     assert covered["paired"] >= 50 > covered["shuffled"]
+
+
+@given(st.floats(0.1, 3.9), st.floats(0.01, 3))
+def test_a_bracketed_crossing_holds_the_true_one_however_steep_the_curve(place, width):
+    values = np.arange(5.0)
+    curves = np.tile(np.tanh((values - place) / width), (3, 1))
+    found = bracketed_crossing(values, curves, 0)
+    assert found.low - 1e-12 <= place <= found.high + 1e-12 <= found.low + 1.001
