@@ -119,7 +119,6 @@ def _critical(scenario: Scenario, names: list[str]) -> tuple[pd.DataFrame, str |
     closed_form = (
         lowest > 0 and not problem_of(scenario).varies_by_cell and not scenario.model.resources
     )
-    closed_form &= all(rule.effect != "transfer" for rule in scenario.model.rules)
     rows: list[dict[str, Any]] = []
     with stage("Finding critical values", len(names)) as advance:
         for name in names:
@@ -133,7 +132,7 @@ def _critical(scenario: Scenario, names: list[str]) -> tuple[pd.DataFrame, str |
                 }
             except InputError as error:
                 return pd.DataFrame(rows, columns=_CRITICAL), str(error)
-            if closed_form:
+            if closed_form and len(alone.linked(name)) == 1:
                 row["formula"] = max(alone.growth(name, 0.0), 0) / lowest
             if len(scenario.species) > 1 and len(names) <= _FEW:
                 # Rivals that cycle leave these two empty.

@@ -38,7 +38,9 @@ def _fronts(record: SpaceFindings, ax: Axes) -> None:
             ax.plot(path.time, path.position, "--", c=tint, lw=2, label=who + text)
         if not several and np.isfinite(equation.linear):
             straight = pde.position.dropna().iloc[0] + equation.linear * pde.time
-            ax.plot(pde.time, straight, ":", c="#888888", label=f"2√(Dμ): {equation.linear:.3g}")
+            ax.plot(
+                pde.time, straight, ":", c="#888888", label=f"linear speed: {equation.linear:.3g}"
+            )
     ax.set(xlabel="time", ylabel="position of the front")
     if len(fronts) <= 2 * FEW:
         side_legend(ax, title="speed")

@@ -34,7 +34,7 @@ def _with_rivals(row: Any) -> str:
 
 def on_front(row: Any) -> str:
     if row.engine == "ode":
-        theory = "" if math.isnan(row.linear) else f"; 2√(Dμ) is {row.linear:.4g}"
+        theory = "" if math.isnan(row.linear) else f"; its linear speed is {row.linear:.4g}"
         opening = f"The PDE's front of {row.species} moves at {row.speed:.4g}"
         if math.isnan(row.limit):
             return f"{opening}, but not steadily; a greater length and t_end may let it settle."

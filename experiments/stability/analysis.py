@@ -13,6 +13,7 @@ from ode.stability import pairs
 from ode.stability.points import Equilibrium
 from ode.stability.ricker import LongRun, Shapiro, long_run, shapiro
 from ode.stability.search import Search, find_equilibria
+from ode.stability.seasons import through_the_seasons
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
 
@@ -64,7 +65,7 @@ class Stability:
 def analyse_stability(
     scenario: Scenario, paths: int, vary: str | None, between: Sequence[float] | None, workers: int
 ) -> Stability:
-    search = find_equilibria(scenario)
+    search = through_the_seasons(find_equilibria(scenario))
     sweep = plan_sweep(search, vary, between)
     ricker = (shapiro(scenario), long_run(scenario)) if scenario.model.generations else None
     regime, interaction = pairs.regime(search), pairs.interaction(search)

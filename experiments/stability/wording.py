@@ -13,7 +13,8 @@ from sympatry.scenario.scenario import source_of
 
 def headline(record: Stability) -> str:
     """An invasion rate is only approximate where the residents themselves feel the seasons."""
-    rough = any(point.averaged and not point.present.all() for point in record.points)
+    edges = [point for point in record.points if point.averaged and not point.present.all()]
+    rough = any(not point.followed for point in edges)
     caveat = " That is with the seasons averaged out; `sympatry threshold` follows them."
     return _outcome(record) + caveat * rough
 
@@ -85,6 +86,11 @@ def notes(record: Stability) -> list[str]:
             "Seasonal rates are taken at their means. A point marked as averaged is not "
             "stationary: it approximates the centre of a seasonal swing, the better the faster "
             "the seasons."
+        )
+    if any(point.followed for point in search.points):
+        lines.append(
+            "Growth when rare is the mean over the real seasons (a Floquet exponent), and decides "
+            "the outcome. The eigenvalues are those of the average."
         )
     if search.system.generations:
         lines.append("Eigenvalues are multipliers per generation, and growth is their logarithm.")

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
 
 from experiments.inference.findings import Finding
-from experiments.thresholds.crossings import Crossing, Crossings, bisect, bracketed
+from experiments.thresholds.crossings import Crossing, Crossings, bisect, bracketed, widened
 from experiments.thresholds.fates import Fate, at_horizon, in_long_run
 from experiments.thresholds.question import Event, Span
 from ode.spatial.critical import Invasion
-from ode.stability.search import state_reached
-from ode.stability.systems import local_system
+from ode.stability.invasion import Exponent, invasion_rate
 from sympatry.errors import InputError
 from sympatry.progress import stage
 from sympatry.scenario.scenario import Scenario
@@ -59,6 +58,7 @@ class _Scan:
     ) -> None:
         self.scenario, self.span, self.event = scenario, span, event
         self.when = "before the horizon" if fate is at_horizon else "in the long run"
+        self.in_long_run = fate is in_long_run
         self.fate = cache(lambda position: fate(span.at(scenario, position)))
 
     def outcome(self, position: float) -> bool | None:
@@ -74,6 +74,8 @@ class _Scan:
             if crossing is None:
                 ends = bisect(self.outcome, low, high, tolerance)
                 crossing = bracketed(self.span, ends, after, "bisection")
+                if self.in_long_run:
+                    crossing = self._with_lasting_bounds(crossing, ends)
             result.found.append(crossing)
         outcomes = [self.outcome(position) for position in grid]
         if len(set(outcomes)) == 1:
@@ -85,6 +87,19 @@ class _Scan:
                 Finding("blow-up", when=self.when, count=len(blown), tried=len(grid), **reach)
             )
         return result
+
+    def _with_lasting_bounds(self, crossing: Crossing, ends: tuple[float, float]) -> Crossing:
+        """Bisection finds where orbits of one length part. The bounds must hold for longer ones."""
+
+        def lasts(position: float, side: int) -> bool:
+            fate = in_long_run(self.span.at(self.scenario, position), longer=3)
+            return fate.shows(self.scenario, self.event) == (crossing.rising == (side > 0))
+
+        middle = sum(ends) / 2
+        low, high = widened(middle, 8 * (ends[1] - middle), (0.0, 1.0), lasts)
+        # If the error falls at least as fast as 1/time, the longer orbits leave a third of it.
+        low, high = max(2 * low - middle, 0.0), min(2 * high - middle, 1.0)
+        return replace(crossing, low=self.span.value(low), high=self.span.value(high))
 
     def _beside(self, crossing: Crossing) -> tuple[float, float]:
         position = self.span.position(crossing.value)
@@ -120,8 +135,15 @@ def _invasion_thresholds(scenario: Scenario, span: Span, event: Event) -> list[C
     species = str(event.species)
 
     @cache
+    def exponent(position: float) -> Exponent:
+        return _invasion_rate(span.at(scenario, position), species) or Exponent(np.nan, np.nan)
+
     def rate(position: float) -> float:
-        return _invasion_rate(span.at(scenario, position), species)
+        found = exponent(position)
+        return 0.0 if abs(found.rate) <= found.error else found.rate
+
+    def sure(rising: bool, position: float, side: int) -> bool:
+        return exponent(position).sign == (-side if rising else side)
 
     method = "eigenvalue" if scenario.habitat.spatial else "invasion rate"
     found = []
@@ -130,26 +152,26 @@ def _invasion_thresholds(scenario: Scenario, span: Span, event: Event) -> list[C
             continue
         # A resident that does not settle somewhere between the two leaves bisection to decide.
         with suppress(ValueError):
-            root = brentq(rate, low, high, xtol=1e-11)
+            root, rising = brentq(rate, low, high, xtol=1e-11), rate(low) > 0
+            change = abs(rate(high) - rate(low))
             # The rate also changes sign where the residents jump to another state.
-            if 0 < root < 1 and abs(rate(root)) < 1e-5 * abs(rate(high) - rate(low)) < np.inf:
-                found.append(bracketed(span, (root, root), rate(low) > 0, method))
+            if 0 < root < 1 and abs(rate(root)) < 1e-5 * change < np.inf:
+                reach = 2.5 * exponent(root).error * (high - low) / change
+                ends = max(root - 2e-11, 0.0), min(root + 2e-11, 1.0)
+                if reach:
+                    ends = widened(root, reach + 2e-11, (0.0, 1.0), partial(sure, rising))
+                found.append(Crossing(span.value(root), rising, method, *map(span.value, ends)))
     return found
 
 
-def _invasion_rate(scenario: Scenario, species: str) -> float:
-    """Growth when rare, among the others at rest; NaN where they do not rest, or it is supplied."""
+def _invasion_rate(scenario: Scenario, species: str) -> Exponent | None:
+    """Growth when rare; None where it is supplied, or the others settle into no lasting pattern."""
     index = scenario.species.index(species)
     if scenario.parameters["immigration"][index].any():
-        return np.nan
+        return None
     if scenario.habitat.spatial:
         try:
-            return Invasion(scenario, rivals=True).growth(species)
+            return Exponent(Invasion(scenario, rivals=True).growth(species), 0.0)
         except InputError:
-            return np.nan
-    start = scenario.initial[:, 0].copy()
-    start[index] = 0
-    reached = state_reached(local_system(scenario), start)
-    if reached.point is None or not reached.settled or reached.point.averaged:
-        return np.nan
-    return float(max(reached.point.invasion[index], -1e6))
+            return None
+    return invasion_rate(scenario, index)

@@ -6,6 +6,7 @@ import numpy as np
 
 from experiments.thresholds.question import Event
 from ode.solver.solution import solve
+from ode.stability.invasion import invasion_exponent
 from sympatry import limits
 from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
@@ -42,17 +43,37 @@ def at_horizon(scenario: Scenario) -> Fate:
     return Fate(lost, float(Event.concentration(scenario, end)))
 
 
-def in_long_run(scenario: Scenario) -> Fate:
-    """A population is lost if it tends to zero, whatever the cutoff."""
+def in_long_run(scenario: Scenario, longer: int = 1) -> Fate:
+    """A population is lost if it tends to zero, whatever the cutoff.
+
+    Each orbit is followed for `longer` (an odd number) times the usual time.
+    """
+    most = limits.GENERATIONS if scenario.model.generations else limits.DENSITY
     for t_end in _horizons(scenario):
-        longer = scenario.replace({"t_end": t_end, "samples": _samples(scenario)})
-        solution = solve(longer, tolerance=1e-6 if scenario.habitat.spatial else 1e-8)
+        followed = scenario.replace(t_end=min(longer * t_end, most), samples=_samples(scenario))
+        solution = solve(followed, tolerance=1e-6 if scenario.habitat.spatial else 1e-8)
         if solution.stops:
             return _blown_up(solution)
         fate = _read_orbit(scenario, solution.densities[0])
         if fate.settled:
             break
-    return fate
+    return _by_invasion(scenario, solution.densities[0], fate)
+
+
+def _by_invasion(scenario: Scenario, path: np.ndarray, fate: Fate) -> Fate:
+    """Among rivals that swing, a rare population's exponent is surer than its trend."""
+    late, peak = path[len(path) // 2 :], path.max(axis=0)
+    mean = late.mean(axis=0)
+    rare = (mean < 0.01 * peak) & (mean > 1e-12 * peak)
+    swinging = (mean > 0.01 * peak) & (late.std(axis=0) > 0.01 * mean)
+    if scenario.habitat.spatial or rare.sum() != 1 or not swinging.any():
+        return fate
+    exponent = invasion_exponent(scenario, int(rare.argmax()), path[-1])
+    if exponent is None or not exponent.sign:
+        return fate
+    # A negative exponent alone does not doom a population that holds its level.
+    falling = mean < 0.9 * path[len(path) // 4 : len(path) // 2].mean(axis=0)
+    return fate._replace(lost=np.where(rare, (exponent.sign < 0) & falling, fate.lost))
 
 
 def _blown_up(solution: Trajectories) -> Fate:

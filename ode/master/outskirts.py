@@ -6,9 +6,9 @@ import numpy as np
 
 from ode.stability.search import find_equilibria
 from sympatry import limits
-from sympatry.process.channels import build_process
+from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 #: Standard deviations of a Poisson count between a stationary point and a ceiling.
 _MARGIN = 7.0
@@ -24,12 +24,12 @@ class Outskirts(NamedTuple):
 def survey(scenario: Scenario, present: np.ndarray) -> Outskirts:
     """From the stationary points of the populations `present`, and from the drift of each alone."""
     count = len(scenario.populations)
-    process = build_process(scenario, counts=True)
+    process = build_process(problem_of(scenario), counts=True)
     levels = np.unique(np.geomspace(1, limits.DENSITY * max(scenario.size, 1), 5000).round())
     places, unbounded = [np.zeros(count)], np.zeros(count, bool)
     for population in np.flatnonzero(present):
         alone = np.outer(levels, np.arange(count) == population)
-        rates, change = channel_rates(process, alone, 0.0, 1.0), process.changes(count)
+        rates, change = channel_rates(process, alone, 0.0), process.changes(count)
         rising = rates @ change[:, population] > 1e-12 * (rates @ np.abs(change[:, population]))
         unbounded[population] = rising[-1]
         places += list(alone[1:][rising[:-1] != rising[1:]])

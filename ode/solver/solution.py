@@ -7,7 +7,16 @@ import numpy as np
 from ode.solver.explicit import CLOCK, Integration, integrate
 from ode.solver.field import MeanField
 from ode.solver.maps import iterate
-from ode.solver.variables import RARE, Variables, choose_variables, find_families, to_densities
+from ode.solver.variables import (
+    ABSENT,
+    LINEAR,
+    LOGARITHM,
+    RARE,
+    Variables,
+    choose_variables,
+    find_families,
+    to_densities,
+)
 from sympatry import limits
 from sympatry.arguments import number_between
 from sympatry.runner import checkpoint
@@ -32,7 +41,7 @@ def solve(scenario: Scenario, *, tolerance: float | None = None) -> Trajectories
 
     mean_field = MeanField(scenario)
     variables, values = choose_variables(scenario, mean_field)
-    state = _starting_state(scenario, mean_field, values)
+    state = _starting_state(scenario, mean_field, values, scenario.times)
     complaint = _advance(scenario, mean_field, variables, state, tolerance)
     densities = to_densities(state.sampled_kinds, state.samples)
     densities = densities.reshape(-1, *values.shape).transpose(0, 2, 1)
@@ -45,20 +54,46 @@ def solve(scenario: Scenario, *, tolerance: float | None = None) -> Trajectories
     return solution
 
 
-def _starting_state(scenario: Scenario, mean_field: MeanField, values: np.ndarray) -> Integration:
+def trace_logarithms(
+    scenario: Scenario, start: np.ndarray, family: np.ndarray, times: np.ndarray, tolerance: float
+) -> np.ndarray:
+    """A well-mixed orbit in logarithms, as times × populations; NaN after it stops.
+
+    The populations marked as `family` may start at any depth, and keep their ratios there.
+    """
+    mean_field = MeanField(scenario)
+    variables, _ = choose_variables(scenario, mean_field)
+    kinds, present = variables.kinds[0], np.isfinite(start)
+    kinds[:] = np.where(present, LOGARITHM, np.where(kinds == ABSENT, ABSENT, LINEAR))
+    families = np.where(family, -1, find_families(scenario, mean_field))
+    variables.families[:] = (families[:, None] == families).argmax(axis=1)
+    state = _starting_state(scenario, mean_field, np.where(present, start, 0.0)[None], times)
+    state.clock["watched_log"] = -math.inf
+    _advance(scenario, mean_field, variables, state, tolerance)
+    with np.errstate(divide="ignore"):
+        plain = np.log(np.maximum(state.samples, 0))
+    logs = np.where(state.sampled_kinds == LOGARITHM, state.samples, plain)
+    logs[0], logs[state.clock["sample"][0] :] = start, np.nan
+    return logs
+
+
+def _starting_state(
+    scenario: Scenario, mean_field: MeanField, values: np.ndarray, times: np.ndarray
+) -> Integration:
     clock = np.zeros(1, CLOCK)
     # Beyond diffusion's limit of stability, rounding error grows ahead of a front and seeds it.
     fastest = scenario.diffusion.max() * sum(4 / h**2 for h in scenario.habitat.spacing)
     longest = min(3 / fastest if fastest else math.inf, mean_field.process.longest_step())
-    clock["longest_step"], clock["step"] = longest, min(longest, 1e-4 * scenario.t_end)
+    clock["longest_step"], clock["step"] = longest, min(longest, 1e-4 * times[-1])
+    clock["time"] = times[0]
     clock["last_error"], clock["sample"] = 1e-4, 1
     clock["watched_log"] = RARE if len(mean_field.field.others) else -math.inf
-    samples = np.zeros((len(scenario.times), values.size))
+    samples = np.zeros((len(times), values.size))
     scratch = np.zeros((11, *values.shape))
     scratch[-1] = values
     flat = scratch.reshape(11, -1)
-    kinds, times = np.zeros(samples.shape, np.int8), scenario.times.copy()
-    return Integration(clock, scratch[-1], times, samples, kinds, scratch, flat)
+    kinds = np.zeros(samples.shape, np.int8)
+    return Integration(clock, scratch[-1], times.copy(), samples, kinds, scratch, flat)
 
 
 def _advance(
@@ -69,7 +104,7 @@ def _advance(
     tolerance: float,
 ) -> str | None:
     """Explicit steps, until stiffness would make the rest cheaper by an implicit method."""
-    clock = state.clock[0]
+    clock, end = state.clock[0], state.times[-1]
     cells, populations = state.values.shape
     step_cost = cells * populations * (populations + 20)
     steps = max(5, min(1000, 20_000_000 // step_cost))
@@ -79,13 +114,13 @@ def _advance(
     stalled = failures = 0
     while True:
         before = clock["time"]
-        checkpoint(before / scenario.t_end)
+        checkpoint(before / end)
         integrate(mean_field.process, mean_field.field, variables, state, tolerance, steps)
         if clock["blown_up"] or clock["sample"] == len(state.times):
             return None
-        covered, left = clock["time"] - before, scenario.t_end - clock["time"]
+        covered, left = clock["time"] - before, end - clock["time"]
         stiff = clock["stiff_steps"] > steps / 4 and left * steps > break_even * covered
-        stalled = stalled + steps if covered < 1e-12 * scenario.t_end else 0
+        stalled = stalled + steps if covered < 1e-12 * end else 0
         stiff |= stalled > 5000
         watched = clock["watched_log"]
         if watched > -math.inf and (stiff or state.values.min() < watched):
@@ -96,6 +131,6 @@ def _advance(
 
             complaint = finish_stiff(mean_field, variables, state, tolerance)
             # Explicit steps can pass a kink, such as a population running out, that stops SciPy.
-            failures = failures + 1 if clock["time"] - before < 1e-9 * scenario.t_end else 0
+            failures = failures + 1 if clock["time"] - before < 1e-9 * end else 0
             if complaint is None or failures > 3:
                 return complaint

@@ -12,17 +12,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigs
 
 from ode.solver.field import MeanField
 from ode.solver.laplacian import laplacian
 from ode.solver.solution import solve
 from ode.spatial.modes import leading_eigenvalues, mesh_modes, require_space
+from ode.stability.lineages import find_lineage
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.habitat import hops_of
-from sympatry.process.reach import Reach
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
 from sympatry.threads import one_thread
@@ -56,6 +55,7 @@ class Invasion:
         self._lowest_mode = mesh_modes(scenario.habitat)[1][:1]
         # With lengths shrunk by more than this, rounding in ∇² would swamp the growth rate.
         self._finest = 1e6 / max(scenario.habitat.cells)
+        self._linked: dict[str, np.ndarray] = {}
         self._linearised: dict[tuple[int | None, float], np.ndarray] = {}
 
     def growth(self, species: str, diffusion: float | None = None, stretch: float = 1.0) -> float:
@@ -66,7 +66,7 @@ class Invasion:
         index = self.scenario.species.index(species)
         rates = self.scenario.diffusion / stretch**2
         rates[index] = rates[index] if diffusion is None else diffusion
-        linked = np.flatnonzero(self._lineages == self._lineages[index])
+        linked = self.linked(species)
         blocks = self._jacobians(index, linked, stretch)[:, linked[:, None], linked]
         if np.allclose(blocks, blocks[0], rtol=1e-9, atol=0):
             return float(leading_eigenvalues(blocks[0], rates[linked], self._lowest_mode)[0].real)
@@ -74,6 +74,14 @@ class Invasion:
         local = sparse.bsr_array((np.ascontiguousarray(blocks), cells[:-1], cells))
         movement = sparse.kron(self._laplacian, sparse.diags_array(rates[linked]))
         return _principal(local + movement, blocks.sum(axis=1).max(), np.abs(blocks).max())
+
+    def linked(self, species: str) -> np.ndarray:
+        """The populations that invade as one with `species`, itself included."""
+        if species not in self._linked:
+            index = self.scenario.species.index(species)
+            lineage = find_lineage(self.scenario, self._mean_field, index)
+            self._linked[species] = np.flatnonzero(lineage.members)
+        return self._linked[species]
 
     def critical_diffusion(self, species: str) -> float:
         usual = max(self.scenario.habitat.length) ** 2 * (abs(self.growth(species, 0.0)) or 1.0)
@@ -93,15 +101,6 @@ class Invasion:
     def _laplacian(self) -> sparse.csr_array:
         return laplacian(*hops_of(self.scenario.habitat))
 
-    @cached_property
-    def _lineages(self) -> np.ndarray:
-        """A number for each population, shared by groups that exchange individuals."""
-        reach = Reach(self._mean_field.process)
-        alone = np.eye(len(self.scenario.populations), dtype=bool)
-        supplied = reach.entered(np.zeros(len(alone), bool))
-        links = np.array([reach.entered(present) & ~supplied for present in alone])
-        return connected_components(links, connection="strong")[1]
-
     def _jacobians(self, index: int, linked: np.ndarray, stretch: float) -> np.ndarray:
         """Cells × populations × populations, about the state that the species would invade."""
         scenario = self.scenario
@@ -112,6 +111,11 @@ class Invasion:
         if key not in self._linearised:
             absent = linked if self.rivals else np.arange(species)
             state = _steady_without(scenario, absent, stretch)
+            if self.rivals and state[:, linked].any():
+                raise InputError(
+                    f"species: the others give rise to {scenario.species[index]}, so it is never "
+                    "rare among them."
+                )
             if not problem_of(scenario).varies_by_cell and not np.ptp(state, axis=0).any():
                 state = state[:1]
             limits.check_limit(

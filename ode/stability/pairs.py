@@ -31,7 +31,8 @@ def outcomes(search: Search) -> list[Equilibrium]:
     if search.system.generations and search.system.linear:
         # A time average obeys the fixed point's equations, so oscillation changes no outcome.
         return [point for point in search.points if not point.invadable and _holds(search, point)]
-    return [point for point in search.points if point.stable]
+    stable = [point for point in search.points if point.stable]
+    return sorted(stable, key=lambda point: not point.followed)
 
 
 def _holds(search: Search, point: Equilibrium) -> bool:
@@ -45,6 +46,12 @@ def regime(search: Search) -> str | None:
     if len(search.system.scenario.species) != 2:
         return None
     ends = outcomes(search)
+    # Where the seasons were followed, the average's inner point says less than who can invade.
+    alone = [p for p in search.points if p.followed and p.present[:2].sum() == 1]
+    if {int(point.present[1]) for point in alone} == {0, 1} and len(alone) == 2:
+        return ("coexistence", "exclusion", "bistability")[sum(point.stable for point in alone)]
+    if len(alone) == 1 and not ends and not any(p.present[:2].all() for p in search.points):
+        return "coexistence"
     if len(ends) > 1:
         return "bistability"
     unbeaten = [point for point in search.points if not point.invadable]

@@ -31,10 +31,18 @@ class Equilibrium:
     isolated: bool = True
     #: True where the seasons move the state, so that only their average rests here.
     averaged: bool = False
+    #: True where the invasion rates, and so `stable`, come from following the seasons.
+    followed: bool = False
 
     @property
     def present(self) -> np.ndarray:
         return self.state > 0
+
+    @property
+    def holds_its_own(self) -> bool:
+        """For a flow, whether it is stable while the absent populations stay away."""
+        within = self.jacobian[np.ix_(self.present, self.present)]
+        return bool((np.linalg.eigvals(within).real < 0).all())
 
 
 def classify(system: System, state: np.ndarray, *, isolated: bool = True) -> Equilibrium:

@@ -18,7 +18,7 @@ from sympatry.trajectories import failure_of
 #: The most populations for which every subset is searched.
 MOST_LINEAR, MOST_NONLINEAR = 10, 6
 #: The longest that a state is followed, in horizons.
-_PATIENCE = (1, 10, 100, 1000)
+PATIENCE = (1, 10, 100, 1000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,13 +103,15 @@ def _starts(system: System, present: np.ndarray) -> np.ndarray:
     return typical_densities(system) * np.vstack([middle, even, wide])
 
 
-def state_reached(system: System, start: np.ndarray | None = None) -> Reached:
+def state_reached(
+    system: System, start: np.ndarray | None = None, patience: tuple[int, ...] = PATIENCE
+) -> Reached:
     """Follow the well-mixed orbit to the horizon, and on until it settles or patience ends."""
     scenario = system.scenario
     start = scenario.initial.mean(axis=1) if start is None else start
     longest = limits.GENERATIONS / 100 if system.generations else limits.DENSITY
     # A forced orbit never settles, and each further season costs as much as the last.
-    for horizons in _PATIENCE[: 2 if system.averaged else None]:
+    for horizons in patience[: 2 if system.averaged else None]:
         time = min(horizons * scenario.t_end, max(longest, scenario.t_end))
         orbit = solve(well_mixed(scenario, start, t_end=time, samples=1001), tolerance=1e-8)
         path = orbit.densities[0]

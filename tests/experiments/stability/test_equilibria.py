@@ -161,9 +161,9 @@ def test_bifurcations_of_an_ode():
         equilibria("coexistence").plot_bifurcations()
 
 
-def test_a_regime_that_rests_on_averaged_residents_says_so():
+def test_a_regime_among_residents_that_swing_follows_the_seasons():
     rules = [Rule("birth", "season(1, 0.3, 0)"), Rule("death", "own"), Rule("death", "rivals(0.5)")]
     swinging = Scenario(model=Model("swinging", rules), species=2, t_end=9, initial=0.2)
-    assert "seasons averaged out" in equilibria(swinging).summary()
+    assert "a Floquet exponent" in equilibria(swinging).summary()
     seasonal_contests = load_scenario("coexistence", {"amplitude": 0.5, "frequency": 1})
-    assert "seasons averaged out" not in equilibria(seasonal_contests).summary()
+    assert "a Floquet exponent" not in equilibria(seasonal_contests).summary()

@@ -88,7 +88,7 @@ def test_critical_diffusion_and_length():
     )
 
 
-@pytest.mark.parametrize(("fecundity", "method"), [(3, "invasion rate"), (9, "bisection")])
+@pytest.mark.parametrize(("fecundity", "method"), [(3, "invasion rate"), (9, "invasion rate")])
 def test_ricker_with_a_resting_and_a_cycling_resident(fecundity, method):
     scenario = pair("ricker", fecundity=fecundity, sensitivity=[[1, 0], [0.5, 1]], demand=np.eye(2))
     result = found(scenario, "sensitivity[fox,2]", (0.2, 2))
