@@ -68,10 +68,10 @@ def _sorted_out(side: Side) -> tuple[list[str], dict[str, str]]:
     others = [name for name in plain if name not in said]
     said += _country_of_regions(side, others)
     if said:
-        largest = side.largest(set(others) - set(said))
+        largest, whole = side.largest(set(others) - set(said)), side.held(others)
         for name in said:
-            own = side.held([name])
-            if 2 * np.sum(own[own > 0] >= largest[own > 0]) >= np.sum(own > 0):
+            own, least = side.held([name]), 0.98 * whole if names.may_be_a_firm(name) else largest
+            if 2 * np.sum(own[own > 0] >= least[own > 0]) >= np.sum(own > 0):
                 totals.append(name)
     return totals, groups
 
@@ -98,6 +98,8 @@ def _strike_groups(side: Side, groups: dict[str, str], totals: list[str]) -> Non
         return
     plain = [name for name in side.codes if name not in groups and name not in totals]
     world = side.largest(totals)
+    if world.any() and np.allclose(side.held([*plain, *groups])[world > 0], world[world > 0], 1e-3):
+        return  # The table's own total shows that nothing overlaps.
     rest = {name: names.remainder_of(name) for name in plain}
     single = [name for name in plain if rest[name] is None]
     legible = 2 * sum(name in side.countries for name in single) >= len(single)
@@ -112,7 +114,7 @@ def _strike_groups(side: Side, groups: dict[str, str], totals: list[str]) -> Non
             0: [other for other in plain if _within(rest[other], members)]
         }
         for other in single:
-            if side.countries.get(other) in members.since:
+            if side.countries.get(other) in members.since and not names.excepts(name, other):
                 inside.setdefault(members.since[side.countries[other]], []).append(other)
         listed = sum(
             side.held(each) * ((years >= since) | (years < 1000)) for since, each in inside.items()
@@ -121,7 +123,7 @@ def _strike_groups(side: Side, groups: dict[str, str], totals: list[str]) -> Non
         overlaps = (own > 0) & (listed > 0)
         share = np.divide(listed, own, out=np.ones_like(own), where=overlaps)
         no_room = (own > 0) & (world > 0) & (anyone + own / 2 > world)
-        few = overlaps & ~no_room & (share < 0.5) & (anyone > 1.001 * listed) & members.exact
+        few = overlaps & ~no_room & (share < 0.5) & (anyone > 1.001 * listed)
         gone = no_room | (overlaps & ~(few & (share < _FEW_MEMBERS)))
         # A subtotal in most of an item's years is one in the rest, where its members are missing.
         usual = 2 * np.bincount(items, gone) >= np.bincount(items, own > 0)
@@ -131,19 +133,22 @@ def _strike_groups(side: Side, groups: dict[str, str], totals: list[str]) -> Non
             standing[name] = members
         if side.role == "entity" and side.scheme not in _CATALOGUED and name not in side.kept:
             _warn_of_few(side, name, share[own > 0], few[own > 0], stays.any())
+    if side.role == "partner" and unknown:
+        _check_partners(side, [*unknown, *standing], anyone == 0)
     covered = (anyone > 0) | (side.held(standing) > 0)
     # They overlap nothing if the table's own total needs them.
     missing = (world - anyone - side.held(standing))[world > 0]
     needed = np.isclose(missing, side.held(unknown)[world > 0], 0.01).all() and missing.any()
     for name in [] if needed else unknown:
-        side.strike(name, groups[name], None if covered.mean() >= 0.5 else covered)
+        side.strike(
+            name, groups[name], None if side.role == "entity" and covered.mean() >= 0.5 else covered
+        )
     # A database's full list of groups overlaps in every way; one or two were asked for.
     if side.scheme in _CATALOGUED and plain and any(map(side.is_struck, groups)):
         for name in groups:
             side.strike(name, groups[name])
     else:
         _strike_inner(side, standing, groups)
-    _check_partners(side, [name for name in unknown if (side.held([name]) > 0)[~covered].any()])
 
 
 def _within(region: str | None, members: regions.Members) -> bool:
@@ -183,9 +188,9 @@ def _strike_inner(side: Side, standing: dict[str, regions.Members], why: dict[st
                 side.strike(name, f"a part of {outer}", ~made_up)
 
 
-def _check_partners(side: Side, standing: list[str]) -> None:
+def _check_partners(side: Side, standing: list[str], alone: np.ndarray) -> None:
     present = [side.held([name]) > 0 for name in standing]
-    if side.role == "partner" and np.any(np.sum(present, axis=0) > 1):
+    if np.any(np.sum(present, axis=0)[alone] > 1):
         heading = side.findings.columns["partner"]
         raise InputError(
             f"The partners {some(standing)} are groups that may overlap, so they cannot be added. "

@@ -26,6 +26,7 @@ _OTHER_NAMES = {
     "Free zones": "838",
     "Special categories": "839",
     "European Union": "097 EUR EU EUU",
+    "Euro area": "EA",
     "Southern African Customs Union": "711",
     "Belgium-Luxembourg": "058",
     "Channel Islands": "CHI",

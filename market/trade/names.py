@@ -17,7 +17,8 @@ _REGION = re.compile(rf"(({_CONTINENTS}|{_QUARTERS}|s|cent|caucasus|and|the) )+"
 _GROUP = re.compile(
     r".*\b(income( countries| economies|: ?(non ?)?oecd)?|countries|economies|regions|small states"
     r"|developing states|demographic dividend|member states)"
-    r"|(non |extra |intra )?(european union|eu|oecd|ida|ibrd|asean|opec|cis|efta|eea|ea)"
+    r"|(non |ext(ra)? |int(ra)? )?"
+    r"(european union|eu|oecd|ida|ibrd|asean|opec|cis|efta|eea|ea(?= ?\d))"
     r"(\+| ?\d+.*| members| only| blend| and ibrd| americas| europe| asia oceania)?"
     r"|euro ?(area|zone).*"
     r"|european (economic area|free trade association).*|commonwealth of independent states"
@@ -46,7 +47,7 @@ RUSSIAN_HOLDERS = {
     r"тюменская|tyumen": r"ханты|ямало|хмао|янао|khanty|yamal",
     r"архангельская|arkhangelsk": r"(?<!-)(?<!ямало )\bненецкий(?!\))|(?<!-)\bnenets",
 }
-WITHOUT = re.compile(r"\b(без|кроме|without|excl\w*)\b")
+WITHOUT = re.compile(r"\b(без|кроме|without|ex|excl\w*|except)\b")
 #: By name: a row that is another one, in whole or in part, under a second definition.
 SECOND_DEFINITIONS = {
     r"(metropolitan france|france \W?metropolitan\W?)": r"france",
@@ -78,6 +79,7 @@ def code_scheme(heading: str, *, faostat: bool) -> str:
 def bare(name: str) -> str:
     """A name in plain words, without brackets, footnotes' marks, "total" and "of which"."""
     text = re.sub(r"\(.*\)|\d\)|[#*†‡.,]|\+ ", " ", _OF_WHICH.sub("", folded(name)))
+    text = re.sub(rf" {WITHOUT.pattern}.*", "", text)
     text = re.sub(r"\btotal\b|\b(всего|итого)( по)?\b", "", text.replace("&", " and "))
     return " ".join(re.sub(r"[-_]", " ", text).split())
 
@@ -90,6 +92,17 @@ def says_total(name: str) -> bool:
     """Only the figures can confirm it: Total is also a firm."""
     text = folded(name)
     return is_total(text) or bool(_TOTAL.search(text) and not _FIRM.search(text))
+
+
+def may_be_a_firm(name: str) -> bool:
+    """As All Nippon Airways is, though it starts like a total."""
+    return bool(re.match(r"(total|all|все) \w", folded(name)))
+
+
+def excepts(group: str, name: str) -> bool:
+    """Whether the group is said to be without that entity, as "Asia (excluding China)" is."""
+    found = WITHOUT.search(folded(group))
+    return bool(found and folded(name) in folded(group)[found.end() :])
 
 
 def says_of_which(name: str) -> bool:
@@ -132,7 +145,7 @@ def _is_group(name: str) -> bool:
     text = bare(name)
     if _REGION.fullmatch(text + " ") and re.search(_CONTINENTS, text):
         return text not in ("south africa", "america", "pacific")
-    return (bool(_GROUP.fullmatch(text)) and text not in ("ea", "ida")) or name in ("EA", "IDA")
+    return bool(_GROUP.fullmatch(text)) and (text != "ida" or name.isupper() or "total" in name)
 
 
 def place_in_china(name: str, code: str, scheme: str) -> str | None:

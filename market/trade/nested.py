@@ -71,7 +71,7 @@ def _russia(side: Side, totals: list[str]) -> None:
     for name, areas, volumes in doubtful:
         for area in areas:
             side.strike(area, f"a part of {name}", inside & (volumes > 0))
-        if (inside & ~checked & (volumes > 0)).any():
+        if (inside & ~checked & (volumes > 0)).any() and not side.is_struck(name):
             side.findings.warnings.append(
                 f"{name} was taken to include {some(areas)}, as it does in Rosstat's tables. "
                 "If it does not, name them with --keep."

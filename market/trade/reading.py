@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from market.trade import aggregates, names, naming, panels, selection, structure
+from market.trade import aggregates, doubts, naming, panels, selection
 from market.trade.categories import Categories, item_categories
 from market.trade.findings import Findings, some
 from market.trade.quantities import one_measure
 from market.trade.repeats import DUPLICATES, settle_repeats
+from market.trade.structure import Totals
 from market.trade.years import PERIODS, period_name, settle_periods
 from sympatry.errors import InputError, unknown_name
 from sympatry.tables import headings
@@ -73,9 +74,11 @@ def sort_into_markets(
         table = selection.select(table, role, wanted)
     measure = selection.one_element(table)
     table = one_measure(_without(table, kept, unwanted, findings), records.layout, findings)
-    totals = table[table["entity"].isin(_totals(table))]
+    totals = table[:0]
     if not keep_aggregates and len(table):
-        table = aggregates.sift_entities(table, findings, kept)
+        table, whole = aggregates.sift_entities(table, findings, kept), table
+        totals = doubts.grand_totals(whole, findings)
+        del whole
     if table.empty:
         raise InputError(
             f"No entity is left in {records.name} without {some(findings.excluded, 8)}. "
@@ -89,14 +92,15 @@ def sort_into_markets(
     panels.check_volumes(table, records.name)
     table, months = settle_periods(table, periods, findings)
     volumes, first_rows = panels.build_panels(table)
-    structure.strike_totals(
-        volumes, first_rows, records.of_which, None if keep_aggregates else kept, findings
+    Totals(volumes, None if keep_aggregates else kept, findings).strike(
+        first_rows, records.of_which
     )
-    if not (unwanted or keep_aggregates or kept or "span" in table or "partner" in table):
-        structure.compare_with_total(volumes, totals, findings)
-    structure.warn_of_groups(volumes, findings)
+    if len(totals) and not kept and "partner" not in table:
+        given, _ = panels.build_panels(settle_periods(totals, periods, Findings())[0])
+        doubts.compare_with_total(volumes, given, not unwanted, findings)
+    doubts.warn_of_groups(volumes, findings)
     value = findings.columns.get("value", "")
-    findings.warnings += selection.ratio_warnings([measure, *units.values(), *volumes, value])
+    findings.warnings += selection.unaddable_warnings([measure, *units.values(), *volumes, value])
     grouped = item_categories(table, categories)
     if "category" in table and not grouped:
         heading = findings.columns["category"]
@@ -141,12 +145,6 @@ def _without(
         raise InputError(f"{min(both)} is given to both keep and exclude. Choose one.")
     findings.excluded |= dict.fromkeys(unwanted, "as asked")
     return table[~table["entity"].isin(unwanted)] if unwanted else table
-
-
-def _totals(table: pd.DataFrame) -> list[str]:
-    """The names that are the whole market's, and not a part's."""
-    present = table["entity"].cat.categories
-    return [name for name in present if names.is_world(name) or (name and not names.bare(name))]
 
 
 def _warn_of_one_reporter(table: pd.DataFrame, findings: Findings) -> None:

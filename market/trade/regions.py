@@ -108,6 +108,6 @@ def members(bare: str) -> Members | None:
     named = [
         name for name in (*_WIDER, "middle east", "caribbean") if re.search(rf"\b{name}\b", bare)
     ]
-    if not named or re.search(r"\b(non|extra|excluding|outside)\b", bare):
+    if not named or re.search(r"\b(non|extra|outside)\b", bare):
         return None
     return Members({code: 0 for name in named for code in _region(name)}, exact=False)

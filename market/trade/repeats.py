@@ -49,9 +49,22 @@ def settle_repeats(
         among = f", which differ in {some(map(brief, differing))}," if differing else ""
         done = "summed" if way == "sum" else f"reduced to the {way} of each"
         findings.notes.append(f"{len(rows):,} repeated rows{among} were {done}.")
-        if way != "sum":
+        if way == "sum":
+            _warn_of_few_rows(table, findings)
+        else:
             findings.left_out[f"{counted(repeated.sum())} repeated"] = f"--duplicates {way}"
     return table if way == "sum" else table[~repeated]
+
+
+def _warn_of_few_rows(table: pd.DataFrame, findings: Findings) -> None:
+    """The rows summed may be months or weeks under a heading that we do not know."""
+    rows = table["year"].value_counts().sort_index()
+    if "span" not in table and len(rows) > 1 and rows.iloc[-1] < 0.8 * rows.iloc[-2]:
+        findings.warnings.append(
+            f"{rows.index[-1]} has {counted(rows.iloc[-1])}, after {rows.iloc[-2]:,} the year "
+            "before, so it may be a part year. Name any column of months with --column "
+            "month=HEADING."
+        )
 
 
 def _has_repeats(table: pd.DataFrame) -> bool:

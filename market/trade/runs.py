@@ -8,6 +8,7 @@ import numpy as np
 from market.trade import evidence
 
 _MOST_ROUNDS = 12
+_MOST_CANDIDATES = 300
 
 
 class Run(NamedTuple):
@@ -24,27 +25,31 @@ def nested_totals(values: np.ndarray, hinted: Collection[int], needed: float) ->
     vouch for each other, and so their digits add up.
     """
     step, active = evidence.resolution(values), np.arange(values.shape[1])
-    families: list[list[Run]] = []
+    # Each family is filed under the first of its parts.
+    families: dict[int, list[Run]] = {}
     named: list[Run] = []
     for _ in range(_MOST_ROUNDS):
-        found = list(_runs(values, active, step))
+        found = [
+            run for run in _runs(values, active, step) if run.digits > 0 or run.total in hinted
+        ]
         found = [run for run in found if run.digits >= needed or run.total in hinted] or found
         if not found:
             break
         taken: set[int] = set()
-        for run in sorted(found, key=lambda run: -run.digits):
-            if run.total in taken or taken.intersection(run.parts):
-                continue
-            taken |= {run.total, *run.parts}
-            inner = [each for each in families if set(each[0].parts) <= set(run.parts)]
-            families = [each for each in families if not any(each is other for other in inner)]
-            families.append([run, *(member for each in inner for member in each)])
-            named += families[-1] if run.total in hinted else []
-            active = active[active != run.total]
+        totals = []
+        for run in sorted(found, key=lambda run: (run.total not in hinted, -run.digits)):
+            if taken.isdisjoint([run.total, *run.parts]):
+                taken |= {run.total, *run.parts}
+                inner = [member for part in run.parts for member in families.pop(part, ())]
+                families[run.parts[0]] = [run, *inner]
+                named += [run, *inner] if run.total in hinted else []
+                totals.append(run.total)
+        active = np.setdiff1d(active, totals)
+    groups = list(families.values())
     # Subtotals side by side vouch for each other too, if between them they cover the table.
-    if len(families) > 1 and sum(len(each[0].parts) for each in families) == len(active):
-        families = [[run for each in families for run in each]]
-    sure = [run for each in families if sum(run.digits for run in each) >= needed for run in each]
+    if sum(len(each[0].parts) for each in groups) == len(active):
+        groups = [[run for each in groups for run in each]]
+    sure = [run for each in groups if sum(run.digits for run in each) >= needed for run in each]
     return list({run.total: run for run in (*sure, *named)}.values())
 
 
@@ -60,9 +65,11 @@ def _runs(values: np.ndarray, active: np.ndarray, step: float) -> Iterator[Run]:
             length = last - np.arange(len(ends))
             slack = min(step, 1.0) * np.sqrt(len(values) * (np.abs(length) + 1)) + 1e-6 * line
             close = np.minimum(*misses) <= np.minimum(slack, 0.02 * line)
-            for at in np.flatnonzero(close & (length > 1) & (line > 0)):
+            places = np.flatnonzero(close & (length > 1) & (line > 0))
+            for at in places[np.argsort(-line[places])[:_MOST_CANDIDATES]]:
                 total, parts = order[at], order[at + 1 : last[at] + 1]
                 if (total, parts[-1]) not in seen:
                     seen.add((total, parts[-1]))
                     if (digits := evidence.digits(values[:, total], values[:, parts], step)) > 0:
-                        yield Run(int(total), parts, digits)
+                        # A longer run has more sums to try, and each row has two sides.
+                        yield Run(int(total), np.sort(parts), digits - np.log10(4 * len(parts)))

@@ -13,6 +13,7 @@ from sympatry.tables.text import folded
 
 # Eurostat's and the OECD's units for per cent and per head.
 _RATIO_CODE = re.compile(r"^PC_|_(PCH|HAB|CAP)\b|_PCH_")
+_OWN_MONEY = re.compile(r"\b(LCU|SLC)\b|_NAC\b|[Nn]ational currency")
 _TONNES = re.compile(r"t|tonnes?|metric tons?|т|тонны?")
 
 
@@ -87,12 +88,14 @@ def _mixed_units(rows: pd.DataFrame) -> InputError:
     return InputError(f"unit: {brief(rows['item'].iloc[0])} is given in {units}. {remedy}")
 
 
-def ratio_warnings(measures: Iterable[str]) -> list[str]:
-    ratios = [
-        measure for measure in measures if headings.is_ratio(measure) or _RATIO_CODE.search(measure)
-    ]
+def unaddable_warnings(measures: list[str]) -> list[str]:
+    ratios = [each for each in measures if headings.is_ratio(each) or _RATIO_CODE.search(each)]
+    kinds = {
+        "looks like a ratio. Ratios": ratios,
+        "is in each country's own currency. Such sums": list(filter(_OWN_MONEY.search, measures)),
+    }
     return [
-        f"{brief(measure)} looks like a ratio. Ratios do not add up to a market, "
-        "so shares of them mean little."
-        for measure in ratios[:1]
+        f"{brief(found[0])} {kind} do not add up to a market, so shares of them mean little."
+        for kind, found in kinds.items()
+        if found
     ]

@@ -1,81 +1,108 @@
-"""Leaving out the entities that the figures show to be totals, and warning of those in doubt."""
+"""Leaving out the entities that the figures show to be totals."""
 
 import math
-import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from market.trade import countries, names
+from market.trade import evidence, names
 from market.trade.findings import Findings, some
 from market.trade.runs import nested_totals
 from market.trade.sums import Sum, scattered_sums, sum_of_all
-from sympatry.tables.text import folded
 
 Panels = dict[str, pd.DataFrame]
 _MOST_ROUNDS = 5
-_GROUP_WORDS = re.compile(r"\b(union|zone|bloc|region|world|aggregate|combined|союз)\b")
 
 
-def strike_totals(
-    panels: Panels,
-    first_rows: dict[str, np.ndarray],
-    of_which: list[int],
-    kept: Collection[str] | None,
-    findings: Findings,
-) -> None:
-    """Changes `panels` in place. With `kept` None every entity stays, and sums are only named."""
-    # Chance then takes a true entity for a total in under one table in 300.
-    needed = math.log10(sum(panel.shape[1] for panel in panels.values())) + 2.5
-    every = {name for panel in panels.values() for name in panel.columns}
-    said = set(filter(names.says_total, every))
-    inside = set(filter(names.says_of_which, every))
-    doubtful: dict[str, list[str]] = {}
+class Totals:
+    """Strikes totals from `panels`, in place. With `kept` None they stay, and are only named."""
 
-    def settle(found: Sum, items: Iterable[str]) -> bool:
-        if not found.certain or kept is None or found.total in kept:
-            doubtful[found.total] = found.parts
-            return False
-        struck = [_strike(panels, item, found) for item in items]
-        if any(struck):
-            findings.excluded.setdefault(found.total, f"the sum of {some(found.parts, 4)}")
-        return any(struck)
+    def __init__(self, panels: Panels, kept: Collection[str] | None, findings: Findings) -> None:
+        self.panels, self.listed, self.kept, self.findings = panels, dict(panels), kept, findings
+        # Digits of agreement, at which chance takes an entity for a total in few tables in 1,000.
+        self.needed = math.log10(sum(panel.shape[1] for panel in panels.values())) + 2
+        self.doubtful: dict[str, list[str]] = {}
 
-    for item, panel in list(panels.items()):
-        order = np.argsort(first_rows[item])
-        ordered, rows = panel.columns[order], first_rows[item][order]
-        holders = {at - 1 for at in np.searchsorted(rows, of_which) if 0 < at < len(rows)}
-        holders = {at for at in holders if np.isin(of_which, [int(rows[at]) + 1]).any()}
+    def strike(self, first_rows: dict[str, np.ndarray], of_which: list[int]) -> None:
+        every = {name for panel in self.panels.values() for name in panel.columns}
+        said, inside = (
+            set(filter(test, every)) for test in (names.says_total, names.says_of_which)
+        )
+        for item, rows in first_rows.items():
+            self._in_order(item, rows, set(of_which), said, inside)
+        for _ in range(_MOST_ROUNDS):
+            before, items = dict(self.doubtful), list(self.panels)
+            struck = [self._settle(found, items) for found in scattered_sums(self.panels)]
+            for item in items:
+                sums = sum_of_all(self.panels[item], self.needed)
+                struck += [self._settle(found, [item]) for found in sums]
+            if not any(struck):
+                break
+            self.doubtful = before
+        self.findings.warnings += [
+            f"{name} equals the sum of {some(parts)}. If it is their total, they count twice: "
+            "leave it out with --exclude."
+            for name, parts in list(self.doubtful.items())[:8]
+        ]
+
+    def _in_order(
+        self, item: str, rows: np.ndarray, of_which: set[int], said: set[str], inside: set[str]
+    ) -> None:
+        """Totals beside their parts, and rows that say that they are parts of the one above."""
+        order = np.argsort(rows)
+        ordered, rows = self.listed[item].columns[order], rows[order].astype(int)
+        holders = {at for at, row in enumerate(rows.tolist()) if row + 1 in of_which}
         parts = _parts_by_holder(ordered, rows, inside)
         hinted = {*holders, *parts, *np.flatnonzero(ordered.isin(said))}
-        values = np.nan_to_num(panel.to_numpy()[:, order])
-        runs = nested_totals(values, hinted, needed) if len(ordered) > 2 else []
+        values = np.nan_to_num(self.listed[item].to_numpy()[:, order])
+        runs = nested_totals(values, hinted, self.needed) if len(ordered) > 2 else []
         for run in runs:
-            settle(Sum(ordered[run.total], list(ordered[run.parts]), True), [item])
+            self._settle(Sum(ordered[run.total], list(ordered[run.parts]), True), [item])
         totals = {run.total for run in runs}
-        for at in set(parts) - totals if kept is not None else ():
-            for name in set(parts[at]) - set(kept or ()):
-                panels[item] = panels[item].drop(columns=name, errors="ignore")
-                findings.excluded[name] = f"a part of {ordered[at]}"
-        for name in ordered[sorted(holders - totals)].difference(list(findings.excluded)):
-            findings.warnings.append(
-                f"The rows after {name} are said to be parts of it, but do not add up to it. "
-                "They count twice unless you leave them out with --exclude."
+        for at in set(parts) - totals:
+            self._drop(item, parts[at], f"a part of {ordered[at]}")
+        for name in ordered[sorted(holders - totals)]:
+            if name not in self.findings.excluded:
+                self.findings.warnings.append(
+                    f"The rows after {name} are said to be parts of it, but do not add up to it. "
+                    "They count twice unless you leave them out with --exclude."
+                )
+
+    def _drop(self, item: str, unwanted: list[str], why: str) -> None:
+        for name in self.panels[item].columns.intersection(unwanted):
+            if self.kept is not None and name not in self.kept:
+                self.panels[item] = self.panels[item].drop(columns=name)
+                self.findings.excluded.setdefault(name, why)
+
+    def _settle(self, found: Sum, items: list[str]) -> bool:
+        """The total goes from the years in which its parts stand for it. True if it did go."""
+        if not found.certain or self.kept is None or found.total in self.kept:
+            self.doubtful[found.total] = found.parts
+            return False
+        struck = False
+        for item in [item for item in items if found.total in self.panels[item]]:
+            listed, own = self.listed[item], self.panels[item][found.total]
+            covered = listed[listed.columns.intersection(found.parts)].sum(axis=1) >= 0.9 * own
+            if (covered & (own > 0)).any():
+                struck, why = True, f"the sum of {some(found.parts, 4)}"
+                self.findings.excluded.setdefault(found.total, why)
+                self.panels[item] = self.panels[item].copy()
+                self.panels[item][found.total] = own.mask(covered)
+                self._drop(item, [] if own.mask(covered).any() else [found.total], why)
+                self._second_division(item, found)
+        return struck
+
+    def _second_division(self, item: str, found: Sum) -> None:
+        """If all that is left makes the same total again, the coarser division is of groups."""
+        listed = self.listed[item].fillna(0.0)
+        rest = list(listed.columns.difference([found.total, *found.parts]))
+        total, values = listed[found.total].to_numpy(), listed[rest].to_numpy()
+        if rest and evidence.digits(total, values, evidence.resolution(values)) >= self.needed:
+            groups = min(rest, found.parts, key=len)
+            self._drop(
+                item, groups, f"one of {len(groups)} groups that make up {found.total} again"
             )
-    for _ in range(_MOST_ROUNDS):
-        doubtful_before = dict(doubtful)
-        struck = [settle(found, list(panels)) for found in scattered_sums(panels)]
-        for item in panels:
-            struck += [settle(found, [item]) for found in sum_of_all(panels[item], needed)]
-        if not any(struck):
-            break
-        doubtful = doubtful_before
-    findings.warnings += [
-        f"{name} equals the sum of {some(parts)}. If it is their total, they count twice: "
-        "leave it out with --exclude."
-        for name, parts in list(doubtful.items())[:8]
-    ]
 
 
 def _parts_by_holder(ordered: pd.Index, rows: np.ndarray, inside: set[str]) -> dict[int, list[str]]:
@@ -86,78 +113,3 @@ def _parts_by_holder(ordered: pd.Index, rows: np.ndarray, inside: set[str]) -> d
         if at and int(rows[at]) - int(rows[at - 1]) == 1:
             parts.setdefault(int(holder), []).append(ordered[at])
     return parts
-
-
-def _strike(panels: Panels, item: str, found: Sum) -> bool:
-    """The total goes from the years in which its parts stand for it."""
-    panel = panels[item]
-    if found.total not in panel:
-        return False
-    own = panel[found.total]
-    covered = panel[panel.columns.intersection(found.parts)].sum(axis=1) >= 0.9 * own
-    rest = own.mask(covered)
-    panels[item] = (
-        panel.assign(**{found.total: rest}) if rest.any() else panel.drop(columns=found.total)
-    )
-    return bool((covered & (own > 0)).any())
-
-
-def warn_of_groups(panels: Panels, findings: Findings) -> None:
-    """Remainders, and leaders of the latest year that look like several entities."""
-    every = sorted({name for panel in panels.values() for name in panel.columns})
-    if rest := [name for name in every if names.remainder_of(name) is not None]:
-        stand = (
-            "stands for many entities but counts"
-            if len(rest) == 1
-            else "each stand for many entities but count"
-        )
-        findings.warnings.append(
-            f"{some(rest)} {stand} as one, which can overstate concentration; --exclude leaves "
-            "a name out."
-        )
-    latest = [panel.iloc[-1] for panel in panels.values() if panel.size]
-    leaders = {name for row in latest for name in row[row > 0].nlargest(3).index} - set(rest)
-    sample = every[:: len(every) // 100 + 1]
-    of_countries = 4 * sum(bool(countries.by_name(name)) for name in sample) > 3 * len(sample)
-    suspects = [
-        name
-        for name in every
-        if not any(warning.startswith(f"{name} equals") for warning in findings.warnings)
-        if names.says_total(name)
-        or (
-            name in leaders
-            and (
-                names.why_aggregate(name, "", "")
-                or (
-                    not countries.by_name(name)
-                    and (of_countries or _GROUP_WORDS.search(folded(name)))
-                )
-            )
-        )
-    ]
-    if suspects:
-        findings.warnings.append(
-            f"{some(suspects)} may be a group, but counts as one entity. If its members are "
-            "listed too, they count twice: leave it out with --exclude."
-        )
-
-
-def compare_with_total(panels: Panels, totals: pd.DataFrame, findings: Findings) -> None:
-    """The entities should add up to the table's own total. `totals` has its rows."""
-    given = totals.drop_duplicates(["item", "year", "entity"], keep=False)
-    given = given.sort_values(["year", "value"]).drop_duplicates("item", keep="last")
-    for row in given.itertuples():
-        if row.item not in panels or row.year not in panels[row.item].index or not row.value > 0:
-            continue
-        volumes = panels[row.item].loc[row.year]
-        ratio, when = volumes.sum() / row.value, f" in {row.year}" if row.year else ""
-        if volumes.max() > 1.02 * row.value:
-            text = "is less than one of its parts, so these may be ratios, which do not add up"
-        elif ratio > 1.02:
-            text = f"is exceeded by {ratio - 1:.0%}, so some entities overlap: see --exclude"
-        elif ratio < 0.9:
-            text = f"is only {ratio:.0%} accounted for, and shares are of that part"
-        else:
-            continue
-        findings.warnings.append(f"{row.item}: the table's own total ({row.entity}){when} {text}.")
-        return

@@ -25,8 +25,8 @@ Block = tuple[np.ndarray, dict[int, np.ndarray]]
 _HEAD_ROWS = 200
 _BLOCK_CELLS = 1_000_000
 # Eurostat joins a row's labels by commas into its first cell, under `freq,unit,geo\TIME_PERIOD`.
-_JOINED = r"\w+(,\w+)+\\\w+ *"
-_DIMENSIONS = re.compile(_JOINED + "\t")
+_JOINED = r"[\w ]+(,[\w ]+)+\\[\w ]+"
+_DIMENSIONS = re.compile(f"(?m)^{_JOINED}\t|\t{_JOINED}$")
 _CODE_PAGES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252 (Latin-1)"}
 
 
@@ -88,12 +88,15 @@ class SheetGrid(Grid):
 
 
 def split_dimensions(grid: Grid) -> Grid:
-    """A Eurostat table that was saved again, with its first column still joined."""
-    first = next(grid.rows(), [])
-    if not first or not re.fullmatch(_JOINED, str(first[0])):
-        return grid
-    rows = [[*str(row[0]).split(","), *row[1:]] if row else [] for row in grid.rows()]
-    return grid.with_rows(rows)
+    """A Eurostat table that was saved again, with its labels still joined."""
+    for start, header in enumerate(islice(grid.rows(), 20)):
+        for at in (at for at, cell in enumerate(header) if re.fullmatch(_JOINED, str(cell))):
+            rows = [
+                [*row[:at], *str(row[at]).split(","), *row[at + 1 :]] if len(row) > at else []
+                for row in islice(grid.rows(), start, None)
+            ]
+            return grid.with_rows([[]] * start + rows)
+    return grid
 
 
 class FrameGrid(Grid):
@@ -135,7 +138,7 @@ class TextGrid(Grid):
         self._encoding = "utf-8-sig" if encoding == "utf-8" else encoding
         self._data = data.replace(b"\0", b"").removesuffix(b"\x1a")
         start = self._text().read(200_000)
-        if _DIMENSIONS.match(start):
+        if _DIMENSIONS.search(start[:2000]):
             self._data, self.separator = self._data.replace(b",", b"\t"), "\t"
         else:
             self.separator = _find_separator(start)

@@ -40,11 +40,11 @@ _HEADINGS = {
     ),
     "category": (r"(item |product )?(category|group)|категория|группа|группа товаров",),
     "year": (
-        r"(ref|fiscal|market|crop)? ?years?|yr|годы?",
+        r"(ref|fiscal|market|crop)? ?years?|yr|годы?|jahr|a[nñ]o|ann[eé]e",
         r"time( period)?|period|date|период|дата|время",
         r"(year ?)?(month|quarter)( ?year)?|месяц|квартал",
     ),
-    "month": (r"(ref ?)?months?|месяц", r"quarter|qtr|квартал"),
+    "month": (r"(ref ?)?months?|месяц|monat|mes|mois", r"quarter|qtr|квартал"),
     "value": (
         r"((export|trade|obs|net) )?(value|volume|quantity|weight)|qty|tonnes|tons|amount|exports?"
         r"|imports?|production|sales|revenue|density|значение|объем( экспорта)?|количество"

@@ -125,7 +125,7 @@ class _Roles:
         found = self._measures() or self._periods_across(above) or self._periods_down()
         self.roles.pop("value", None)
         if "entity" not in found.labels:
-            self._need_entity()
+            self._need_entity(min(found.values) if found.labels else len(self.header))
         for role in found.labels:
             if role in self.roles:
                 raise InputError(
@@ -134,14 +134,19 @@ class _Roles:
                 )
         self._need_year(found)
         self.layout.values, self.layout.labels = found.values, found.labels
-        self.layout.left_out = found.left_out | {
-            f"column {self.layout.heading(place)}": "not the column of volumes"
-            for place in self._numeric()
-            if place not in found.values
-            and f"column {place + 1} ({self.header[place]})" not in found.left_out
-            and not self.layout.known.name
-        }
+        self.layout.left_out = found.left_out
+        self.layout.left_out |= {} if self.layout.known.name else self._unused()
         self._unit_of_the_values()
+
+    def _unused(self) -> dict[str, str]:
+        """The columns that might have been meant."""
+        numeric = [at for at in self._numeric() if any(map(is_number, self._cells(at)))]
+        labels = [at for at in self._unnamed_text() if len(set(self._cells(at))) > 1]
+        return {
+            f"column {self.layout.heading(at)}": "no role" if at in labels else "not the volumes"
+            for at in sorted({*numeric, *labels} - set(self.layout.values))
+            if f"column {at + 1} ({self.header[at]})" not in self.layout.left_out
+        }
 
     def _free(self) -> list[int]:
         return [place for place in range(len(self.header)) if place not in self.roles.values()]
@@ -160,6 +165,12 @@ class _Roles:
         cells = [cell for cell in self._cells(place) if not is_missing(cell)]
         dated = [period for period in map(periods.read_period, cells) if period]
         return 5 * sum(1800 <= period.year <= 2100 for period in dated) > 4 * len(cells)
+
+    def _holds_months(self, place: int) -> bool:
+        cells = set(self._cells(place))
+        return any(map(periods.read_part, cells)) and all(
+            periods.read_part(cell, 1) for cell in cells
+        )
 
     def _suited(self, role: str) -> list[int]:
         free = self._free()
@@ -182,6 +193,10 @@ class _Roles:
             found = [at for at in found if self._mostly_text(at) or len(set(self._cells(at))) < 2]
         if role == "month" and not found and "year" in self.roles and role not in self.settled:
             found = [place for place in self._suited("year") if self._holds_periods(place)][:1]
+            found = found or list(filter(self._holds_months, self._free()))[:1]
+        if role == "year":  # Months are the years' column only if they name the years too.
+            months = headings.candidates("month", self.header)
+            found = [place for place in found if place not in months or self._holds_periods(place)]
         if role == "year" and sum(map(bool, map(periods.heading_period, self.header))) > 1:
             found = [place for place in found if not self._mostly_text(place)]
         if len(found) > 1 and role not in ("element", "category"):
@@ -223,10 +238,11 @@ class _Roles:
             if not self._mostly_text(place) and not headings.is_side_column(self.header[place])
         ]
 
-    def _need_entity(self) -> None:
+    def _need_entity(self, values_from: int) -> None:
         if "entity" not in self.roles:
             texts = self._unnamed_text()
-            # Unheaded text after the first column is flags or remarks.
+            # Text among the values, or unheaded after the first column, is flags or remarks.
+            texts = [place for place in texts if place < values_from] or texts
             texts = texts[:1] + [place for place in texts[1:] if self.header[place] or place < 2]
             texts = texts or self._suited("code")[:1]
             if len(texts) != 1:

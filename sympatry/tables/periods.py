@@ -53,7 +53,7 @@ _YEAR_FIRST = re.compile(rf"{_YEAR}[-/.](\d\d?)[-/.](\d\d?){_TIME}|{_YEAR}(\d\d)
 _YEAR_LAST = re.compile(rf"(\d\d?)([-./])(\d\d?)\2(\d\d|[12]\d{{3}}){_TIME}")
 _NAMED_DAY = re.compile(r"(?:(\d\d?)[- ](\w+)\.?|(\w+)\.? (\d\d?),?)[- ](\d\d|[12]\d{3})")
 _PART_FIRST = re.compile(rf"(.+?)[-_/. ]*(?:fy ?)?{_YEAR}{_AFTER}")
-_PART_LAST = re.compile(rf"(?:fy ?)?{_YEAR}[-_/ ]*(.+)")
+_PART_LAST = re.compile(rf"(?:fy ?)?{_YEAR}[-_/: ]*(.+)")
 _SHORT_YEAR = re.compile(r"(\D+|q\d|\dq)(?:[-']| '?|(?<=q))(\d\d)")
 _STEM = re.compile(r"(\D*?)[ _(,]*(?<!\d)([12]\d{3}(?:[-/]\d\d(?:\d\d)?)?)(?!\d)[ _)]*(\D*)")
 

@@ -88,12 +88,14 @@ def read_records(
     used = {role: layout.heading(place) for role, place in layout.roles.items()}
     used |= dict.fromkeys(set(layout.labels) - {"measure"}, "the headings")
     used |= {"value": layout.heading(layout.values[0])} if len(layout.values) == 1 else {}
+    filters = {f"column {heading}" for heading in chosen.where}
     read_as = ReadAs(
         layout.describe(),
         dict(sorted(used.items(), key=lambda pair: pair[1] == "the headings")),
         chosen.where | ({BLOCK: titles} if titles else {}),
         grid.sheet,
-        layout.left_out | reader.left_out(),
+        {what: why for what, why in layout.left_out.items() if what not in filters}
+        | reader.left_out(),
         [*grid.notes, *reader.notes],
     )
     return Records(grid.name, table, read_as, layout, grid, reader.of_which)
@@ -127,7 +129,7 @@ class _Reader:
         self.labels = {role: Labels() for role in layout.roles}
         self.needed = [role for role in ("entity", "year", "item") if role in layout.roles]
         year = layout.header[layout.roles["year"]] if "year" in layout.roles else ""
-        self.calendar = folded(year) not in ("time", "t", "время")
+        self.calendar = layout.known.coded or folded(year) not in ("time", "t", "время")
         self.period = cache(lambda key: periods.cell_period(key, calendar=self.calendar))
         self.remarks: list[int] = []
         self.undated: list[int] = []

@@ -124,6 +124,26 @@ READINGS = {
         "firm,sales / Shell,9 / Total,7 / Eni,4",
         {"Shell": 9, "Total": 7, "Eni": 4},
     ),
+    "firms that sound like groups": (
+        "firm,sales / All Nippon Airways,45 / JAL,34 / EA,13 / Peach,8",
+        {"All Nippon Airways": 45, "JAL": 34, "EA": 13, "Peach": 8},
+    ),
+    "a region without one country": (
+        "region,sales / Asia (excl. China),5 / China,4 / Europe,3",
+        {"Asia (excl. China)": 5, "China": 4, "Europe": 3},
+    ),
+    "a firm's own regions": (
+        "region,sales / Asia Pacific,5 / Japan,4 / Europe,3 / Total,12",
+        {"Asia Pacific": 5, "Japan": 4, "Europe": 3},
+    ),
+    "Eurostat under a title": (
+        "Figs /  / unit,geo\\TIME_PERIOD\t2019 \t2020  / T,PL\t1 \t5 e / T,EU28\t3 \t8",
+        {"Poland": 5},
+    ),
+    "quarters under any heading": (
+        "firm,year,part,sales / A,2020,H1,1 / A,2020,H2,2 / A,2021,H1,7",
+        {"A": 3},
+    ),
     "a part of the row above": (
         "firm,sales / Alfa,90 / of which: Alfa Trucks,20 / Beta,35",
         {"Alfa": 90, "Beta": 35},
@@ -201,6 +221,10 @@ QUESTIONS = {
         "firm,year,measure,variable,sales / A,2020,sold,t,1 / A,2020,sold,kg,1000",
         {"A": 1},
     ),
+    "partners that overlap": (
+        "geo,partner,year,value / DE,EXT_EU28,2020,5 / DE,EXT_EU27_2020,2020,6 / DE,EU28,2020,7",
+        {"Germany": 5},
+    ),
     "years under an unknown heading": ("firm,when,sales / A,2019,1 / A,2020,2", {"A": 2}),
     "a code given twice": ("country,code,sales / Aa,XXA,1 / Bb,XXA,2", {"Aa": 1, "Bb": 2}),
 }
@@ -212,7 +236,7 @@ def test_the_advice_can_be_pasted_and_gives_the_right_number(trade, name):
     with pytest.raises(InputError) as asked:
         trade(lines(text))
     assert "--duplicates sum" not in str(asked.value)
-    option, setting = re.search(r"--(where|column) ('[^']*'|[^ ,;]+)", str(asked.value)).groups()
+    option, setting = re.search(r"--(where|column) ('[^']*'|[^ ,;.]+)", str(asked.value)).groups()
     argument, parse = {"where": ("where", parse_where), "column": ("columns", parse_columns)}[
         option
     ]
@@ -312,8 +336,20 @@ def test_nested_totals_are_found_by_their_figures_alone(trade):
         assert sorted(latest(trade(table))) == sorted(leaves)
 
 
+def test_groups_listed_apart_from_their_members(trade):
+    random = np.random.default_rng(3)
+    states = pd.DataFrame(random.integers(1000, 9000, (2, 30)), [2019, 2020]).add_prefix("state ")
+    groups = states.T.groupby(np.arange(30) % 3).sum().T.add_prefix("group ")
+    table = pd.concat([states.sum(axis=1).rename("Nation"), states, groups], axis=1)
+    assert sorted(latest(trade(table))) == sorted(states)
+    named = table.rename(columns={"Nation": "Total"}).drop(columns="group 0")
+    with pytest.raises(InputError, match=r"is exceeded by \d+%.*largest are group"):
+        trade(named)
+    assert sorted(latest(trade(named, exclude=["group 1", "group 2"]))) == sorted(states)
+
+
 def test_chance_sums_are_not_taken_for_totals(trade):
-    """Under one such table in 300 should lose a firm, so four of 40 has odds below 1 in 50,000."""
+    """If one such table in 300 loses a firm, four of 40 do so with odds below 1 in 50,000."""
     random = np.random.default_rng(2)
     tables = np.sort(random.lognormal(4, 1.2, (40, 25)).round())[:, ::-1]
     frames = [pd.DataFrame([row], [2020]).add_prefix("firm ") for row in tables]
