@@ -76,6 +76,7 @@ _SPELLINGS = {
     "TL": "east timor|timor",
     "PS": "palestine|west bank.*",
 }
+_SPELLED = re.compile("|".join(f"(?P<{code}>{text})" for code, text in _SPELLINGS.items()))
 _TITLES = re.compile(
     r"\b(the|of|republic|rep|islamic|federal|fed|federation|people'?s|democratic|dem|pdr"
     r"|plurinational state|bolivarian|united republic|former|fmr|республика)\b"
@@ -120,12 +121,11 @@ def by_code(code: str) -> str | None:
 
 def by_name(name: str) -> str | None:
     """The two-letter code of the country, or of one close enough to tell its region."""
-    for text in (_plain(name), _plain(name.partition(",")[0])):
+    for text in map(_plain, dict.fromkeys([name, name.partition(",")[0]])):
         if text in _by_name():
             return _by_name()[text]
-        for code, pattern in _SPELLINGS.items():
-            if re.fullmatch(pattern, text):
-                return code
+        if found := _SPELLED.fullmatch(text):
+            return found.lastgroup
     return None
 
 

@@ -30,13 +30,14 @@ def warn_of_groups(panels: Panels, findings: Findings) -> None:
         )
     latest = [panel.iloc[-1] for panel in panels.values() if panel.size]
     leaders = {name for row in latest for name in row[row > 0].nlargest(3).index} - set(rest)
+    present = {name for row in latest for name in row.index[row > 0]}
     sample = every[:: len(every) // 100 + 1]
     of_countries = 4 * sum(bool(countries.by_name(name)) for name in sample) > 3 * len(sample)
     suspects = [
         name
         for name in every
         if not any(warning.startswith(f"{name} equals") for warning in findings.warnings)
-        if names.says_total(name)
+        if (names.says_total(name) and name in present)
         or (
             name in leaders
             and (
@@ -50,8 +51,8 @@ def warn_of_groups(panels: Panels, findings: Findings) -> None:
     ]
     if suspects:
         findings.warnings.append(
-            f"{some(suspects)} may be a group, but counts as one entity. If its members are "
-            "listed too, they count twice: leave it out with --exclude."
+            f"Counted as one entity, but perhaps a group: {some(suspects)}. If a group's members "
+            "are listed too, they count twice: leave it out with --exclude."
         )
 
 

@@ -29,6 +29,7 @@ class Side:
         else:
             self.codes = dict.fromkeys(table[role].unique(), "")
         self.scheme = self._scheme(findings.columns.get(code, findings.columns[role]))
+        self._keys = {name: folded(name) for name in self.codes}
         self._struck: dict[str, Any] = {}
 
     def _scheme(self, heading: str) -> str:
@@ -73,6 +74,11 @@ class Side:
         places = self.table[self.role].cat.categories.get_indexer(list(by))
         return self._volumes[:, places].sum(axis=1)
 
+    def standing(self, among: Iterable[str]) -> np.ndarray:
+        """As `held`, but only where they have not been struck."""
+        left = [self.held([name]) * ~self._struck.get(name, np.False_) for name in among]
+        return np.sum(left, axis=0)
+
     def largest(self, among: Iterable[str]) -> np.ndarray:
         """The most that one of those names holds in each market."""
         places = self.table[self.role].cat.categories.get_indexer(list(among))
@@ -81,7 +87,8 @@ class Side:
         )
 
     def matching(self, pattern: str) -> list[str]:
-        return [name for name in self.codes if re.search(pattern, folded(name))]
+        search = re.compile(pattern).search
+        return [name for name, key in self._keys.items() if search(key)]
 
     def strike(self, name: str, why: str, markets: np.ndarray | None = None) -> None:
         """Leaves the name out of those markets, or else of all, unless the user keeps it."""

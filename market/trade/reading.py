@@ -92,11 +92,11 @@ def sort_into_markets(
     panels.check_volumes(table, records.name)
     table, months = settle_periods(table, periods, findings)
     volumes, first_rows = panels.build_panels(table)
-    Totals(volumes, None if keep_aggregates else kept, findings).strike(
-        first_rows, records.of_which
-    )
+    by_figures = Totals(volumes, None if keep_aggregates else kept, findings)
+    by_figures.strike(first_rows, records.of_which)
     if len(totals) and not kept and "partner" not in table:
-        given, _ = panels.build_panels(settle_periods(totals, periods, Findings())[0])
+        given, total_rows = panels.build_panels(settle_periods(totals, periods, Findings())[0])
+        by_figures.strike_memoranda(first_rows, given, total_rows)
         doubts.compare_with_total(volumes, given, not unwanted, findings)
     doubts.warn_of_groups(volumes, findings)
     value = findings.columns.get("value", "")

@@ -12,6 +12,8 @@ from market.trade.runs import nested_totals
 from market.trade.sums import Sum, scattered_sums, sum_of_all
 
 Panels = dict[str, pd.DataFrame]
+#: For each item, the row of the table in which each entity first stands.
+Rows = dict[str, np.ndarray]
 _MOST_ROUNDS = 5
 
 
@@ -24,7 +26,7 @@ class Totals:
         self.needed = math.log10(sum(panel.shape[1] for panel in panels.values())) + 2
         self.doubtful: dict[str, list[str]] = {}
 
-    def strike(self, first_rows: dict[str, np.ndarray], of_which: list[int]) -> None:
+    def strike(self, first_rows: Rows, of_which: list[int]) -> None:
         every = {name for panel in self.panels.values() for name in panel.columns}
         said, inside = (
             set(filter(test, every)) for test in (names.says_total, names.says_of_which)
@@ -45,6 +47,19 @@ class Totals:
             "leave it out with --exclude."
             for name, parts in list(self.doubtful.items())[:8]
         ]
+
+    def strike_memoranda(self, first_rows: Rows, totals: Panels, total_rows: Rows) -> None:
+        """Rows below a total that the rows above it already make up."""
+        for item in totals.keys() & self.panels.keys():
+            panel, given = self.panels[item], totals[item].iloc[-1]
+            below = self.listed[item].columns[first_rows[item] > total_rows[item].max()]
+            below = panel.columns.intersection(below)
+            if 0 < 2 * len(below) < panel.shape[1] and given.name in panel.index:
+                above = panel.loc[given.name].drop(below).sum()
+                if panel.loc[given.name, below].any() and math.isclose(
+                    above, given.max(), rel_tol=1e-4
+                ):
+                    self._drop(item, list(below), f"the rows above {given.idxmax()} make it up")
 
     def _in_order(
         self, item: str, rows: np.ndarray, of_which: set[int], said: set[str], inside: set[str]

@@ -17,7 +17,7 @@ from sympatry.tables.text import folded, tidy
 Cell = str | float
 
 _MISSING = {"", "-", "--", ".", "..", "...", ":", "na", "n/a", "n.a", "#n/a", "nan", "null", "none"}
-_MISSING |= {"<na>", "н/д", "#н/д", "нет данных", "(na)", "(x)", "---"}
+_MISSING |= {"<na>", "н/д", "#н/д", "нет данных", "(na)", "(x)", "---", "xxx", ". "}
 # Too small to show, or withheld.
 _BOUND = re.compile(r"< ?\d[\d.,]*|[♦^]|\([dsz]\)|(\.\.\.|-) ?\d\)")
 _FLAGGED = re.compile(r"\s*(:|-?[\d.]+(?:[eE][+-]?\d+)?) *@?[a-zA-Z]{0,4}\s*")

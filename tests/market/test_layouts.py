@@ -144,6 +144,18 @@ READINGS = {
         "firm,year,part,sales / A,2020,H1,1 / A,2020,H2,2 / A,2021,H1,7",
         {"A": 3},
     ),
+    "a union that outlasts its members' rows": (
+        "country,2000,2001,2002 / EU,9,9,9 / Italy,4,5, / France,5,4, / China,2,3,7",
+        {"EU": 9, "China": 7},
+    ),
+    "regions that stand for their countries": (
+        "country,sales / Egypt,1 / Eastern Africa,30 / Total Africa,31 / China,50 / Total World,81",
+        {"Egypt": 1, "Eastern Africa": 30, "China": 50},
+    ),
+    "a memorandum": (
+        "firm,sales / A,61 / B,25 / C,17 / Total,103 / Online,40",
+        {"A": 61, "B": 25, "C": 17},
+    ),
     "a part of the row above": (
         "firm,sales / Alfa,90 / of which: Alfa Trucks,20 / Beta,35",
         {"Alfa": 90, "Beta": 35},
