@@ -20,7 +20,7 @@ _SETUPS: dict[str, tuple[str, dict[str, Any]]] = {
     "meeting": ("grid-meeting", {"habitat": None, "initial": {"uniform": [0, 1]}}),
 }
 # These have no published random community.
-_NEED_A_SCENARIO = ("volterra", "allee", "ricker")
+_NEED_A_SCENARIO = ("volterra", "lotka-volterra", "allee", "ricker")
 
 
 def base_scenario(

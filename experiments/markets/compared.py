@@ -1,5 +1,6 @@
 """A market's place among simulated communities, in words."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,10 +15,13 @@ CAVEAT = (
 _Row = dict[str, Any]
 
 
-def sentences(found: "Comparison") -> list[str]:
+def sentences(found: "Comparison", period: Callable[[float], str]) -> list[str]:
     describe = _modelled if found.scenario else _neutral
     chosen = found.table[found.table["chosen"]].to_dict("records")
-    return [f"{row['item']}, {row['year']}: {describe(found, row)}" for row in chosen]
+    return [
+        ", ".join(filter(None, [row["item"], period(row["year"])])) + f": {describe(found, row)}"
+        for row in chosen
+    ]
 
 
 def method(found: "Comparison") -> str:

@@ -27,7 +27,8 @@ _RANKED = 10
 
 def add_details(page: Page, record: Analysis) -> None:
     caption, items = "CR3 by year, over its three bands.", record.measures.detailed
-    page.plot("cr3", caption, plots.plot_kind, record, "cr3", items, size=(8.5, 4))
+    if record.measures.tables["indices"]["year"].nunique() > 1:
+        page.plot("cr3", caption, plots.plot_kind, record, "cr3", items, size=(8.5, 4))
     _comparison(page, record)
     _criteria(page, record)
     for number, item in enumerate(items, 1):
@@ -65,22 +66,19 @@ def _criteria(page: Page, record: Analysis) -> None:
 
 def _item(page: Page, record: Analysis, item: str, number: int) -> None:
     indices, forecasts = record.rows("indices", item), record.rows("cr3_forecasts", item)
-    panel, criteria = record.trade.volumes[item], record.rows("criteria", item).iloc[0]
-    unit = criteria["unit"] if isinstance(criteria["unit"], str) else ""
-    figure, axes = new_figure(2, 2, (8.5, 5.4))
-    plots.plot_forecast(indices, forecasts, axes[0, 0])
-    plots.plot_leaders(panel, axes[0, 1])
-    plots.plot_survival(indices, axes[1, 0])
-    plots.plot_histogram(panel.loc[criteria["year"]], unit, axes[1, 1])
     page.heading(item)
     if len(record.measures.tables["criteria"]) > 1:
         page.table(ranked_table(record, item, _RANKED))
-    page.figure(
-        f"item-{number}",
-        figure,
-        f"{item}: CR3, yearly and on cumulated volumes; the shares of the latest top three, and of "
-        "the two largest others; survivors and the core; and the histogram of volumes.",
-    )
+    if len(indices) > 1:
+        page.figure(
+            f"item-{number}",
+            plots.draw_item(record, item),
+            f"{item}: CR3, yearly and on cumulated volumes; the shares of the latest top three, "
+            "and of the two largest others; survivors and the core; and the histogram of volumes.",
+        )
+    else:
+        caption = f"{item}: the largest shares."
+        page.plot(f"item-{number}", caption, plots.plot_kind, record, "shares", [item])
     if len(forecasts):
         page.text(
             f"Forecasts of CR3, with 95% intervals. The error is the mean miss one year ahead over "
@@ -107,7 +105,9 @@ def _comparison(page: Page, record: Analysis) -> None:
     if comparison is None:
         return
     page.heading(f"Beside {comparison.model} communities").text(compared.CAVEAT)
-    page.bullets(compared.sentences(comparison)).text(compared.method(comparison))
+    page.bullets(compared.sentences(comparison, record.trade.period)).text(
+        compared.method(comparison)
+    )
     measures = [what for what in ("cr3", "survivors") if what in comparison.table]
     panels = [(item, what) for item in record.measures.detailed[:_COMPARED] for what in measures]
     across = min(len(panels), 2)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import (
     EngFormatter,
     FuncFormatter,
@@ -17,6 +18,7 @@ from experiments.output.figures import (
     EQUATION_COLOUR,
     axes_or_new,
     label,
+    new_figure,
     species_colours,
 )
 from market.concentration import BANDS, CR3_BANDS
@@ -27,6 +29,7 @@ _BAND_COLOURS = ("#eef7f3", "#fdf8ea", "#fcf0e8")
 _GREY = "#777777"
 _BLUE, _RED, _GREEN = species_colours(3)
 _LEGEND_MOST = 12
+_BARS_MOST = 15
 
 
 def _cr3_axis(ax: Axes) -> None:
@@ -50,15 +53,51 @@ def plot_kind(record: Analysis, kind: str, items: list[str], ax: Axes | None = N
     """CR3 for all the `items`, or another kind of plot for the first."""
     indices, item = record.measures.tables["indices"], items[0]
     if kind == "cr3":
-        return plot_concentration(indices[indices["item"].isin(items)], ax)
+        return _dated(plot_concentration(indices[indices["item"].isin(items)], ax), record, item)
     ax = axes_or_new(ax)
     if kind == "comparison" and (found := record.comparison):
         plot_comparison(found.table[found.table["item"] == item], found.setting, "cr3", ax)
         ax.legend(frameon=False)
         return ax
-    if kind == "shares":
-        return plot_leaders(record.trade.volumes[item], ax)
-    return plot_forecast(record.rows("indices", item), record.rows("cr3_forecasts", item), ax)
+    panel = record.trade.volumes[item]
+    if kind == "forecast":
+        plot_forecast(record.rows("indices", item), record.rows("cr3_forecasts", item), ax)
+    elif len(panel) > 1:
+        plot_leaders(panel, ax)
+    else:
+        return plot_ranking(record.rows("shares", item), ax)
+    return _dated(ax, record, item)
+
+
+def draw_item(record: Analysis, item: str) -> Figure:
+    year, unit = record.rows("criteria", item).iloc[0][["year", "unit"]]
+    figure, axes = new_figure(2, 2, (8.5, 5.4))
+    plot_kind(record, "forecast", [item], axes[0, 0])
+    plot_kind(record, "shares", [item], axes[0, 1])
+    _dated(plot_survival(record.rows("indices", item), axes[1, 0]), record, item)
+    what = f"volume in {record.trade.period(year)}"
+    what += f" ({label(unit)})" if isinstance(unit, str) and unit else ""
+    plot_histogram(record.trade.volumes[item].loc[year], what, axes[1, 1])
+    return figure
+
+
+def _dated(ax: Axes, record: Analysis, item: str) -> Axes:
+    """Too short a series for whole years on its axis has its periods named."""
+    times = record.trade.volumes[item].index
+    if record.trade.months != 12 and times[-1] - times[0] < 3:
+        ticks = times[:: len(times) // 5 + 1]
+        ax.set_xticks(ticks, map(record.trade.period, ticks))
+        ax.set_xlabel("")
+    return ax
+
+
+def plot_ranking(shares: pd.DataFrame, ax: Axes) -> Axes:
+    top = shares.head(_BARS_MOST)
+    ax.barh(range(len(top)), top["share"], color=_BLUE)
+    ax.set_yticks(range(len(top)), [label(name, 28) for name in top["entity"]])
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(xlabel="share", ylim=(len(top) - 0.4, -0.6))
+    return ax
 
 
 def plot_concentration(indices: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -117,14 +156,13 @@ def plot_survival(indices: pd.DataFrame, ax: Axes) -> Axes:
     return ax
 
 
-def plot_histogram(volumes: pd.Series, unit: str, ax: Axes) -> Axes:
+def plot_histogram(volumes: pd.Series, what: str, ax: Axes) -> Axes:
     counts, edges = share_histogram(volumes)
     ax.stairs(counts, edges, fill=True, facecolor=_BLUE, edgecolor=_BLUE, linewidth=1)
     ax.set_yscale("symlog", linthresh=1, linscale=0.5)
     ax.yaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
-    ax.set(xlabel=f"volume in {volumes.name}" + (f" ({label(unit)})" if unit else ""))
-    ax.set(ylabel="entities")
+    ax.set(xlabel=what, ylabel="entities")
     return ax
 
 

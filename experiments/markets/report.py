@@ -134,7 +134,13 @@ class MarketReport(Report[Analysis]):
     def _compared(self) -> list[str]:
         found = self.record.comparison
         return (
-            [*compared.sentences(found), compared.method(found), compared.CAVEAT] if found else []
+            [
+                *compared.sentences(found, self.record.trade.period),
+                compared.method(found),
+                compared.CAVEAT,
+            ]
+            if found
+            else []
         )
 
     def summary(self) -> str:

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,16 @@ def test_shares_the_trend_and_the_reading_are_reported(cli, tmp_path):
     page = (tmp_path / "o" / "report.html").read_text("utf-8")
     assert "CR3 fell from 0.900 in 2000 to 0.800 in 2001" in page
     assert "<td>40.0%</td>" in page
+
+
+def test_one_period_is_drawn_as_bars_and_has_no_date(tmp_path):
+    table = pd.DataFrame({"sales": [7, 52, 21, 20]}, ["D", "A", "B", "C"])
+    result = analyse_market(table, against="neutral", communities=39, seed=1)
+    bars = result.plot(kind="shares").patches
+    assert [bar.get_width() for bar in bars] == pytest.approx([0.52, 0.21, 0.2, 0.07])
+    assert not re.search(r"(in|,) 0\b(?!\.)", result.summary())
+    figures = result.save(tmp_path / "out") / "figures"
+    assert sorted(path.stem for path in figures.iterdir()) == ["against", "item-1"]
 
 
 def test_a_part_year_does_not_bend_the_growth_rate():
@@ -156,7 +167,9 @@ def test_a_draw_from_the_model_lies_outside_one_time_in_twenty():
     assert np.mean((draws[:, 0] < low) | (draws[:, 0] > high)) > 0.05 + 0.011
 
 
-@pytest.mark.parametrize("model", sorted(set(CATALOGUE) - {"volterra", "allee", "ricker"}))
+@pytest.mark.parametrize(
+    "model", sorted(set(CATALOGUE) - {"volterra", "lotka-volterra", "allee", "ricker"})
+)
 def test_catalogue_models_have_a_well_mixed_random_community(model):
     scenario = with_entities(base_scenario(model, {}, 1), 7)
     assert (scenario.model.name, len(scenario.species)) == (model, 7)
