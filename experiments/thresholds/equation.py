@@ -140,7 +140,8 @@ def _invasion_thresholds(scenario: Scenario, span: Span, event: Event) -> list[C
 
     def rate(position: float) -> float:
         found = exponent(position)
-        return 0.0 if abs(found.rate) <= found.error else found.rate
+        # A long-run average is too noisy to search within its error. An eigenvalue is smooth.
+        return found.rate if found.sign or scenario.habitat.spatial else 0.0 * found.rate
 
     def sure(rising: bool, position: float, side: int) -> bool:
         return exponent(position).sign == (-side if rising else side)
@@ -171,7 +172,10 @@ def _invasion_rate(scenario: Scenario, species: str) -> Exponent | None:
         return None
     if scenario.habitat.spatial:
         try:
-            return Exponent(Invasion(scenario, rivals=True).growth(species), 0.0)
+            rate = Invasion(scenario, rivals=True).growth(species)
+            alone = Invasion(scenario).growth(species) if len(scenario.species) > 1 else rate
+            # The rivals' steady state is known to about 1e-5 of their density.
+            return Exponent(rate, 1e-4 * abs(rate - alone))
         except InputError:
             return None
     return invasion_rate(scenario, index)

@@ -33,7 +33,8 @@ class Absorption:
     PRECISION = _ESCAPE * _LONGEST
 
     def __init__(self, chain: Chain, absorbing: np.ndarray) -> None:
-        self.open = ~absorbing
+        # Where a total is conserved, most states cannot be reached.
+        self.open = ~absorbing & reachable(chain.rates, chain.start)[:-1]
         self._start = (np.arange(len(absorbing)) == chain.start)[self.open].astype(float)
         rates = chain.rates[np.flatnonzero(self.open)]
         self._rates = rates[:, :-1]

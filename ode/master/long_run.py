@@ -52,7 +52,7 @@ def settled_long_run(scenario: Scenario, chain: Chain, ceilings: np.ndarray) -> 
     result = _long_run(chain, species)
     for _ in range(5):
         ceilings, before = raised(ceilings, 0.2), result
-        result = _long_run(build_chain(scenario, ceilings), species)
+        result = _long_run(build_chain(scenario, ceilings), species) if visited[-1] else before
         errors = _errors(before, result)
         errors[escapes & np.isfinite(result.mean_times) & (result.mean_times > 0)] = np.inf
         settled = errors < _SETTLED

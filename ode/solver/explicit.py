@@ -129,6 +129,13 @@ def integrate(
     clock.stiff_steps = 0
     gone, accepted, watched_log = -50.0 if volterra else -2000.0, 0, clock.watched_log
     for _ in range(steps):
+        # About the shortest time that the clock can tell.
+        instant = 1e-14 * max(clock.time, 1e-6 * state.times[1])
+        if clock.step <= instant and not volterra:
+            slope(process, field, variables, state.values, clock.time + instant, scratch[1])
+            if leave_abrupt_logarithms(variables.kinds, state.values, scratch[1], 100 * instant):
+                slope(process, field, variables, state.values, clock.time, scratch[0])
+                clock.step = instant
         left = state.times[clock.sample] - clock.time
         h = min(clock.step, left)
         for stage in range(1, 7):
@@ -143,12 +150,13 @@ def integrate(
                 time = clock.time + _NODES[stage] * h
                 slope(process, field, variables, scratch[target], time, scratch[stage])
 
-        # About the shortest time that the clock can tell.
-        instant = 1e-14 * max(clock.time, 1e-6 * state.times[1])
         if not volterra:
             _allowed_errors(field, variables, tolerance, scratch[9])
             if h <= instant:
                 _excuse_zeros(kinds, y, trial, allowed)
+            for i in range(size):
+                # Where an inflow rises from nothing, the rounding of time is all of its error.
+                allowed[i] += instant * abs(k[6, i] - k[0, i]) if kinds[i] == LINEAR else 0.0
         error = slope_gap = value_gap = 0.0
         too_dense = very_rare = 0
         k0, k2, k3, k4, k5, k6, e = k[0], k[2], k[3], k[4], k[5], k[6], _ERRORS
@@ -170,13 +178,6 @@ def integrate(
             if (too_dense and error <= 1 and h <= 1e-7 * clock.time) or clock.step < 1e-300:
                 clock.blown_up = True
                 return
-            if h <= instant and not volterra:
-                slope(process, field, variables, state.values, clock.time + instant, scratch[1])
-                if leave_abrupt_logarithms(
-                    variables.kinds, state.values, scratch[1], 100 * instant
-                ):
-                    slope(process, field, variables, state.values, clock.time, scratch[0])
-                    clock.step = instant
             continue
 
         for i in range(size):
@@ -184,7 +185,7 @@ def integrate(
         if not volterra:
             _drop_residues(kinds, y)
             accepted += 1
-            if accepted % _STEPS_BETWEEN_SWITCHES == 0 and h > 1000 * instant:
+            if accepted % _STEPS_BETWEEN_SWITCHES == 0 and h > 1e6 * instant:
                 switch_kinds(field, variables, state.values, scratch[0], troughs, clock.step)
         # Hairer and Wanner's test for stiffness, and their damped control of the step.
         clock.stiff_steps += h * h * slope_gap > 4 * value_gap or h == clock.longest_step

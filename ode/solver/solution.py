@@ -14,7 +14,7 @@ from ode.solver.variables import (
     RARE,
     Variables,
     choose_variables,
-    find_families,
+    prepare_for_rarity,
     to_densities,
 )
 from sympatry import limits
@@ -65,7 +65,9 @@ def trace_logarithms(
     variables, _ = choose_variables(scenario, mean_field)
     kinds, present = variables.kinds[0], np.isfinite(start)
     kinds[:] = np.where(present, LOGARITHM, np.where(kinds == ABSENT, ABSENT, LINEAR))
-    families = np.where(family, -1, find_families(scenario, mean_field))
+    prepare_for_rarity(scenario, mean_field, variables)
+    variables.lifted_to[family] = RARE
+    families = np.where(family, -1, variables.families)
     variables.families[:] = (families[:, None] == families).argmax(axis=1)
     state = _starting_state(scenario, mean_field, np.where(present, start, 0.0)[None], times)
     state.clock["watched_log"] = -math.inf
@@ -112,6 +114,15 @@ def _advance(
     band = populations * (min(scenario.habitat.cells) if len(scenario.habitat.cells) == 2 else 1)
     break_even = 5000 + 2e7 / step_cost + 5 * band**2 / (populations + 20)
     stalled = failures = 0
+
+    def prepare_if(needed: bool) -> None:
+        watched = clock["watched_log"]
+        if watched > -math.inf and (needed or state.values.min() < watched):
+            prepare_for_rarity(scenario, mean_field, variables)
+            clock["watched_log"] = -math.inf
+
+    # A diffusing density does not start as a logarithm.
+    prepare_if(state.values[state.values > 0].min(initial=1) < math.exp(RARE))
     while True:
         before = clock["time"]
         checkpoint(before / end)
@@ -122,10 +133,7 @@ def _advance(
         stiff = clock["stiff_steps"] > steps / 4 and left * steps > break_even * covered
         stalled = stalled + steps if covered < 1e-12 * end else 0
         stiff |= stalled > 5000
-        watched = clock["watched_log"]
-        if watched > -math.inf and (stiff or state.values.min() < watched):
-            variables.families[:] = find_families(scenario, mean_field)
-            clock["watched_log"] = -math.inf
+        prepare_if(stiff)
         if stiff:
             from ode.solver.implicit import finish_stiff
 

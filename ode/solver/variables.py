@@ -5,6 +5,7 @@ so at the right time. They do not suit a density at zero, or one that an inflow 
 variable may change its kind on the way (`switching.py`).
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,8 @@ class Variables(NamedTuple):
     kinds: np.ndarray
     #: For each population, the first of those that it feeds or is fed by (as stages do).
     families: np.ndarray
+    #: For each population, the logarithm to which its family is raised for the rates' sake.
+    lifted_to: np.ndarray
     #: What `slope` last showed to the rates; and the same with any negative error left in.
     densities: np.ndarray
     signed: np.ndarray
@@ -52,9 +55,10 @@ def choose_variables(scenario: Scenario, mean_field: MeanField) -> tuple[Variabl
     kinds = np.where((start > 0) & ~moves, LOGARITHM, np.where(reached, LINEAR, ABSENT))
     values = np.log(start, out=start.copy(), where=kinds == LOGARITHM)
     densities, signed = np.zeros((2, *start.shape))
-    # One family serves until something is very rare, and `find_families` takes time.
+    # One family serves until something is very rare, and `prepare_for_rarity` takes time.
     families = np.arange(start.shape[1]) * (not len(mean_field.field.others))
-    return Variables(kinds.astype(np.int8), families, densities, signed, start[0].copy()), values
+    lifted_to, spare = np.full((2, len(families)), RARE)
+    return Variables(kinds.astype(np.int8), families, lifted_to, densities, signed, spare), values
 
 
 def _reachable(reached: np.ndarray, moves: np.ndarray, process: Process) -> np.ndarray:
@@ -65,12 +69,10 @@ def _reachable(reached: np.ndarray, moves: np.ndarray, process: Process) -> np.n
     return reached | anywhere & (moves | reach.fed(anywhere))
 
 
-def find_families(scenario: Scenario, mean_field: MeanField) -> np.ndarray:
-    """Found by trying the rates: who gains while absent, and from whom."""
-    count = len(scenario.populations)
-    families = np.arange(count)
-    if not len(mean_field.field.others) or count == 1:
-        return families
+def prepare_for_rarity(scenario: Scenario, mean_field: MeanField, variables: Variables) -> None:
+    """Fill in `families` and `lifted_to`, by trying the rates."""
+    if not len(mean_field.field.others):
+        return
 
     def rates(states: np.ndarray) -> np.ndarray:
         time = 0.382 * scenario.t_end
@@ -79,7 +81,18 @@ def find_families(scenario: Scenario, mean_field: MeanField) -> np.ndarray:
         shape = scenario.initial.T.shape
         return np.array([mean_field.rhs(np.broadcast_to(u, shape), time).sum(0) for u in states])
 
-    usual, each = scenario.initial.max() or 1.0, np.eye(count)
+    usual = scenario.initial.max() or 1.0
+    variables.families[:] = _families(rates, len(variables.families), usual)
+    kin = variables.families[:, None] == variables.families
+    rare, rarer = (rates(np.where(kin, u, usual)).diagonal() / u for u in np.exp([RARE, RARE - 50]))
+    # A rate per head such as Gompertz's has no limit, so it is shown the density as it is.
+    limitless = kin @ (np.abs(rare - rarer) > 1e-9 * np.abs(rare) + 1e-40)
+    variables.lifted_to[:] = np.where(limitless, _LOWEST_LOG, RARE)
+
+
+def _families(rates: Callable[[np.ndarray], np.ndarray], count: int, usual: float) -> np.ndarray:
+    """From who gains while absent, and from whom."""
+    families, each = np.arange(count), np.eye(count)
     absent = rates(usual * np.vstack([1 - each, np.zeros(count)]))
     fed = (absent.diagonal() > 0) & ~(absent[-1] > 0)
     if fed.any():
@@ -108,7 +121,7 @@ def density(logarithm: float, lowest: float) -> float:
 
 @inlined_loosely
 def _lift_rare_families(variables: Variables, values: np.ndarray, lifted: np.ndarray) -> None:
-    """Raise each family's logarithms together, until its highest is RARE.
+    """Raise each family's logarithms together, until its highest is at `lifted_to`.
 
     Its rates are linear down there, so only its ratios matter, and they then cannot underflow.
     """
@@ -122,11 +135,11 @@ def _lift_rare_families(variables: Variables, values: np.ndarray, lifted: np.nda
     for i in range(len(highest)):
         highest[families[i]] = max(highest[families[i]], highest[i])
     for i in range(len(highest)):
-        highest[i] = min(highest[families[i]], RARE)
+        highest[i] = highest[families[i]]
     for cell in range(len(values)):
         for i in range(len(highest)):
-            lift = RARE - highest[i] if kinds[cell, i] == LOGARITHM else 0.0
-            lifted[cell, i] = values[cell, i] + lift
+            lift = max(variables.lifted_to[i] - highest[i], 0.0)
+            lifted[cell, i] = values[cell, i] + (lift if kinds[cell, i] == LOGARITHM else 0.0)
 
 
 @compiled(allocates=False, loose=True)

@@ -125,3 +125,30 @@ def test_a_trace_is_as_nothing_beside_immigration():
     scenario = Scenario(model="volterra", species=1, t_end=3, initial=1e-250, parameters=parameters)
     found = solve(scenario).densities[0, 1:, 0]
     np.testing.assert_allclose(found, -2 * np.expm1(-scenario.times[1:]), rtol=1e-8)
+
+
+@pytest.mark.parametrize("stiffness", [1, 1e6])
+@pytest.mark.parametrize(
+    ("slope", "start", "t_end", "exact"),
+    [
+        ("x * log(2 / x)", 1e-150, 7, 2 * 5e-151 ** np.exp(-7)),
+        ("if(t > 500, 1, 0) - x", 0, 502, -np.expm1(-2)),
+        ("if(t > 500, 1, 0) - x", 1, 502, -np.expm1(-2)),
+        ("t - 3", 1, 5, 2),
+    ],
+    ids=["Gompertz", "inflow begins", "inflow resumes", "runs out and refills"],
+)
+def test_typed_rates_at_and_near_zero(slope, start, t_end, exact, stiffness):
+    model = {"equations": f"dx/dt = {slope}\ndz/dt = {stiffness} * (1 - z)"}
+    scenario = Scenario(model=model, size=1, t_end=t_end, initial={"x": start, "z": 2})
+    assert solve(scenario).densities[0, -1, 0] == pytest.approx(exact, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_inflow_that_rises_from_nothing_in_any_unit_of_time(seed):
+    start, unit, stiffness = 10 ** np.random.default_rng(seed).uniform([-8, -4, 0], [0, 6, 7])
+    model = {
+        "equations": f"dx/dt = (t / {unit} - 3) / {unit}\ndz/dt = {stiffness / unit} * (1 - z)"
+    }
+    scenario = Scenario(model=model, size=1, t_end=5 * unit, initial={"x": start, "z": 2})
+    assert solve(scenario).densities[0, -1, 0] == pytest.approx(2, rel=1e-6)

@@ -99,3 +99,11 @@ def test_the_bounds_hold_the_error_of_implicit_steps():
     curves, exact = sy.extinction(dying).curves, (-np.expm1(-hazard)) ** 3
     assert ((curves.low <= exact) & (exact <= curves.high)).all()
     assert (curves.high - curves.low).max() < 1e-3
+
+
+def test_a_conserved_total_has_mean_times():
+    """Ten individuals each leave at rate 1, so the last goes after the tenth harmonic number."""
+    model = {"events": "A -> B : A\nB -> C : B"}
+    scenario = sy.Scenario(model=model, size=1, t_end=3, initial={"A": 10, "B": 0, "C": 0})
+    times = sy.extinction(scenario, engine="master").times
+    assert times.mean_time[0] == pytest.approx((1 / np.arange(1, 11)).sum(), rel=1e-9)
