@@ -17,7 +17,7 @@ from ode.solver.field import MeanField
 from ode.solver.solution import solve, trace_logarithms
 from ode.stability.lineages import find_lineage
 from ode.stability.search import PATIENCE, state_reached
-from ode.stability.systems import Generations, local_system
+from ode.stability.systems import System, local_system
 from sympatry import limits
 from sympatry.scenario.restarts import well_mixed
 from sympatry.scenario.scenario import Scenario
@@ -63,6 +63,8 @@ _Follow = Callable[[np.ndarray, float, float, float], np.ndarray | None]
 
 def invasion_rate(scenario: Scenario, population: int) -> Exponent | None:
     """As `invasion_exponent`, but an eigenvalue, with no error, where the others come to rest."""
+    if _is_forced_map(scenario):
+        return None
     system, start = local_system(scenario), scenario.initial.mean(axis=1)
     members = np.arange(len(start)) == population
     if not system.generations:
@@ -95,9 +97,10 @@ def invasion_exponent(
     start = scenario.initial.mean(axis=1) if residents is None else np.array(residents, float)
     if scenario.model.generations:
         members = np.arange(len(start)) == population
-        if Generations(scenario).supplied[population]:
+        system = local_system(scenario)
+        if system.supplied[population] or _is_forced_map(scenario):
             return None
-        follow, duration = _by_generations(scenario, members), _PARTS * _SAMPLES_IN_A_PART / 4
+        follow, duration = _by_generations(system, members), _PARTS * _SAMPLES_IN_A_PART / 4
     else:
         mean_field = MeanField(scenario)
         sources, members, supplied = find_lineage(scenario, mean_field, population)
@@ -108,6 +111,11 @@ def invasion_exponent(
         duration = max(scenario.t_end, 25 * season if season < math.inf else 0)
     with np.errstate(divide="ignore"):
         return _converged(follow, members, np.log(start * ~members), duration)
+
+
+def _is_forced_map(scenario: Scenario) -> bool:
+    """A map's `System` knows no time, so its slopes would be those of another map."""
+    return scenario.model.generations and MeanField(scenario).process.channels["timed"].any()
 
 
 def _converged(
@@ -170,17 +178,24 @@ def _in_time(residents: Scenario, members: np.ndarray) -> _Follow:
     return follow
 
 
-def _by_generations(scenario: Scenario, members: np.ndarray) -> _Follow:
+def _by_generations(system: System, members: np.ndarray) -> _Follow:
+    """For one population that no other gives rise to."""
+    scenario = system.scenario
+
     def follow(logs: np.ndarray, _: float, duration: float, __: float) -> np.ndarray | None:
         count = min(round(duration), limits.SAMPLES - 1)
         start = np.exp(np.where(members, -np.inf, logs))
         orbit = solve(well_mixed(scenario, start, t_end=count, samples=count + 1))
         if orbit.stops:
             return None
-        system, densities = Generations(scenario), orbit.densities[0]
-        growth = (system.log_fecundity - densities @ system.crowding.T)[:, members]
+        densities = orbit.densities[0]
+        parts = np.array_split(densities, 1 + densities.size * system.count // 1_000_000)
+        row = np.concatenate([system.slopes(part)[0][:, members.argmax()] for part in parts])
+        if row[:, ~members].any() or not (row[:, members] > 0).all():
+            return None
+        growth = np.log(row[:, members])
         path = np.log(np.maximum(densities, 1e-300 * (densities[0] > 0)))
-        path[:, members] = np.cumsum(np.maximum(growth, -1e6), axis=0) * (duration / count)
+        path[:, members] = np.cumsum(growth, axis=0) * (duration / count)
         return path
 
     return follow

@@ -94,6 +94,18 @@ def test_among_chaotic_generations_the_time_average_is_the_fixed_point():
     assert abs(rate - (growth[1] - crowding[1, 0] * growth[0] / crowding[0, 0])) <= error < 0.1
 
 
+def test_a_typed_map_with_a_resident_that_alternates():
+    """At r = 3.2 the logistic map's two points multiply to (r + 1)/r²."""
+    model = {"equations": "x(t+1) = 3.2*x*(1 - x)\ny(t+1) = 2*x*y"}
+    rate, error = invasion_rate(sy.Scenario(model=model, size=100, t_end=20, initial=0.3), 1)
+    assert abs(rate - np.log(4 * 4.2 / 3.2**2) / 2) <= error < 1e-6
+
+
+def test_a_map_that_changes_with_time_is_not_taken_for_its_average():
+    model = {"equations": "x(t+1) = 2*x*(1 - x)\ny(t+1) = 2*x*y*(1 + 0.9*cos(t))"}
+    assert invasion_rate(sy.Scenario(model=model, size=100, t_end=20, initial=0.3), 1) is None
+
+
 def test_a_population_that_others_feed_has_no_invasion_rate():
     parameters = {"migration": [[0, 0.1], [0, 0]]}
     scenario = sy.Scenario(model="chambers", species=2, t_end=9, initial=1, parameters=parameters)
