@@ -115,7 +115,7 @@ def invasion_exponent(
 
 def _is_forced_map(scenario: Scenario) -> bool:
     """A map's `System` knows no time, so its slopes would be those of another map."""
-    return scenario.model.generations and MeanField(scenario).process.channels["timed"].any()
+    return bool(scenario.model.generations and MeanField(scenario).process.channels["timed"].any())
 
 
 def _converged(
