@@ -1,13 +1,16 @@
-"""Replicates of a scenario on either stochastic engine, spread over the runner's workers."""
+"""Replicates of a scenario on any engine of individuals, spread over the runner's workers."""
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, Protocol
 
-from abm.start import budget, empty_batch
+from abm.engines import ENGINES, check_engine
+from abm.start import Batch, Budget, budget, empty_batch
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError
+from sympatry.problem import Problem
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
@@ -15,7 +18,11 @@ from sympatry.trajectories import Trajectories
 if TYPE_CHECKING:
     from abm.agents.individual import Individual
 
-ENGINES = ("mesa", "fast")
+
+class RunReplicates(Protocol):
+    """What an engine is. Replicate k depends only on the problem, with its seed, and on k."""
+
+    def __call__(self, problem: Problem, budget: Budget, replicates: range) -> Batch: ...
 
 
 def simulate(
@@ -35,20 +42,14 @@ def simulate(
     replicates = check_request(scenario, replicates, engine, agent)
     runner = runner or Runner()
     problem = problem_of(scenario)
-    allowed = budget(problem, engine, expected_peak)
-    if engine == "mesa":
-        from abm.agents.engine import run_mesa
-
-        work = partial(run_mesa, scenario, allowed, agent)
-    else:
-        from abm.fast.engine import run_fast
-
-        work = partial(run_fast, problem, allowed)
+    chosen = ENGINES[engine]
+    shown: dict[str, Any] = {"setup": scenario, "agent": agent} if chosen.has_agents else {}
+    run: RunReplicates = resolve_name(chosen.function)
+    work = partial(run, problem, budget(problem, engine, expected_peak), **shown)
     each = math.ceil(replicates / (1 if runner.workers == 1 else 4 * runner.workers))
     last = first + replicates
     batches = [range(start, min(start + each, last)) for start in range(first, last, each)]
-    label = "Running Mesa agents" if engine == "mesa" else "Running the compiled engine"
-    parts = runner.map(work, batches, label=label, holds_gil=engine == "mesa")
+    parts = runner.map(work, batches, label=chosen.activity, holds_gil=chosen.has_agents)
     if len(batches) == 1:
         (joined,) = parts
         return Trajectories(scenario, engine, *joined)
@@ -64,10 +65,9 @@ def simulate(
 
 def check_request(scenario: Scenario, replicates: int, engine: str, agent: object = None) -> int:
     """Refuse what could not run or be stored; return `replicates` as an int."""
-    if agent is not None and engine != "mesa":
+    if agent is not None and not (engine in ENGINES and ENGINES[engine].has_agents):
         raise InputError('agent: only Mesa runs your own agents. Add engine="mesa".')
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
+    check_engine(engine)
     replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
     budget(problem_of(scenario), engine)
     problem_of(scenario).check_room(replicates)

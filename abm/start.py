@@ -1,9 +1,10 @@
-"""What both stochastic engines share: the starting counts, and the budgets of a run."""
+"""What the engines of individuals share: the starting counts, and the budgets of a run."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from abm.engines import ENGINES
 from sympatry import limits
 from sympatry.model.events import Event
 from sympatry.problem import Problem
@@ -59,19 +60,19 @@ def budget(problem: Problem, engine: str, expected_peak: float = 0.0) -> Budget:
     Unless the scenario says otherwise, a population has exploded when it is far above its start,
     density 1, and the `expected_peak` number of individuals.
     """
-    mesa = engine == "mesa"
-    most = limits.MESA_AGENTS if mesa else limits.INDIVIDUALS
+    chosen = ENGINES[engine]
+    most, (fewest, multiple) = chosen.individuals, chosen.explosion
     start = float(problem.starting_totals.sum())
-    remedy = "Lower size or initial" + (", or use the fast engine." if mesa else ".")
+    remedy = f"Lower size or initial{chosen.alternative}."
     limits.check_limit("individuals at the start (size × initial)", start, most, remedy)
     usual = max(start, expected_peak, problem.per_habitat)
-    default = max(200_000, 10 * usual) if mesa else max(5_000_000, 100 * usual)
+    default = max(fewest, multiple * usual)
     if problem.max_individuals:
         remedy = "Raise max_individuals, or lower size."
         limits.check_limit("individuals at the start", start, problem.max_individuals, remedy)
     return Budget(
         int(min(problem.max_individuals or default, most)),
-        int(problem.max_events or (limits.MESA_EVENTS if mesa else limits.EVENTS)),
+        int(problem.max_events or chosen.events),
     )
 
 

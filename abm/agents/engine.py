@@ -4,17 +4,23 @@ from abm.agents.community import Community
 from abm.agents.individual import Individual
 from abm.agents.world import world_of
 from abm.start import Batch, Budget, empty_batch
+from sympatry.problem import Problem
 from sympatry.runner import checkpoint
-from sympatry.scenario.scenario import Scenario, problem_of
+from sympatry.scenario.scenario import Scenario
 
 
 def run_mesa(
-    scenario: Scenario, budget: Budget, agent: type[Individual] | None, replicates: range
+    problem: Problem,
+    budget: Budget,
+    replicates: range,
+    *,
+    setup: Scenario,
+    agent: type[Individual] | None,
 ) -> Batch:
-    runs = empty_batch(problem_of(scenario), len(replicates))
-    samples = len(scenario.times)
+    runs = empty_batch(problem, len(replicates))
+    samples = len(problem.times)
     for run, replicate in enumerate(replicates):
-        community = Community(scenario, replicate=replicate, agent=agent or Individual)
+        community = Community(setup, replicate=replicate, agent=agent or Individual)
         world_of(community).budget = budget
         for sample in range(samples):
             if sample:

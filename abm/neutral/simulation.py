@@ -24,6 +24,10 @@ class Replicate(NamedTuple):
     ancestors: pd.DataFrame | None
 
 
+#: A neutral community is not made of events, so it has engines of its own.
+ENGINES = ("mesa", "fast")
+
+
 def run_replicates(
     community: NeutralCommunity,
     engine: str,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from abm.engines import engine_choices
 from sympatry.errors import InputError, RunError, brief
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ Number = TypeVar("Number", int, float)
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
 ]
-Engine = Annotated[str, typer.Option(help="fast (compiled) or mesa (agents).")]
+Engine = Annotated[str, typer.Option(help=engine_choices())]
 Seed = Annotated[int | None, typer.Option(help="Random seed; drawn and recorded if omitted.")]
 Workers = Annotated[int | None, typer.Option(help="Cores to use; all by default.")]
 Scheduler = Annotated[

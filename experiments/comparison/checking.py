@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from abm.engines import ENGINES
 from abm.simulation import simulate
 from experiments.comparison.causes import find_causes
 from experiments.comparison.cycles import time_averages
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
     from abm.agents.individual import Individual
 
 # Default replicates are set by events and not by seconds, so that they are the same everywhere.
-_FAST_EVENTS = 4e8
-_MESA_EVENTS_ALONE = 4e6
 _MESA_EVENTS_BESIDE = 8e5
 _FEWEST_MESA = 5
 
@@ -48,7 +47,7 @@ def run_and_compare(
     replicates = replicates or _default_replicates(scenario, cost, judged)
     if cost.explodes:
         # Nothing can be judged; a few runs are enough to say when individuals explode.
-        replicates = min(replicates, 2 if judged == "mesa" else 8)
+        replicates = min(replicates, 2 if ENGINES[judged].has_agents else 8)
     run = partial(simulate, scenario, runner=runner, expected_peak=cost.peak_individuals)
     runs = {judged: run(replicates, engine=judged, agent=agent)}
     caveats = []
@@ -130,10 +129,11 @@ def _caveats(equation: Trajectories, scenario: Scenario, tolerance: float) -> li
 def _default_replicates(scenario: Scenario, cost: Cost, engine: str) -> int:
     stored = len(scenario.times) * len(scenario.populations) * scenario.habitat.cell_count
     room = max(2, limits.STORED_VALUES // (4 * stored))
-    if engine == "mesa":
-        affordable = _mesa_replicates(scenario, cost, _MESA_EVENTS_ALONE)
+    events = ENGINES[engine].affordable
+    if ENGINES[engine].has_agents:
+        affordable = _mesa_replicates(scenario, cost, events)
         return min(max(affordable, _FEWEST_MESA), 200, room)
-    affordable = 400 if scenario.model.generations else int(_FAST_EVENTS / (cost.events + 1))
+    affordable = 400 if scenario.model.generations else int(events / (cost.events + 1))
     return min(max(affordable, 10), 400, room)
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from abm.engines import check_engine
 from abm.simulation import check_request
 from experiments.comparison import wording
 from experiments.comparison.checking import judged_engine, run_and_compare
@@ -16,7 +17,7 @@ from experiments.output.progress import show_progress
 from experiments.runs.views import DensityResult, Shown
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -113,8 +114,7 @@ def crosscheck(
     another scenario. `agent` is a subclass of `abm.Individual`, and needs `engine="mesa"`.
     """
     scenario = load_scenario(scenario, seed=seed)
-    if engine not in ("both", "fast", "mesa"):
-        raise unknown_name("engine", engine, ("both", "fast", "mesa"))
+    check_engine(engine, "both")
     tolerance = read_tolerance(tolerance)
     if replicates is not None:
         replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)

@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from abm.simulation import ENGINES as AGENT_ENGINES
+from abm.engines import ENGINES, check_engine
 from experiments.runs.cost import checked_cost
 from sympatry import limits
 from sympatry.arguments import finite_numbers, whole_number
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
 from sympatry.seeds import child_seed
 
-ENGINES = ("ode", *AGENT_ENGINES)
 MEASURES = ("alive", "cr3", "hhi", "mean_density")
 _COLUMNS = ("community", "engine", *MEASURES, "seed", "failure")
 
@@ -96,10 +95,11 @@ def _engines(engine: str | Sequence[str]) -> tuple[str, ...]:
     given = engine if isinstance(engine, list | tuple) else [engine]
     names = [part.strip() for name in given for part in str(name).split(",")] or [""]
     for name in names:
-        if name not in ENGINES:
-            error = unknown_name("engine", name, ENGINES)
-            raise InputError(f"{error} For several, list them, as in ode,fast.")
-    return tuple(name for name in ENGINES if name in names)
+        try:
+            check_engine(name, "ode")
+        except InputError as error:
+            raise InputError(f"{error} For several, list them, as in ode,fast.") from None
+    return tuple(name for name in ("ode", *ENGINES) if name in names)
 
 
 def _sweep(vary: str | None, values: Any) -> tuple[str | None, tuple[float, ...]]:

@@ -1,5 +1,7 @@
 """An ensemble's figures."""
 
+from itertools import cycle
+
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -21,8 +23,10 @@ from experiments.output.figures import (
 from experiments.output.wording import number
 from market.concentration import CR3_BANDS
 
-ENGINE_COLOURS = {"ode": EQUATION_COLOUR, "fast": AGENT_COLOUR, "mesa": "#E69F00"}
-_DASHES = {"ode": "-", "fast": "--", "mesa": ":"}
+ENGINE_COLOURS = dict(
+    zip(ENGINE_NAMES, cycle([EQUATION_COLOUR, "#E69F00", AGENT_COLOUR, "#009E73"]))
+)
+_DASHES = dict(zip(ENGINE_NAMES, cycle(["-", ":", "--", "-."])))
 
 
 def distribution(record: Endings, measure: str, ax: Axes | None, position: int = 0) -> Axes:

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from abm.engines import ENGINES
 from experiments.ensembles.batches import Batch, Outcome, run_batch
 from experiments.ensembles.design import Design
 from experiments.ensembles.tally import Tally
@@ -53,7 +54,7 @@ def _run_missing(tally: Tally, runner: Runner, journal: Journal | None, advance:
 
     _, values, engines = design.shape
     trial_runs = engines * max(4 * runner.workers, values)
-    mesa = "mesa" in design.engines
+    mesa = any(ENGINES[name].has_agents for name in design.engines if name in ENGINES)
     trial = run(list(islice(tally.missing(1), trial_runs)), "Running the first communities", mesa)
     if left := int((~tally.done).sum()):
         seconds = _seconds_per_run(design, trial)

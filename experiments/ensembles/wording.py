@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from abm.engines import ENGINES
 from experiments.output.wording import interval
 
-ENGINE_NAMES = {"ode": "equations", "fast": "individuals", "mesa": "Mesa agents"}
+ENGINE_NAMES = {"ode": "equations"} | {name: engine.noun for name, engine in ENGINES.items()}
 MEASURE_NAMES = {"alive": "survivors", "cr3": "CR3", "hhi": "HHI", "mean_density": "mean density"}
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.engines import ENGINES
 from abm.simulation import simulate
 from experiments.inference.kaplan_meier import kaplan_meier
-from experiments.runs.cost import checked_cost
+from experiments.runs.cost import checked_cost, draws_generations
 from ode.master.chain import first_ceilings
 from ode.master.extinction import exact_extinction
 from ode.master.long_run import LongRun
@@ -20,7 +21,6 @@ from sympatry.trajectories import failure_of
 
 #: The most states for which "auto" takes the master equation.
 _SMALL = 20_000
-_EVENTS = {"fast": 4e8, "mesa": 4e6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ def find_losses(scenario: Scenario, engine: str, replicates: int | None, runner:
                 return _exactly(scenario)
         except InputError:
             pass  # Runs can do what the master equation cannot.
-    return _from_runs(scenario, "mesa" if engine == "mesa" else "fast", replicates, runner)
+    return _from_runs(scenario, "fast" if engine == "auto" else engine, replicates, runner)
 
 
 def _targets(scenario: Scenario) -> list[str]:
@@ -91,8 +91,8 @@ def _law_table(scenario: Scenario, long_run: LongRun | None) -> pd.DataFrame | N
 
 def _from_runs(scenario: Scenario, engine: str, replicates: int | None, runner: Runner) -> Losses:
     cost = checked_cost(scenario, engine)
-    affordable = 20 if cost.explodes else _EVENTS[engine] / (cost.events + 1)
-    if scenario.model.generations and engine == "fast":
+    affordable = 20 if cost.explodes else ENGINES[engine].affordable / (cost.events + 1)
+    if draws_generations(scenario, engine):
         affordable = 1e8 / scenario.t_end
     replicates = replicates or int(np.clip(affordable, 20, 1000))
     sparse = scenario.replace({"samples": 2})

@@ -3,21 +3,19 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from abm.engines import check_engine
 from experiments.extinctions.analysis import Losses, find_losses
 from experiments.extinctions.report import ExtinctionReport
 from experiments.output.progress import show_progress
 from experiments.output.result import Result
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.errors import unknown_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-ENGINES = ("auto", "master", "fast", "mesa")
 
 
 class Extinction(Result):
@@ -72,8 +70,7 @@ def extinction(
     takes the master equation if the system is small and `replicates` is not given.
     """
     scenario = load_scenario(scenario, seed=seed)
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
+    check_engine(engine, "auto", "master")
     if replicates is not None:
         replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
     with Runner(workers, scheduler) as runner:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from abm.engines import ENGINES
 from abm.simulation import check_request
 from abm.start import budget
 from experiments.runs.solving import solve_watched
@@ -47,17 +48,20 @@ def expected_cost(equation: Trajectories) -> Cost:
     return Cost(float(events), float(totals.max()))
 
 
+def draws_generations(scenario: Scenario, engine: str) -> bool:
+    """Whether a whole generation is drawn at once, so that its size costs nothing."""
+    return scenario.model.generations and not ENGINES[engine].has_agents
+
+
 def check_affordable(equation: Trajectories, cost: Cost, engine: str) -> None:
     """Refuse a run that is sure to meet a limit, unless the scenario set that budget itself."""
     scenario = equation.scenario
     allowed = budget(problem_of(scenario), engine, cost.peak_individuals)
-    faster = ", or use the fast engine" if engine == "mesa" else ""
+    faster = ENGINES[engine].alternative
     if not problem_of(scenario).max_individuals:
         what = "individuals expected (size × density)"
         limits.check_limit(what, cost.peak_individuals, allowed.individuals, f"Lower size{faster}.")
-    if not problem_of(scenario).max_events and not (
-        scenario.model.generations and engine == "fast"
-    ):
+    if not problem_of(scenario).max_events and not draws_generations(scenario, engine):
         remedy = f"Lower size or t_end, raise max_events{faster}."
         limits.check_limit("events expected in one run", cost.events, allowed.events, remedy)
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from abm.simulation import ENGINES, check_request, simulate
+from abm.engines import check_engine
+from abm.simulation import check_request, simulate
 from experiments.output.progress import show_progress
 from experiments.runs.cost import checked_cost
 from experiments.runs.outcomes import by_replicate
@@ -14,7 +15,6 @@ from experiments.runs.solving import solve_watched
 from experiments.runs.views import DensityResult, Shown
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.errors import unknown_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -63,8 +63,7 @@ def run(
     its budget is kept and marked in `outcomes`.
     """
     scenario = load_scenario(scenario, seed=seed)
-    if engine not in ("ode", *ENGINES):
-        raise unknown_name("engine", engine, ("ode", *ENGINES))
+    check_engine(engine, "ode")
     runner = Runner(workers)
     if engine == "ode" and agent is None:
         whole_number("replicates", replicates, 1, limits.REPLICATES)

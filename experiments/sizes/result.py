@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from abm.simulation import ENGINES
+from abm.engines import check_engine
 from experiments.comparison.verdict import read_tolerance
 from experiments.output.progress import show_progress
 from experiments.output.result import Result
@@ -12,7 +12,6 @@ from experiments.sizes.report import SizeReport
 from experiments.sizes.sweep import Convergence, sweep_sizes
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.errors import unknown_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -64,8 +63,7 @@ def size_sweep(
     """
     scenario = load_scenario(scenario, seed=seed)
     tolerance = read_tolerance(tolerance)
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
+    check_engine(engine)
     if replicates is not None:
         replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
     with Runner(workers, scheduler) as runner:

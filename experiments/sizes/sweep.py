@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtri
 
+from abm.engines import ENGINES
 from abm.simulation import check_request, simulate
 from experiments.comparison.causes import find_causes
 from experiments.comparison.verdict import (
@@ -19,7 +20,7 @@ from experiments.comparison.verdict import (
     judge,
     peaks,
 )
-from experiments.runs.cost import check_affordable, expected_cost
+from experiments.runs.cost import check_affordable, draws_generations, expected_cost
 from experiments.runs.solving import solve_watched
 from sympatry import limits
 from sympatry.arguments import read_sizes
@@ -30,8 +31,7 @@ from sympatry.seeds import child_seed
 from sympatry.trajectories import Trajectories, failure_of
 
 _SIZES = (10, 30, 100, 300, 1000, 3000, 10_000)
-#: What one size may cost by default, in events, and the fewest and most runs that this buys.
-_EVENTS = {"fast": 4e8, "mesa": 3e6}
+#: The fewest and most runs at one size, by default.
 _FEWEST, _MOST = 100, 2000
 
 
@@ -116,8 +116,8 @@ class _Step:
     def __post_init__(self) -> None:
         self.scenario = scenario = self.equation.scenario
         self.cost = expected_cost(self.equation)
-        events = 0 if scenario.model.generations and self.engine == "fast" else self.cost.events
-        self.affordable = int(_EVENTS[self.engine] / (events + 1))
+        events = 0 if draws_generations(scenario, self.engine) else self.cost.events
+        self.affordable = int(ENGINES[self.engine].affordable_in_sweep / (events + 1))
 
     def check(self, replicates: int) -> None:
         check_request(self.scenario, replicates, self.engine)

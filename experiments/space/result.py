@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from abm.simulation import ENGINES
+from abm.engines import check_engine
 from experiments.output.progress import show_progress
 from experiments.output.result import Result, from_record
 from experiments.space.analysis import SpaceFindings, SpaceQuestion, study_space
@@ -77,8 +77,7 @@ def analyse_space(
     counts = sorted({check_modes(scenario, count) for count in as_list(modes)})
     replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
     tried = sorted(map(float, read_sizes(scenario.size if sizes is None else sizes, fewest=0)))
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
+    check_engine(engine)
     names = list(scenario.species if species is None else dict.fromkeys(as_list(species)))
     for name in names:
         if name not in scenario.species:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from abm.engines import ENGINES
 from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA, share_bounds
 from experiments.runs.cost import checked_cost
@@ -21,10 +22,9 @@ from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
 
-#: The share of the range that an interval may reach to either side, unless the user says.
-_PRECISION = {"fast": 0.01, "mesa": 0.03}
-#: Cheap runs buy a smoother curve: the scan may spend this many events, up to 200 runs a point.
-_SCAN_EVENTS = {"fast": 1e7, "mesa": 1e5}
+#: Cheap runs buy a smoother curve: the scan may spend one in this many of the events that an
+#: engine can afford, up to 200 runs a point.
+_SCAN_SHARE = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Runs:
         self.costs = [checked_cost(self.span.at(self.scenario, p), self.engine) for p in (0, 1)]
 
     def search(self, runner: Runner, precision: float | None, budget: int) -> AtSize:
-        scenario, span = self.scenario, self.span
+        scenario, span, engine = self.scenario, self.span, ENGINES[self.engine]
         peak = max(cost.peak_individuals for cost in self.costs)
         sampler = Sampler(scenario, self.engine, runner, peak)
 
@@ -75,12 +75,10 @@ class Runs:
             finals = sampler.finals([({span.name: span.value(p)}, n) for p, n in wanted.items()])
             return [(int(self.event.happened(scenario, f).sum()), len(f)) for f in finals]
 
-        search = Search(
-            span, sample, precision, budget, _PRECISION[self.engine], span.grain(scenario)
-        )
+        search = Search(span, sample, precision, budget, engine.precision, span.grain(scenario))
         events = max(np.inf if cost.explodes else cost.events for cost in self.costs)
         crossings = search.run(
-            int(min(200, _SCAN_EVENTS[self.engine] / SCAN_POINTS / (events + 1)))
+            int(min(200, engine.affordable / _SCAN_SHARE / SCAN_POINTS / (events + 1)))
         )
         tried = sorted(position for position, (_, runs) in search.tally.items() if runs)
         hits, runs = np.array([search.tally[position] for position in tried], int).reshape(-1, 2).T

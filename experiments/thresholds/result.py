@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from abm.engines import check_engine
 from experiments.output.progress import show_progress
 from experiments.output.result import Result
 from experiments.thresholds.locating import Thresholds, locate
@@ -11,7 +12,6 @@ from experiments.thresholds.question import read_event, read_span
 from experiments.thresholds.report import ThresholdReport
 from sympatry import limits
 from sympatry.arguments import number_between, read_sizes, whole_number
-from sympatry.errors import unknown_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -19,7 +19,6 @@ from sympatry.scenario.scenario import Scenario
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-ENGINES = ("fast", "mesa", "master", "ode")
 _FEWEST_REPLICATES = 400
 
 
@@ -84,8 +83,7 @@ def threshold(
     """
     scenario = load_scenario(scenario, seed=seed)
     span, event = read_span(scenario, vary, between), read_event(scenario, species, cr3)
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
+    check_engine(engine, "master", "ode")
     if precision is not None:
         precision = number_between("precision", precision, 0, ends=False)
     replicates = whole_number("replicates", replicates, _FEWEST_REPLICATES, limits.REPLICATES)

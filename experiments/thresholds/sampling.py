@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from abm.engines import ENGINES
 from abm.simulation import simulate
 from experiments.inference.findings import Finding
 from sympatry import limits
@@ -41,7 +42,7 @@ class Sampler:
             work,
             [batch for _, batch in batches],
             label=f"Running individuals at size {self.scenario.size:,.10g}",
-            holds_gil=self.engine == "mesa",
+            holds_gil=ENGINES[self.engine].has_agents,
         )
         parts: list[list[np.ndarray]] = [[] for _ in wanted]
         for (owner, batch), (densities, reason) in zip(batches, results, strict=True):

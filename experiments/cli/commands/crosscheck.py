@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from abm.engines import engine_choices
 from experiments.cli import common
 
 
@@ -12,7 +13,7 @@ def crosscheck(
     replicates: Annotated[
         int | None, typer.Option(help="Runs to judge; 400, or fewer when they are costly.")
     ] = None,
-    engine: Annotated[str, typer.Option(help="mesa, fast or both.")] = "both",
+    engine: Annotated[str, typer.Option(help=engine_choices("both (fast and mesa)"))] = "both",
     against: Annotated[
         str | None, typer.Option(metavar="SCENARIO", help="Take the equation from this one.")
     ] = None,

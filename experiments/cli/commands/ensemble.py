@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from abm.engines import engine_choices
 from experiments.cli import common
 from sympatry import limits
 
@@ -28,7 +29,7 @@ def ensemble(
     communities: Annotated[int, typer.Option(metavar="N", help="Communities to draw.")] = 100,
     engine: Annotated[
         list[str] | None,
-        typer.Option(metavar="E", help="ode (the default), fast or mesa; or a list, as ode,fast."),
+        typer.Option(metavar="E", help=engine_choices("ode (the default)", "a list, as ode,fast")),
     ] = None,
     vary: Annotated[
         str | None, typer.Option(metavar="NAME", help="A parameter to sweep, or size, or species.")

@@ -107,7 +107,7 @@ def simulate(
     ] = 100,
     samples: Annotated[int, typer.Option(help="Output times.")] = 101,
     replicates: Replicates = 20,
-    engine: common.Engine = "fast",
+    engine: Annotated[str, typer.Option(help="fast (compiled) or mesa (agents).")] = "fast",
     crosscheck: Annotated[
         bool, typer.Option("--crosscheck", help="Judge the runs against dx/dt = m(p − x).")
     ] = False,

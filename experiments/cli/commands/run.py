@@ -4,13 +4,14 @@ from typing import Annotated
 
 import typer
 
+from abm.engines import engine_choices
 from experiments.cli import common
 
 
 def run(
     scenario: common.ScenarioName,
-    engine: Annotated[str, typer.Option(help="ode, mesa or fast.")] = "fast",
-    replicates: Annotated[int, typer.Option(help="Runs of mesa or fast.")] = 1,
+    engine: Annotated[str, typer.Option(help=engine_choices("ode (the equation)"))] = "fast",
+    replicates: Annotated[int, typer.Option(help="Runs of individuals.")] = 1,
     seed: common.Seed = None,
     workers: common.Workers = None,
     out: common.Out = None,

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from abm.engines import engine_choices
 from experiments.cli import common
 
 Species = Annotated[str | None, typer.Option(help="The species whose loss is the event.")]
@@ -32,7 +33,7 @@ def threshold(
     cr3: Cr3 = None,
     sizes: Sizes = None,
     engine: Annotated[
-        str, typer.Option(help="fast, mesa, master (exact, for small systems) or ode (no runs).")
+        str, typer.Option(help=engine_choices("master (exact, for small systems)", "ode (no runs)"))
     ] = "fast",
     precision: Annotated[
         float | None, typer.Option(help="The ± wanted; 1% of the range, or 3% with mesa.")
@@ -94,7 +95,7 @@ def extinction(
     scenario: common.ScenarioName,
     engine: Annotated[
         str,
-        typer.Option(help="master (exact), fast, mesa, or auto: master if the system is small."),
+        typer.Option(help=engine_choices("master (exact)", "auto (master if the system is small)")),
     ] = "auto",
     replicates: Annotated[
         int | None, typer.Option(help="Runs; 1,000, or fewer when they are costly.")

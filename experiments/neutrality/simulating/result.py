@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from abm.neutral.community import NeutralCommunity
-from abm.neutral.simulation import run_replicates
+from abm.neutral.simulation import ENGINES, run_replicates
 from abm.neutral.statistics.replicates import Replicates
-from abm.simulation import ENGINES
 from experiments.neutrality.simulating.report import NeutralRunsReport
 from experiments.output.progress import show_progress
 from experiments.output.result import Result, from_record

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from abm.simulation import ENGINES
+from abm.engines import check_engine
 from experiments.output.progress import show_progress
 from experiments.output.result import Result
 from experiments.thresholds.maps.mapping import OutcomeMap, map_outcomes
@@ -12,7 +12,7 @@ from experiments.thresholds.maps.report import MapReport
 from experiments.thresholds.question import Span, read_event, read_span
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief
 from sympatry.runner import Runner
 from sympatry.scenario.changes import split_entry
 from sympatry.scenario.files import load_scenario
@@ -81,8 +81,7 @@ def threshold_map(
         limits.COMMUNITIES,
         "Lower either.",
     )
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
+    check_engine(engine)
     with Runner(workers, scheduler) as runner:
         return ThresholdMap(map_outcomes(plane, points, replicates, engine, runner))
 
