@@ -17,6 +17,9 @@ _TONES: dict[str, Tone] = {AGREES: "good", DIVERGES: "bad"}
 class CheckReport(ScenarioReport[Comparison]):
     command = "crosscheck"
 
+    def uses_events(self) -> bool:
+        return True
+
     def title(self) -> str:
         return f"Cross-check of {self.scenario.name}"
 
@@ -36,7 +39,7 @@ class CheckReport(ScenarioReport[Comparison]):
         return _TONES.get(self.record.verdict, "open")
 
     def summary(self) -> str:
-        opening, notes = [self.headline(), *self.lead()], unwarned(self.notes(), self.scenario)
+        opening, notes = [*self.headlines(), *self.lead()], unwarned(self.notes(), self.scenario)
         return self.paragraphs([self.subject()], opening, [self.table_text()], notes)
 
     def document(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from experiments.ensembles.design import MEASURES
 from experiments.ensembles.endings import Endings
 from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES, in_words
 from experiments.output.page import Page, Tone
+from experiments.output.readings import Reading, reading_of
 from experiments.output.report import Report
 from experiments.output.scenarios import add_model_section
 from experiments.output.wording import interval, number
@@ -22,6 +23,10 @@ if TYPE_CHECKING:
 
 class EnsembleReport(Report[Endings]):
     command = "ensemble"
+
+    def reading(self) -> Reading | None:
+        design = self.record.design
+        return reading_of(design.scenario, design.engines != ("ode",))
 
     def title(self) -> str:
         return f"Ensemble of {self.record.design.scenario.name}"

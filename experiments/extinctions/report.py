@@ -19,6 +19,9 @@ class ExtinctionReport(ScenarioReport[Losses]):
     command = "extinction"
     most_rows = 30
 
+    def uses_events(self) -> bool:
+        return True
+
     def title(self) -> str:
         return f"Extinction: {self.scenario.name}"
 

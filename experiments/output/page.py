@@ -77,8 +77,9 @@ class Page:
         """LaTeX formulas that the program built, typeset without scripts or web fonts."""
         from experiments.output.formulas import typeset
 
-        for line in lines:
-            source = "data:image/svg+xml;base64," + base64.b64encode(typeset(line)).decode()
+        # All or none, should one of them fail.
+        for line, picture in [(line, typeset(line)) for line in lines]:
+            source = "data:image/svg+xml;base64," + base64.b64encode(picture).decode()
             self._add("formula", source=source, text=line)
         return self
 

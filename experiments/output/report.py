@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.output.folder import ResultFolder
 from experiments.output.page import Page, Tone
+from experiments.output.readings import Reading
 
 Record = TypeVar("Record")
 
@@ -73,13 +74,22 @@ class Report(ABC, Generic[Record]):
         """Why the work fell short, if it did. The command then exits with 1."""
         return getattr(self.record, "failure", None)
 
+    def reading(self) -> Reading | None:
+        """The events of a typed model, if the report is about one."""
+        return None
+
     def add_details(self, page: Page) -> None:
         """Add the figures, and whatever else report.html holds beyond the overview."""
 
+    def headlines(self) -> list[str]:
+        """The headline, and that it rests on an inferred reading if it does."""
+        reading = self.reading()
+        return [self.headline(), *([reading.proviso] if reading and reading.proviso else [])]
+
     def summary(self) -> str:
-        """What the command prints. It states the failure apart, on standard error."""
+        """The answer as plain text. A command states the failure apart, on standard error."""
         return self.paragraphs(
-            [self.subject()], [self.headline(), *self.lead()], [self.table_text()], self.notes()
+            [self.subject()], [*self.headlines(), *self.lead()], [self.table_text()], self.notes()
         )
 
     def table_text(self) -> str:
@@ -97,10 +107,11 @@ class Report(ABC, Generic[Record]):
         lead, failure = self.lead(), self.failure()
         if failure and not any(failure in sentence for sentence in lead):
             lead = [*lead, failure]
-        return Page(self.title(), self.headline(), lead, self.tone())
+        headline, *proviso = self.headlines()
+        return Page(self.title(), headline, [*proviso, *lead], self.tone())
 
     def overview(self) -> Page:
-        """What a notebook shows: no figures."""
+        """The answer without figures, for a notebook and the top of report.html."""
         page = self.cover()
         if (table := self.table()) is not None:
             page.table(table)
@@ -112,9 +123,22 @@ class Report(ABC, Generic[Record]):
         self.add_details(page)
         return page
 
+    def as_text(self) -> str:
+        """What the command prints."""
+        reading = self.reading()
+        return self.paragraphs([self.summary()], [reading.text() if reading else ""])
+
+    def as_json(self) -> dict[str, Any]:
+        reading = self.reading()
+        return self.document() | ({"reading": reading.fields()} if reading else {})
+
+    def as_notebook(self) -> Page:
+        reading = self.reading()
+        return reading.add_to(self.overview()) if reading else self.overview()
+
     def write(self, folder: ResultFolder) -> None:
         for name, table in self.tables().items():
             folder.write_table(name, table)
-        folder.write_json("summary.json", self.document())
+        folder.write_json("summary.json", self.as_json())
         self.page().save(folder)
         folder.finish("failed" if self.failure() else "complete")

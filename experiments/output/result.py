@@ -22,11 +22,11 @@ class Result(ABC):
 
     def summary(self) -> str:
         """A few lines of plain text, as the command prints them."""
-        return Printable(self._told.summary())
+        return Printable(self._told.as_text())
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
-        return self._told.document()
+        return self._told.as_json()
 
     @abstractmethod
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -44,7 +44,7 @@ class Result(ABC):
         return legible(self.summary())
 
     def _repr_html_(self) -> str:
-        return self._told.overview().fragment()
+        return self._told.as_notebook().fragment()
 
 
 def report_of(result: Result) -> Report:

@@ -5,7 +5,9 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from experiments.output.equations import add_equations
 from experiments.output.page import Page
+from experiments.output.readings import Reading, reading_of
 from experiments.output.report import Report
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
 
@@ -28,6 +30,13 @@ class ScenarioReport(Report[Record]):
     def options(self) -> dict[str, Any]:
         """What repeats the work, besides the scenario and its seed."""
         return {}
+
+    def uses_events(self) -> bool:
+        """Whether individuals or their noise enter the result, and not the equation alone."""
+        return False
+
+    def reading(self) -> Reading | None:
+        return reading_of(self.scenario, self.uses_events())
 
     def subject(self) -> str:
         return repr(self.scenario)
@@ -77,14 +86,11 @@ def unwarned(notes: list[str], scenario: Scenario) -> list[str]:
 
 def add_model_section(page: Page, scenario: Scenario, heading: str = "The model") -> None:
     page.heading(heading).text(f"{scenario!r}.")
-    lines = scenario.model.equations(latex=True)
-    species = len(scenario.species)
-    if scenario.diffusion[:species].any():
-        lines[0] += r" + D_i \nabla^2 u_i"
-    if scenario.diffusion[species:].any():
-        lines[1] += r" + D^S \nabla^2 S"
-    page.formulas(lines)
-    page.code(scenario.model.describe(), folded="What each individual does")
+    add_equations(page, scenario)
+    if reading := reading_of(scenario, uses_events=False):
+        reading.add_to(page)
+    else:
+        page.code(scenario.model.describe(), folded="What each individual does")
     fields = "\n".join(
         f"{name}: {json.dumps(value, ensure_ascii=False)[:5000]}"
         for name, value in scenario.to_dict().items()

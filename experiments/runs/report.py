@@ -16,6 +16,9 @@ from sympatry.trajectories import Trajectories, failure_of
 class RunReport(ScenarioReport[Trajectories]):
     command = "run"
 
+    def uses_events(self) -> bool:
+        return self.record.engine != "ode"
+
     def title(self) -> str:
         return f"Run of {self.scenario.name}"
 
@@ -52,7 +55,7 @@ class RunReport(ScenarioReport[Trajectories]):
         )
 
     def summary(self) -> str:
-        lines = [self.subject(), self.headline(), *unwarned(self.notes(), self.scenario)]
+        lines = [self.subject(), *self.headlines(), *unwarned(self.notes(), self.scenario)]
         if len(self.record.stops) < len(self.record):
             lines.append(self.table().head(20).to_string(index=False, float_format="%.4g"))
         return "\n".join(lines)

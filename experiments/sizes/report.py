@@ -14,6 +14,9 @@ from experiments.sizes.sweep import Convergence
 class SizeReport(ScenarioReport[Convergence]):
     command = "size-sweep"
 
+    def uses_events(self) -> bool:
+        return True
+
     def title(self) -> str:
         return f"Size sweep: {self.scenario.name}"
 

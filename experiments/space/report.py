@@ -31,6 +31,9 @@ _NO_AGENTS = {
 class SpaceReport(ScenarioReport[SpaceFindings]):
     command = "space"
 
+    def uses_events(self) -> bool:
+        return bool((self.record.fronts["engine"] != "ode").any())
+
     def title(self) -> str:
         return f"{self.scenario.name} in space"
 
@@ -115,7 +118,7 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
         return tables
 
     def summary(self) -> str:
-        return self.paragraphs([self.subject(), *self._sentences()])
+        return self.paragraphs([self.subject(), *self.headlines(), *self.lead()])
 
     def page(self) -> Page:
         from experiments.space import charts, panels

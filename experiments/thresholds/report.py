@@ -23,6 +23,9 @@ _NO_CROSSING = {
 class ThresholdReport(ScenarioReport[Thresholds]):
     command = "threshold"
 
+    def uses_events(self) -> bool:
+        return bool(self.record.sizes)
+
     def title(self) -> str:
         return f"Threshold: {self.scenario.name}"
 

@@ -69,7 +69,13 @@ def events_text(model: Definition) -> str:
 def describe(model: Definition) -> str:
     lines = [f"Model {model.name}", *(f"  {line}" for line in equations(model, False))]
     if model.typed:
-        lines += [_heading(model), 'events = """', events_text(model), '"""', _meaning(model)]
+        lines += [
+            events_heading(model),
+            'events = """',
+            events_text(model),
+            '"""',
+            events_meaning(model),
+        ]
     else:
         lines.append("Rules")
         lines += [f"  {words} {rate}" for words, rate in notation.individual_rules(model, False)]
@@ -90,7 +96,7 @@ def describe(model: Definition) -> str:
     return "\n".join(lines)
 
 
-def _heading(model: Definition) -> str:
+def events_heading(model: Definition) -> str:
     if not model.inferred:
         return "Events"
     return (
@@ -99,7 +105,7 @@ def _heading(model: Definition) -> str:
     )
 
 
-def _meaning(model: Definition) -> str:
+def events_meaning(model: Definition) -> str:
     if model.generations:
         meaning = (
             "Each generation replaces the last. A => B gives A a Poisson number of offspring B, "

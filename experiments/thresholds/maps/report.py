@@ -15,6 +15,9 @@ from experiments.thresholds.wording import CAVEATS, definition
 class MapReport(ScenarioReport[OutcomeMap]):
     command = "threshold-map"
 
+    def uses_events(self) -> bool:
+        return True
+
     def title(self) -> str:
         return f"Map: {self.scenario.name}"
 
