@@ -24,8 +24,7 @@ class EventClock:
     def __init__(self, world: World) -> None:
         self.world, self.model = world, world.model
         self.queue: list[tuple[float, int, Patch]] = []
-        self.tickets = self.declined = self.stalls = 0
-        self.stalled_at: tuple[float, Patch] | None = None
+        self.tickets = self.declined = 0
         self.most_weight = 1.0
 
     def run_until(self, end: float) -> None:
@@ -111,9 +110,12 @@ class EventClock:
             return rate
         patch.patience -= 1
         if patch.patience < 0 or rate != rate:
-            self.stalls = (self.stalls + 1) * (self.stalled_at == (model.now, patch))
-            self.stalled_at = (model.now, patch)
-            if rate != rate or self.stalls > 100:
+            if patch.window <= 1e-14 * model.now:
+                # The rate leaps within the rounding error of the clock.
+                model.now = patch.closes
+            patch.stalls = (patch.stalls + 1) * (model.now <= patch.stalled_at * (1 + 1e-9))
+            patch.stalled_at = model.now
+            if rate != rate or patch.stalls > 100:
                 self.world.halt(undefined(channel.event))
             patch.narrow()
         return rate

@@ -33,6 +33,8 @@ class Patch:
         #: The bounds hold until `closes`, for a `window`. `reach` scales the counts' intervals.
         self.closes, self.window, self.reach = inf, inf, 2.0
         self.patience = PATIENCE
+        #: How often in a row the bounds were narrowed while the clock stood still, and when.
+        self.stalls, self.stalled_at = 0, -1.0
         #: Running sums of the bounds, starting from 0.
         self.ceilings = [0.0]
         #: Lower bounds on the rates.

@@ -183,7 +183,10 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
                     credited = events
                     if patience >= 0 and rate == rate:
                         continue
-                    stalls, stalled_at = (stalls + 1) * (time == stalled_at), time
+                    stalls, stalled_at = (stalls + 1) * (time <= stalled_at * (1 + 1e-9)), time
+                    if progress.window <= 1e-14 * time:
+                        # The rate leaps within the rounding error of the clock.
+                        time = progress.closes
                     if rate != rate or stalls > 100:
                         out.ending[progress.replicate] = UNDEFINED
                         out.culprit[progress.replicate] = owner.channel
@@ -222,6 +225,6 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
             if table_changed:
                 break
     generator.store(work.generator, state)
-    progress.time = time
+    progress.time = min(time, plan.times[-1])
     out.events[progress.replicate] += events
     return made

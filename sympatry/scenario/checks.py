@@ -47,13 +47,14 @@ def _hint(name: str, model: Definition, given: Mapping[str, Any]) -> str:
     powers = (node for each in model.expressions for node in each.walk() if node.op == "^")
     if name == "e" and any(node.args[0].name == "e" for node in powers):
         return f"For the exponential, write exp(x). Otherwise: {remedy}"
-    nearest = get_close_matches(name, unused, 1, 0.5) or [
-        each for each in known if each.lower() == name.lower()
+    guesses = [
+        *(each for each in known if each.lower() == name.lower()),
+        *filter(None, ["*".join(_split(name, known))]),
+        *get_close_matches(name, unused, 1, 0.5),
+        *get_close_matches(name, known, 1, 0.7),
+        *unused[: len(unused) == 1],
     ]
-    parts = _split(name, known)
-    nearest = nearest or (["*".join(parts)] if parts else get_close_matches(name, known, 1, 0.7))
-    nearest = nearest or unused[: len(unused) == 1]
-    return f"Did you mean {nearest[0]}? If not: {remedy}" if nearest else remedy
+    return f"Did you mean {guesses[0]}? If not: {remedy}" if guesses else remedy
 
 
 def _split(word: str, known: list[str]) -> list[str]:
@@ -112,13 +113,14 @@ def _no_value(node: Node, scope: Scope) -> InputError:
         for text, leaf in leaves.items()
         if leaf.free <= scope.indices.keys() and not scope.value(leaf).all()
     ]
-    what = f"this divides by {as_text(node.args[0])}, which is 0" if node.op == "inv" else ""
-    what = what or f"{as_text(node)} has no finite value"
+    what = f"{as_text(node)} has no finite value at the start"
+    if node.op == "inv":
+        what = f"this divides by {as_text(node.args[0])}, which is 0 at the start"
     if not zeros:
-        return node.error(f"{what} at the start. Check the parameters and `initial`.")
+        return node.error(f"{what}. Check the parameters and `initial`.")
     return node.error(
-        f"{what} at the start, where {zeros[0]} is 0. Give {zeros[0]} a value above 0, or guard "
-        f"the term with if({zeros[0]} > 0, ..., 0)."
+        f"{what}. Give {zeros[0]} a value above 0, or guard the term with "
+        f"if({zeros[0]} > 0, ..., 0)."
     )
 
 
