@@ -15,16 +15,22 @@ from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 from sympatry.compiled_cache import open_cache
+from sympatry.compiled_helpers import HelperCompiler, helper
 from sympatry.progress import stage
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": False}
+_OPTIONS: dict[str, Any] = {
+    "no_cfunc_wrapper": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": False,
+}
 # Reordering lets sums vectorise, but their rounding then depends on the processor. That is harmless
 # in an equation's solver, and would send a seeded run another way.
 _LOOSE = {"fastmath": {"reassoc", "contract", "nsz"}}
 _HELPER: dict[str, Any] = {
     "_nrt": False,
     "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
+    "pipeline_class": HelperCompiler,
     **_OPTIONS,
 }
 _ROOT = Path(__file__).parent.parent
@@ -59,17 +65,17 @@ def compiled(
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper into each of its compiled callers. It may create no array."""
-    return numba.njit(forceinline=True, **_HELPER)(function)
+    return helper(function, forceinline=True, **_HELPER)
 
 
 def inlined_loosely(function: Callable[..., Any]) -> Any:
     """`inlined`, with arithmetic that may be reordered."""
-    return numba.njit(forceinline=True, **_HELPER | _LOOSE)(function)
+    return helper(function, forceinline=True, **_HELPER | _LOOSE)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
     """`inlined`, for a helper too large to be worth copying into each caller."""
-    return numba.njit(**_HELPER)(function)
+    return helper(function, **_HELPER)
 
 
 def compile_where_called(*functions: Callable[..., Any], inline: bool) -> None:

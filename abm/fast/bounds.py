@@ -81,7 +81,7 @@ def rebuild(process: Process, plan: Plan, work: Work, time: float) -> None:
         progress.opens, progress.closes = time, time + window if plan.window_proposals else math.inf
         total, active = 0.0, 0
         for cell in range(uint64(len(work.counts))):
-            for row in range(len(process.sums)):
+            for row in range(uint64(len(process.sums))):
                 _bound_sum(process, work, cell, row)
             for channel in range(channels):
                 ceiling = _bound_owner(process, plan, work, cell, channel)
@@ -140,7 +140,7 @@ def narrow(plan: Plan, work: Work, cell: int) -> None:
     They grow back a little at each `recentre`.
     """
     work.anchor[cell, -1] *= 0.4
-    for population in range(len(work.totals)):
+    for population in range(uint64(len(work.totals))):
         set_interval(plan, work, cell, population)
     work.progress[0].window /= 8
     work.progress[0].stale = True

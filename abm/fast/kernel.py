@@ -64,7 +64,7 @@ def _start(plan: Plan, work: Work, state: generator.State) -> None:
             reached = math.floor(expected) + (expected % 1 > offset)
             work.counts[cell, population], placed = reached - placed, reached
             work.anchor[cell, population] = 0
-            set_interval(plan, work, cell, population)
+            set_interval(plan, work, uint64(cell), uint64(population))
     generator.store(work.generator, state)
     progress.time, progress.sample, progress.window = 0.0, 0, plan.times[-1]
     progress.started = progress.stale = True

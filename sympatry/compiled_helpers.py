@@ -1,0 +1,49 @@
+"""Compiles a helper only as far as its callers need.
+
+Numba optimises each function and turns it into machine code, and does both again in every caller
+that it is copied into. Leaving both to the outermost caller saves a third of the first run's wait.
+"""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _ForLinking(JITCodeLibrary):
+    @property
+    def codegen(self) -> Any:
+        """Once finished, this code never runs by itself, so it has no environment to set."""
+        return SimpleNamespace(set_env=lambda name, env: None) if self._finalized else self._codegen
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class HelperCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        codegen = self.state.targetctx.codegen()
+        self.state.library = _ForLinking(codegen, function.__qualname__)
+        return super().compile_extra(function)
+
+
+def helper(function: Callable[..., Any], **options: Any) -> Any:
+    """`numba.njit` for a function that only compiled code calls."""
+    dispatcher = numba.njit(**options)(function)
+    # Otherwise each constant that a caller passes is a type of its own, and is compiled anew.
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, named: template_for(
+        tuple(map(numba.types.unliteral, arguments)), named
+    )
+    return dispatcher
