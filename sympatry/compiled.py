@@ -15,7 +15,7 @@ from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 from sympatry.compiled_cache import open_cache
-from sympatry.compiled_helpers import HelperCompiler, helper
+from sympatry.compiled_helpers import HelperCompiler, WholeCompiler, helper
 from sympatry.progress import stage
 
 _OPTIONS: dict[str, Any] = {
@@ -43,6 +43,7 @@ _SHARED = (
     "sympatry/process/arrays.py",
     "sympatry/process/machine.py",
     "sympatry/process/rates.py",
+    "sympatry/process/weighted.py",
     "abm/generator.py",
 )
 
@@ -58,7 +59,8 @@ def compiled(
     """
     if function is None:
         return lambda later: compiled(later, allocates=allocates, loose=loose)
-    dispatcher = numba.njit(_nrt=allocates, **_OPTIONS | (_LOOSE if loose else {}))(function)
+    options = _OPTIONS | (_LOOSE if loose else {})
+    dispatcher = numba.njit(_nrt=allocates, pipeline_class=WholeCompiler, **options)(function)
     dispatcher._cache = open_cache(function, _cache_folder(Path(inspect.getfile(function)).parent))
     return dispatcher
 

@@ -31,6 +31,22 @@ class _ForLinking(JITCodeLibrary):
         return 0
 
 
+class _Whole(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        """With its helpers private, LLVM may drop the many arguments that they never read."""
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and not function.name.startswith("NRT_"):
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+class WholeCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _Whole(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 class HelperCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         codegen = self.state.targetctx.codegen()

@@ -104,7 +104,7 @@ def rebuild(process: Process, plan: Plan, work: Work, time: float) -> None:
     progress.fewest_slots = progress.slots // 2
 
 
-@inlined
+@subroutine
 def recentre(process: Process, plan: Plan, work: Work, cell: int, population: int) -> None:
     """Give a count that left its interval a new one, and renew the bounds that depend on it."""
     work.anchor[cell, -1] = min(1.0, work.anchor[cell, -1] * 1.02 + 1e-6)

@@ -15,7 +15,7 @@ from abm import generator
 from abm.fast.bounds import narrow, rebuild, recentre, set_interval
 from abm.fast.layout import EXHAUSTED, EXPLODED, NEIGHBOUR, QUEUED, UNDEFINED, Output, Plan, Work
 from abm.fast.prefetch import prefetch
-from sympatry.compiled import compiled, inlined
+from sympatry.compiled import compiled, inlined, subroutine
 from sympatry.habitat import OUTSIDE
 from sympatry.process.arrays import NONE, Process
 from sympatry.process.rates import rate_per_actor
@@ -68,6 +68,7 @@ def _start(plan: Plan, work: Work, state: generator.State) -> None:
     generator.store(work.generator, state)
     progress.time, progress.sample, progress.window = 0.0, 0, plan.times[-1]
     progress.started = progress.stale = True
+    progress.stalled_at = -1.0
 
 
 @inlined
@@ -124,6 +125,22 @@ def _drawn_ahead(plan: Plan, work: Work, made: int, fresh: float, slots: float) 
     return oldest
 
 
+@subroutine
+def _lose_patience(
+    plan: Plan, work: Work, out: Output, cell: int, channel: int, rate: float, time: float
+) -> float:
+    """Narrow the bounds, or end a run whose rate has no value. Returns the time to go on from."""
+    progress = work.progress[0]
+    progress.stalls = (progress.stalls + 1) * (time <= progress.stalled_at * (1 + 1e-9))
+    progress.stalled_at, progress.patience = time, _PATIENCE
+    if rate != rate or progress.stalls > 100:
+        out.ending[progress.replicate], out.culprit[progress.replicate] = UNDEFINED, channel
+    # In so short a window, the rate leaps within the rounding error of the clock.
+    leaps = progress.window <= 1e-14 * time
+    narrow(plan, work, cell)
+    return progress.closes if leaps else time
+
+
 @inlined
 def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int) -> int:
     """Make up to `allowed` proposals in the current replicate, and return how many were made."""
@@ -132,8 +149,8 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
     sites = uint32(work.counts.shape[1])
     state, time = generator.load(work.generator), progress.time
     next_sample = plan.times[progress.sample]
-    made = events = credited = stalls = 0
-    patience, stalled_at = _PATIENCE, -1.0
+    made = events = 0
+    progress.patience, progress.credited = _PATIENCE, 0
     large = len(owners) > _CACHED_OWNERS
     for place in range(QUEUED * large):
         work.queue[place], state = generator.uniform(state)
@@ -179,19 +196,12 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
                 cell = uint64(owner.actor // sites)
                 rate = rate_per_actor(process, owner.channel, cell, work.counts[cell], time)
                 if not level < actors * rate:
-                    patience = min(patience + 8 * (events - credited), _PATIENCE) - 1
-                    credited = events
-                    if patience >= 0 and rate == rate:
+                    earned = 8 * (events - progress.credited)
+                    progress.patience = min(progress.patience + earned, _PATIENCE) - 1
+                    progress.credited = events
+                    if progress.patience >= 0 and rate == rate:
                         continue
-                    stalls, stalled_at = (stalls + 1) * (time <= stalled_at * (1 + 1e-9)), time
-                    if progress.window <= 1e-14 * time:
-                        # The rate leaps within the rounding error of the clock.
-                        time = progress.closes
-                    if rate != rate or stalls > 100:
-                        out.ending[progress.replicate] = UNDEFINED
-                        out.culprit[progress.replicate] = owner.channel
-                    narrow(plan, work, cell)
-                    patience = _PATIENCE
+                    time = _lose_patience(plan, work, out, cell, owner.channel, rate, time)
                     break
 
             events += 1

@@ -41,6 +41,12 @@ PROGRESS = np.dtype(
         ("opens", "f8"),
         ("closes", "f8"),
         ("window", "f8"),
+        # How often in a row the bounds were narrowed while the clock stood still, and when.
+        ("stalls", "i8"),
+        ("stalled_at", "f8"),
+        # True rates that may yet be worked out in vain, and the events that have added to them.
+        ("patience", "i8"),
+        ("credited", "i8"),
         ("replicate", "i8"),
         ("sample", "i8"),
         ("slots", "i8"),

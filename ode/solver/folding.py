@@ -59,7 +59,8 @@ def build_field(problem: Problem, process: Process) -> Field:
         np.add.at(totals.T, target[chosen], rate.T[chosen])
     rivals = _rivals(process, count, target[summed], at[channel[summed]], rate[0, summed])
     pairs = (other != NONE) & (other != target)
-    np.add.at(rivals.T, (target[pairs], other[pairs]), rate[:1, pairs].T)
+    if pairs.any():
+        np.add.at(rivals.T, (target[pairs], other[pairs]), rate[:1, pairs].T)
     strongest = np.abs(rivals).max(axis=(0, 2))
     rivals = rivals[:, : np.flatnonzero(strongest).max(initial=-1) + 1]
     others = np.flatnonzero(~folded)
@@ -82,9 +83,11 @@ def build_field(problem: Problem, process: Process) -> Field:
 def _linear_sums(process: Process) -> np.ndarray:
     """The sums whose terms are populations, with weights that are not negative."""
     sums = process.sums
+    linear = sums["source"] == EACH
+    if process.sum_constants.min(initial=0) >= 0:
+        return linear
     negatives = np.append(0, (process.sum_constants.min(axis=0) < 0).cumsum())
-    positive = negatives[sums["first"]] == negatives[sums["first"] + sums["count"]]
-    return (sums["start"] == sums["stop"]) & (sums["source"] == EACH) & positive
+    return linear & (negatives[sums["first"]] == negatives[sums["first"] + sums["count"]])
 
 
 def _rivals(

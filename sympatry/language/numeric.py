@@ -12,12 +12,6 @@ from sympatry import limits
 from sympatry.language.tree import REDUCTIONS, Node
 
 
-def _times(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """As in the engines, a factor of zero makes a product zero whatever the others are."""
-    result = a * b
-    return np.where((a == 0) | (b == 0), 0.0, result) if np.isnan(result).any() else result
-
-
 def _truth(compare: Callable[..., Any]) -> Callable[..., Any]:
     return lambda a, b: compare(a, b).astype(float)
 
@@ -48,6 +42,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "others": np.positive,
     "if": lambda condition, yes, no: np.where(condition != 0, yes, no),
 }
+_ONE = np.ones((1, 1, 1))
 
 
 @dataclass(frozen=True)
@@ -63,12 +58,12 @@ class Scope:
     time: Any = 0.0
 
     def where(self, index: str, positions: Any) -> "Scope":
-        return replace(self, indices={**self.indices, index: positions})
+        return Scope(self.arrays, self.lengths, {**self.indices, index: positions}, self.time)
 
     def positions(self, node: Node) -> list[np.ndarray]:
         """For each of a leaf's indices, its positions from 0, with two axes."""
         found = (self.indices[i] if isinstance(i, str) else i - 1 for i in node.indices)
-        return [np.atleast_2d(position) for position in found]
+        return [np.array(position, copy=None, ndmin=2) for position in found]
 
     def each(self, reduction: Node) -> list["Scope"]:
         """One scope for each value of a reduction's index."""
@@ -107,12 +102,14 @@ class Scope:
         return _FUNCTIONS[op](*values) if op in _FUNCTIONS else reduce(_JOINS[op], values)
 
     def product(self, parts: tuple[Node, ...] | list[Node]) -> np.ndarray:
-        result = np.ones((1, 1, 1))
+        """As in the engines, a factor of zero makes it zero, whatever the others are."""
+        result, factors = _ONE, []
         for part in parts:
             if part.op == "inv":
-                quotient = result / self.value(part.args[0])
-                undefined = np.isnan(quotient).any()
-                result = np.where(result == 0, 0.0, quotient) if undefined else quotient
+                result = result / self.value(part.args[0])
             else:
-                result = _times(result, self.value(part))
+                factors.append(self.value(part))
+                result = result * factors[-1]
+        if math.isnan(result.sum()):
+            result = np.where(reduce(np.logical_or, (f == 0 for f in factors), False), 0.0, result)
         return result

@@ -1,17 +1,16 @@
 """Lays a problem's events out as channels."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from sympatry import limits
 from sympatry.language.numeric import Scope
 from sympatry.language.tree import Node, number, product
 from sympatry.model.events import Event
 from sympatry.problem import Problem
 from sympatry.process.arrays import CHANNEL, NONE, PROGRAM, Process
-from sympatry.process.programs import Operand, Writer, with_shares
+from sympatry.process.outlines import Outline, outline_of
+from sympatry.process.programs import Writer, with_shares
 from sympatry.process.roles import Roles, roles_in
 from sympatry.process.tables import Column, Tables
 from sympatry.process.timing import longest_step
@@ -53,7 +52,7 @@ class _Builder:
         self._add_channels(position, event, forwards, either_sign)
         if either_sign or self.model.typed or self.model.signed:
             backwards = roles_in(self.model, event, True)
-            self._add_channels(position, event, backwards, either_sign, backwards=True)
+            self._add_channels(position, event, backwards, either_sign)
 
     def _keeps_sign(self, part: Node) -> bool:
         """Whether a factor is a constant, or cannot be negative."""
@@ -71,119 +70,61 @@ class _Builder:
             return args[1].value in (2, 4) or self._is_nonnegative(args[0])
         return op != "max" or any(map(self._is_nonnegative, args))
 
-    def _add_channels(
-        self, position: int, event: Event, roles: Roles, either_sign: bool, backwards: bool = False
-    ) -> None:
-        scope = self._scope(event, roles)
-        sign, parts, index = -1 if backwards else 1, roles.parts, roles.summed
+    def _add_channels(self, position: int, event: Event, roles: Roles, either_sign: bool) -> None:
+        whole = outline_of(self.problem, event, roles, self.actor.length)
+        scope = Scope(self.problem.values, self.problem.lengths, whole.indices)
+        sign, parts, index = -1 if roles.backwards else 1, roles.parts, roles.summed
         if index and either_sign and not self.model.generations:
             # Each term is an event of its own, and so turns round on its own.
             rate = product([number(sign), *parts])
-            parts = [Node("max", (number(0), rate) if backwards else (rate, number(0)))]
+            parts = [Node("max", (number(0), rate) if roles.backwards else (rate, number(0)))]
             sign, either_sign = 1, False
         parts = with_shares(parts, scope)
         fixed = [part for part in parts if part.constant and index not in part.free]
         inner = [part for part in parts if index in part.free]
         outer = [part for part in parts if not part.constant and index not in part.free]
-        scale = sign * scope.product(fixed)[:, :, 0]
-        if not index or either_sign:
-            shares = [(0, scale if either_sign else np.maximum(scale, 0), True)]
-        else:
-            weights = scope.where(index, np.arange(scope.lengths[event.ranges[index]])[None])
-            weights_at = weights.product([part for part in inner if part.constant])
+        scale = scope.product(fixed)[:, :, 0] * np.full(len(whole.actor), sign)
+        shares = [(0, scale if either_sign else np.maximum(scale, 0))]
+        if index and not either_sign:
+            # A term counts where its weight has the sign of the scale.
+            terms = scope.where(index, np.arange(scope.lengths[event.ranges[index]])[None])
+            weights = terms.product([part for part in inner if part.constant])
             shares = [
-                (each, np.maximum(each * scale, 0), (~(each * weights_at <= 0)).any(axis=2))
+                (each, np.maximum(each * scale, 0) * ~((each * weights).max(axis=2) <= 0))
                 for each in (1, -1)
                 if not (each * scale <= 0).all()
             ]
-        for weight_sign, coefficient, weighted in shares:
-            active = ((coefficient != 0) & weighted).any(axis=0)
-            if not active.any():
+        for weight_sign, coefficient in shares:
+            outline, here, active = whole, scope, coefficient.any(axis=0)
+            if not (count := np.count_nonzero(active)):
                 continue
-            chosen, changed, by = self._changes(roles, scope, active)
-            if not len(chosen):
-                continue
-            here = replace(scope, indices={i: at[chosen] for i, at in scope.indices.items()})
-            writer = Writer(self.tables, len(chosen))
+            if count < len(active):
+                outline, coefficient = whole.only(active), coefficient[:, active]
+                here = Scope(scope.arrays, scope.lengths, outline.indices)
+            writer = Writer(self.tables, int(count))
             result = writer.product(outer, here)
             if index:
                 summed = writer.summed(index, event.ranges[index], inner, here, weight_sign)
                 result = writer.times(result, summed)
-            result = self._guarded(writer, result, roles, changed, by)
+            # Among individuals, an event waits until there are enough for it to take.
+            for column, population in enumerate(roles.changes if self.tables.unit else ()):
+                if -outline.by[:, column].min() > (population in roles.present):
+                    result = writer.gated(
+                        result, outline.changed[:, column], -outline.by[:, column]
+                    )
             degree = result.degree + (roles.actor is not None) - 1
-            coefficient = coefficient[:, chosen % coefficient.shape[1]]
             self.coefficient.add(coefficient / self.tables.per_density(degree))
             self.programs.add(writer.finish(result))
-            self.actor.add(self._positions(roles.actor, here, len(chosen)))
-            self.sizes.add((by != 0).sum(axis=1))
-            self.changed.add(changed[by != 0])
-            self.by.add(by[by != 0])
-            self._describe(position, event, roles, here, len(chosen), backwards, either_sign)
+            self._add_outline(outline, position, roles.backwards and either_sign)
 
-    def _scope(self, event: Event, roles: Roles) -> Scope:
-        shape = [self.problem.lengths[event.ranges[index]] for index in roles.indices]
-        limits.check_limit(
-            "kinds of event (events × their indices × cells)",
-            (self.actor.length + math.prod(shape)) * self.problem.habitat.cell_count,
-            limits.EVENT_CHANNELS,
-            "Lower habitat.cells or species.",
-        )
-        grid = np.indices(shape).reshape(len(shape), math.prod(shape), 1)
-        indices = dict(zip(roles.indices, grid, strict=True))
-        return Scope(self.problem.values, self.problem.lengths, indices)
-
-    def _positions(self, population: Node | None, scope: Scope, count: int) -> np.ndarray:
-        return np.full(count, self.tables.position(population, scope) if population else NONE)
-
-    def _changes(
-        self, roles: Roles, scope: Scope, active: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The active channels that change something; and for each, whom and by how much."""
-        count = max(map(len, scope.indices.values()), default=1)
-        changed = np.array([self._positions(p, scope, count) for p in roles.changes]).T
-        by = np.full(changed.shape, list(roles.changes.values()), float)
-        # Where two indices are equal, two names stand for one population.
-        for later in range(1, changed.shape[1]):
-            for earlier in range(later):
-                same = changed[:, later] == changed[:, earlier]
-                by[same, earlier] += by[same, later]
-                by[same, later] = 0
-        chosen = np.flatnonzero(active & by.any(axis=1))
-        return chosen, changed[chosen], by[chosen]
-
-    def _guarded(
-        self, writer: Writer, result: Operand, roles: Roles, changed: np.ndarray, by: np.ndarray
-    ) -> Operand:
-        """Among individuals, an event waits until there are enough for it to take."""
-        for column, population in enumerate(roles.changes if self.tables.unit else ()):
-            if (-by[:, column] > (population in roles.present)).any():
-                result = writer.gated(result, changed[:, column], -by[:, column])
-        return result
-
-    def _describe(
-        self,
-        position: int,
-        event: Event,
-        roles: Roles,
-        scope: Scope,
-        count: int,
-        backwards: bool,
-        either_sign: bool,
-    ) -> None:
-        channels = np.zeros(count, CHANNEL)
-        channels["event"] = position
-        channels["subject"] = self._positions(roles.subject, scope, count)
-        channels["parent"] = self._positions(roles.parent, scope, count)
-        flags = {
-            "backwards": backwards,
-            "mirrored": backwards and either_sign,
-            "drains": any(by < 0 and p not in roles.present for p, by in roles.changes.items()),
-            "survives": self.model.generations and bool(event.right) and not event.brood,
-            "timed": event.rate.timed,
-        }
-        for flag in filter(flags.get, flags):
-            channels[flag] = True
+    def _add_outline(self, outline: Outline, position: int, mirrored: bool) -> None:
+        channels, changing = outline.channels.copy(), outline.by != 0
+        channels["event"], channels["mirrored"] = position, mirrored
         self.channels.add(channels)
+        self.actor.add(outline.actor)
+        self.sizes.add(changing.sum(axis=1))
+        self.changed.add(outline.changed[changing])
+        self.by.add(outline.by[changing])
 
     def add_hops(self) -> None:
         moving = np.flatnonzero(self.problem.diffusion)

@@ -13,6 +13,7 @@ from sympatry.compiled import compile_where_called, inlined, subroutine
 from sympatry.process import arithmetic as ops
 from sympatry.process.arithmetic import Pair
 from sympatry.process.arrays import AMOUNT, CONSTANT, EACH, OTHERS, REGISTER, SUM, TIME, Process
+from sympatry.process.weighted import WIDTH, weighted_blocks
 
 compile_where_called(ops.times, ops.over, ops.exp, ops.log, ops.hull, inline=True)
 compile_where_called(ops.value, ops.interval, ops.slope, inline=True)
@@ -38,8 +39,28 @@ def place(values: np.ndarray, cell: int) -> Any:
     return uint64(cell * (len(values) > 1))
 
 
-def _machine(combine: Callable[..., Pair], weigh: Callable[..., Pair], bounds: bool) -> Machine:
-    """`weigh` multiplies a pair by a number. With `bounds`, a constant c is (c, c), else (c, 0)."""
+def _machine(combine: Callable[..., Pair], paired: bool, bounds: bool) -> Machine:
+    """Second members count only if `paired`. A constant is (c, c) in `bounds`, else (c, 0)."""
+
+    @inlined
+    def weigh(weight: float, first: float, second: float) -> Pair:
+        if bounds and weight < 0:
+            return weight * second, weight * first
+        return weight * first, weight * second
+
+    @inlined
+    def weighted(weights: Any, first: Any, second: Any) -> Pair:
+        blocks = len(weights) // WIDTH
+        total = weighted_blocks(weights, first, second if bounds else first, blocks)
+        other = weighted_blocks(weights, second, first if bounds else second, blocks * paired)
+        if total != total or other != other:
+            # A term with no weight may be undefined, and must not count.
+            total, other, blocks = 0.0, 0.0, 0
+        for lane in range(uint64(blocks * WIDTH), uint64(len(weights))):
+            if weights[lane] != 0:
+                pair = weigh(weights[lane], first[lane], second[lane])
+                total, other = total + pair[0], other + pair[1]
+        return total, other
 
     @inlined
     def operand(
@@ -101,13 +122,17 @@ def _machine(combine: Callable[..., Pair], weigh: Callable[..., Pair], bounds: b
             pair = operand(source, at, 0, constants, inputs, kept[0], kept[0])
             at = len(kept) + spare
             for lane in range(count):
-                kept[at, 0, lane], kept[at, 1, lane] = pair
+                kept[at, 0, lane] = pair[0]
+            for lane in range(count * paired):
+                kept[at, 1, lane] = pair[1]
         return kept[at, 0, :count], kept[at, 1, :count]
 
     @inlined
     def sweep(op: int, a0: Any, a1: Any, b0: Any, b1: Any, first: Any, second: Any) -> None:
         for lane in range(len(a0)):
-            first[lane], second[lane] = combine(op, a0[lane], a1[lane], b0[lane], b1[lane])
+            first[lane], other = combine(op, a0[lane], a1[lane], b0[lane], b1[lane])
+            if paired:
+                second[lane] = other
 
     @subroutine
     def summed(steps: Any, program: Any, constants: Any, inputs: Inputs, kept: Any) -> Pair:
@@ -125,30 +150,17 @@ def _machine(combine: Callable[..., Pair], weigh: Callable[..., Pair], bounds: b
             else:
                 sweep(step.op, a0, a1, b0, b1, first, second)
         a0, a1 = lanes(program.source, program.at, count, constants, inputs, kept, -2)
-        weights = constants[program.first : program.first + count]
-        # Four partial sums in a fixed order are quick, and round alike on every processor.
-        p0 = p1 = q0 = q1 = r0 = r1 = s0 = s1 = 0.0
-        for block in range(count // 4):
-            k = uint64(4 * block)
-            l, m, n = k + uint64(1), k + uint64(2), k + uint64(3)  # noqa: E741
-            p, q = weigh(weights[k], a0[k], a1[k]), weigh(weights[l], a0[l], a1[l])
-            r, s = weigh(weights[m], a0[m], a1[m]), weigh(weights[n], a0[n], a1[n])
-            p0, q0, r0, s0 = p0 + p[0], q0 + q[0], r0 + r[0], s0 + s[0]
-            p1, q1, r1, s1 = p1 + p[1], q1 + q[1], r1 + r[1], s1 + s[1]
-        p0, p1, start = (p0 + q0) + (r0 + s0), (p1 + q1) + (r1 + s1), count // 4 * 4
-        if p0 != p0 or p1 != p1:
-            # A term with no weight may be undefined, and must not count.
-            p0, p1, start = 0.0, 0.0, 0
-        for lane in range(start, count):
-            if weights[lane] != 0:
-                p = weigh(weights[lane], a0[lane], a1[lane])
-                p0, p1 = p0 + p[0], p1 + p[1]
-        return p0, p1
+        return weighted(constants[program.first : program.first + count], a0, a1)
 
     @inlined
     def total(process: Process, row: int, cell: int, inputs: Inputs) -> Pair:
         constants = process.sum_constants[place(process.sum_constants, cell)]
-        return summed(process.steps, process.sums[row], constants, inputs, process.term_registers)
+        program = process.sums[row]
+        if program.source != EACH:
+            return summed(process.steps, program, constants, inputs, process.term_registers)
+        at, first = uint64(program.at), uint64(program.first)
+        weights = constants[first : first + uint64(program.count)]
+        return weighted(weights, inputs[0][at:], inputs[1][at:])
 
     return Machine(shape, total, term)
 
@@ -158,21 +170,6 @@ def _on_numbers(op: int, a: float, unused: float, b: float, also_unused: float) 
     return ops.value(op, a, b), 0.0
 
 
-@inlined
-def _weigh_number(weight: float, value: float, unused: float) -> Pair:
-    return weight * value, 0.0
-
-
-@inlined
-def _weigh_interval(weight: float, low: float, high: float) -> Pair:
-    return (weight * low, weight * high) if weight >= 0 else (weight * high, weight * low)
-
-
-@inlined
-def _weigh_slope(weight: float, value: float, slope: float) -> Pair:
-    return weight * value, weight * slope
-
-
-shape_value, sum_value, _ = _machine(_on_numbers, _weigh_number, bounds=False)
-shape_bounds, sum_bounds, term_bounds = _machine(ops.interval, _weigh_interval, bounds=True)
-shape_slope, sum_slope, _ = _machine(ops.slope, _weigh_slope, bounds=False)
+shape_value, sum_value, _ = _machine(_on_numbers, paired=False, bounds=False)
+shape_bounds, sum_bounds, term_bounds = _machine(ops.interval, paired=True, bounds=True)
+shape_slope, sum_slope, _ = _machine(ops.slope, paired=True, bounds=False)

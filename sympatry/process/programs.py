@@ -1,6 +1,6 @@
 """Translates an expression into steps, for many channels at once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from sympatry.process.tables import Tables
 
 _LIKE_A_SUM = {"+": ops.ADD, "min": ops.MIN, "max": ops.MAX}
 _UNROLLED = {"sum": "+", "least": "min", "most": "max"}
-_FUNCTIONS = {"exp": ops.EXP, "log": ops.LOG, "sin": ops.SIN, "cos": ops.COS}
+_FUNCTIONS = {"exp": ops.EXP, "log": ops.LOG, "sin": ops.SIN, "cos": ops.COS, "abs": ops.ABS}
 
 
 class Operand(NamedTuple):
@@ -24,7 +24,6 @@ class Operand(NamedTuple):
     at: Any
     #: The value in densities is the operand over (individuals at density 1) to this power.
     degree: int = 0
-    nonnegative: bool = True
 
 
 ONE = Operand(NONE, 0)
@@ -32,7 +31,7 @@ ONE = Operand(NONE, 0)
 
 def constant(values: Any) -> Operand:
     values = np.reshape(values, (1, 1, 1)) if np.ndim(values) == 0 else values
-    return Operand(CONSTANT, values, 0, bool(values.min() >= 0))
+    return Operand(CONSTANT, values)
 
 
 @dataclass
@@ -53,14 +52,13 @@ class Writer:
         """Store the steps, and return the programs."""
         return self.tables.add_programs(self.count, self.steps, self._stored(result), self.needed)
 
-    def emit(self, op: int, a: Operand, b: Operand | None = None, **facts: Any) -> Operand:
+    def emit(self, op: int, a: Operand, b: Operand | None = None, degree: int = 0) -> Operand:
         limits.check_limit(
             "steps in one rate", len(self.steps), limits.INNER_STEPS, "Nest fewer sums."
         )
         left = self._stored(a)
         self.steps.append((op, *left, *(left if b is None else self._stored(b))))
-        nonnegative = a.nonnegative and (b is None or b.nonnegative)
-        return Operand(REGISTER, len(self.steps) - 1, 0, nonnegative)._replace(**facts)
+        return Operand(REGISTER, len(self.steps) - 1, degree)
 
     def _stored(self, operand: Operand) -> tuple[int, Any]:
         if operand.source != CONSTANT:
@@ -89,12 +87,9 @@ class Writer:
             return self.operand(_as_arithmetic(node), scope)
         first = self._scaled(factors(args[0]), scope, in_densities=True)
         if op in _FUNCTIONS:
-            return self.emit(_FUNCTIONS[op], first, nonnegative=op == "exp")
-        if op == "abs":
-            return self.emit(ops.ABS, first, nonnegative=True)
+            return self.emit(_FUNCTIONS[op], first)
         exponent = self._in_densities(self.operand(args[1] if op == "^" else number(0.5), scope))
-        even = exponent.source == CONSTANT and not (exponent.at % 2).any()
-        return self.emit(ops.POW, first, exponent, nonnegative=first.nonnegative or even)
+        return self.emit(ops.POW, first, exponent)
 
     def _population(self, node: Node, scope: Scope) -> Operand:
         counted = self.tables.unit is not None
@@ -172,18 +167,13 @@ class Writer:
                 each = constant(each.at * self.tables.per_density(degree))
             elif each.degree != degree:
                 each = self._in_densities(each)
-            if result is None:
-                result = each
-                continue
-            signs = (result.nonnegative, each.nonnegative and step != ops.SUB)
-            nonnegative = any(signs) if op == "max" else all(signs)
-            result = self.emit(step, result, each, degree=degree, nonnegative=nonnegative)
+            result = each if result is None else self.emit(step, result, each, degree)
         assert result is not None
         return result
 
     def _compared(self, sign: str, a: Operand, b: Operand) -> Operand:
         op = {"<": ops.LESS, ">": ops.LESS, "==": ops.EQUAL, "!=": ops.EQUAL}.get(sign, ops.AT_MOST)
-        result = self.emit(op, *((b, a) if sign[0] == ">" else (a, b)), nonnegative=True)
+        result = self.emit(op, *((b, a) if sign[0] == ">" else (a, b)))
         return self.emit(ops.SUB, ONE, result) if sign == "!=" else result
 
     def _sum(self, node: Node, scope: Scope) -> Operand:
@@ -198,22 +188,23 @@ class Writer:
     ) -> Operand:
         """The sum over `index` of a product. With a `sign`, only the terms of that sign count."""
         outer = sorted(frozenset[str]().union(*(part.free for part in parts)) - {index})
-        columns = [np.broadcast_to(scope.indices[i], (self.count, 1))[:, 0] for i in outer]
+        columns = [np.full((self.count, 1), scope.indices[i])[:, 0] for i in outer]
         # Channels that agree in the indices that matter share one sum.
-        label = reduce(lambda a, b: a * limits.SPECIES + b, columns, np.zeros(self.count, int))
-        labels, chosen, shared = np.unique(label, return_index=True, return_inverse=True)
+        labels = reduce(lambda a, b: a * limits.SPECIES + b, columns, np.zeros(self.count, int))
+        chosen = shared = np.arange(self.count)
+        if len(outer) < len(scope.indices):
+            labels, chosen, shared = np.unique(labels, return_index=True, return_inverse=True)
         key = (index, axis, tuple(parts), sign, labels.tobytes())
         if key not in self.tables.known_sums:
             lanes = scope.lengths[axis]
             indices = {i: column[chosen, None] for i, column in zip(outer, columns, strict=True)}
-            inside = replace(scope, indices={**indices, index: np.arange(lanes)[None]})
+            inside = Scope(scope.arrays, scope.lengths, {**indices, index: np.arange(lanes)[None]})
             weights = inside.product([part for part in parts if part.constant])
             weights = np.maximum(sign * weights, 0) if sign else weights
             writer = Writer(self.tables, len(chosen), index, lanes)
             term = writer.product([part for part in parts if not part.constant], inside)
             first = self.tables.add_sums(writer.finish(term), weights, lanes)
-            nonnegative = term.nonnegative and bool(weights.min() >= 0)
-            self.tables.known_sums[key] = Operand(SUM, first, term.degree, nonnegative)
+            self.tables.known_sums[key] = Operand(SUM, first, term.degree)
         found = self.tables.known_sums[key]
         self.needed.append(found.at + shared)
         return found._replace(at=found.at + shared)

@@ -1,13 +1,14 @@
 """What can be told about an event before its numbers are known."""
 
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
 
 from sympatry.language.tree import Node, factors
 from sympatry.model.events import Definition, Event
 
 
-class Roles(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Roles:
     """One direction of an event."""
 
     changes: dict[Node, int]
@@ -22,6 +23,9 @@ class Roles(NamedTuple):
     #: The indices that tell channels apart, and one that each channel sums over.
     indices: list[str]
     summed: str | None
+    #: By generations: whether it carries survivors over.
+    survives: bool
+    backwards: bool = False
 
 
 def roles_in(model: Definition, event: Event, backwards: bool) -> Roles:
@@ -52,7 +56,7 @@ def _roles(event: Event, resources: tuple[str, ...], generations: bool, backward
         subject, parent = (
             p if p and forwards.summed not in p.free else None for p in (subject, parent)
         )
-        return forwards._replace(changes=changes, subject=subject, parent=parent)
+        return replace(forwards, changes=changes, subject=subject, parent=parent, backwards=True)
     named = frozenset[str]().union(*(p.free for p in (*changes, subject, parent) if p))
     summed = next((index for index in reversed(list(event.ranges)) if index not in named), None)
     candidates = [p for p in (subject, *changes, *present) if p in present]
@@ -60,4 +64,7 @@ def _roles(event: Event, resources: tuple[str, ...], generations: bool, backward
     if actor:
         parts.remove(actor)
     indices = [index for index in event.ranges if index != summed]
-    return Roles(changes, subject, parent, actor, parts, frozenset(present), indices, summed)
+    survives = generations and bool(event.right) and not event.brood
+    return Roles(
+        changes, subject, parent, actor, parts, frozenset(present), indices, summed, survives
+    )

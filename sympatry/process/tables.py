@@ -24,6 +24,8 @@ class Column:
         return self.length - piece.shape[-1]
 
     def joined(self) -> np.ndarray:
+        if len(self.pieces) == 1:
+            return self.pieces[0]
         # Filled piece by piece, since NumPy is slow to concatenate records.
         shape = max(piece.shape[:-1] for piece in self.pieces)
         whole, start = np.empty((*shape, self.length), self.pieces[0].dtype), 0

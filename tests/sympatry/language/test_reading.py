@@ -40,7 +40,7 @@ def test_the_default_reading(text):
 )
 def test_text_from_a_paper_is_read(pasted):
     assert Model.from_equations(pasted).events() == "N1 -> 2 N1 : μ*N1\nN1 -> : α*N1^2"
-    assert typed(pasted, {"N₁": 2}, **{"µ": 1, "α": 3}).initial[0, 0] == 2
+    assert typed(pasted, {"N₁": 2}, µ=1, α=3).initial[0, 0] == 2
 
 
 def test_no_name_is_taken():
