@@ -70,7 +70,7 @@ class Patch:
         low = self.low = [max(n - m, min(n, 1)) for n, m in zip(self.counts, margins, strict=True)]
         window = min(4 * self.window, self.census.longest_window)
         # A window holds enough proposals to pay for this work, and no more.
-        most = 200 + 100 * len(self.channels)
+        most = 50 + 10 * len(self.channels)
         while True:
             self.floors, ceilings = [], []
             for channel in self.channels:
@@ -84,6 +84,6 @@ class Patch:
             total = sum(ceilings)
             if window == inf or total * window <= most or window <= 1e-14 * now + 1e-200:
                 break
-            window = max(0.2 * most / total, window / 64)
+            window = max(0.5 * most / total, window / 64)
         self.ceilings = list(accumulate(ceilings, initial=0.0))
         self.window, self.closes, self.settled = window, now + window, True

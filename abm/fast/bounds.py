@@ -76,7 +76,7 @@ def _add_slots(work: Work, owner: int, ceiling: float) -> None:
 def rebuild(process: Process, plan: Plan, work: Work, time: float) -> None:
     """Work out every bound afresh, which also clears rounding error, and refill the table."""
     progress, channels = work.progress[0], uint64(len(process.actor))
-    window = min(4 * progress.window, plan.times[-1])
+    window = min(4 * progress.window, plan.run.times[-1])
     while True:
         progress.opens, progress.closes = time, time + window if plan.window_proposals else math.inf
         total, active = 0.0, 0
@@ -91,8 +91,10 @@ def rebuild(process: Process, plan: Plan, work: Work, time: float) -> None:
         # A window holds enough proposals to pay for this work, and no more.
         if not (0 < plan.window_proposals < total * window and window > 1e-14 * time + 1e-200):
             break
-        window = max(0.2 * plan.window_proposals / total, window / 64)
+        window = max(0.5 * plan.window_proposals / total, window / 64)
     progress.window = window
+    if plan.window_proposals and window > 1e-14 * time:
+        progress.window = min(window, 0.2 * plan.window_proposals / total)
     progress.slots, progress.stale = 0, False
     if total < 1e-200:
         return

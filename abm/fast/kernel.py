@@ -6,22 +6,20 @@ rate / bound. That is thinning, so the process is exact, seasons included, and a
 same whatever the number of species or cells.
 """
 
-import math
 
 import numpy as np
 from numba import int64, uint32, uint64
 
 from abm import generator
 from abm.fast.bounds import narrow, rebuild, recentre, set_interval
-from abm.fast.layout import EXHAUSTED, EXPLODED, NEIGHBOUR, QUEUED, UNDEFINED, Output, Plan, Work
+from abm.fast.layout import NEIGHBOUR, QUEUED, UNDEFINED, Output, Plan, Work
 from abm.fast.prefetch import prefetch
+from abm.fast.sampling import STRETCH, direction, end_if_over, note_totals, record, start
 from sympatry.compiled import compiled, inlined, subroutine
 from sympatry.habitat import OUTSIDE
 from sympatry.process.arrays import NONE, Process
 from sympatry.process.rates import rate_per_actor
 
-#: Proposals between returns to Python, which is where Ctrl-C is heard.
-_STRETCH = 1 << 19
 #: With more owners than this, the tables outgrow the processor's cache.
 _CACHED_OWNERS = 10_000
 #: Bounds are narrowed when this many true rates are worked out in vain, less 8 for each event.
@@ -35,75 +33,23 @@ def advance(
     """Carry on with the replicates in `out` for a short while."""
     progress = work.progress[0]
     spent = 0
-    while progress.replicate < len(out.ending) and spent < _STRETCH:
-        run = progress.replicate
+    while progress.replicate < len(out.ending) and spent < STRETCH:
         if not progress.started:
-            _start(plan, work, generator.seeded(key, first_replicate + run))
-        allowed = min(_STRETCH, plan.most_events - out.events[run])
+            start(plan.run, work, generator.seeded(key, first_replicate + progress.replicate))
+            _start_intervals(plan, work)
+        allowed = min(STRETCH, plan.run.most_events - out.events[progress.replicate])
         spent += len(work.owners) + _propose(process, plan, work, out, allowed)
-        if progress.sample < len(plan.times) and out.events[run] >= plan.most_events:
-            out.ending[run] = EXHAUSTED
-        if progress.sample == len(plan.times) or out.ending[run]:
-            out.end_time[run] = progress.time
-            progress.replicate += 1
-            progress.started = False
+        end_if_over(plan.run, work, out)
 
 
 @inlined
-def _start(plan: Plan, work: Work, state: generator.State) -> None:
-    progress = work.progress[0]
-    populations, cells = plan.cumulative_start.shape
-    for cell in range(cells):
+def _start_intervals(plan: Plan, work: Work) -> None:
+    work.progress[0].window, work.progress[0].stalled_at = plan.run.times[-1], -1.0
+    for cell in range(uint64(len(work.counts))):
         work.anchor[cell, -1] = 1.0
-    for population in range(populations):
-        offset, state = generator.uniform(state)
-        placed = 0
-        work.totals[population] = 0
-        for cell in range(cells):
-            expected = plan.cumulative_start[population, cell]
-            reached = math.floor(expected) + (expected % 1 > offset)
-            work.counts[cell, population], placed = reached - placed, reached
-            work.anchor[cell, population] = 0
-            set_interval(plan, work, uint64(cell), uint64(population))
-    generator.store(work.generator, state)
-    progress.time, progress.sample, progress.window = 0.0, 0, plan.times[-1]
-    progress.started = progress.stale = True
-    progress.stalled_at = -1.0
-
-
-@inlined
-def _record(plan: Plan, work: Work, out: Output, time: float) -> float:
-    """Sample the present state at every output time before `time`; return the next such time."""
-    progress = work.progress[0]
-    while progress.sample < len(plan.times) and plan.times[progress.sample] <= time:
-        sample = out.counts[progress.replicate, progress.sample]
-        for population in range(sample.shape[0]):
-            for cell in range(sample.shape[1]):
-                sample[population, cell] = work.counts[cell, population]
-        progress.sample += 1
-    return plan.times[progress.sample] if progress.sample < len(plan.times) else -1.0
-
-
-@inlined
-def _destination(plan: Plan, cell: int, fraction: float) -> int:
-    sums = plan.hop_sums[cell]
-    direction = 0
-    for earlier in range(len(sums) - 1):
-        direction += fraction * sums[-1] >= sums[earlier]
-    return plan.neighbours[cell, direction]
-
-
-@inlined
-def _note_totals(plan: Plan, work: Work, out: Output, population: int, time: float) -> None:
-    run = work.progress[0].replicate
-    if work.totals[population] == 0:
-        out.extinction_times[run, population] = min(out.extinction_times[run, population], time)
-    elif work.totals[population] * len(work.totals) > plan.most_individuals:
-        everyone = 0.0
-        for total in work.totals:
-            everyone += total
-        if everyone > plan.most_individuals:
-            out.ending[run] = EXPLODED
+        for population in range(uint64(len(work.totals))):
+            work.anchor[cell, population] = work.counts[cell, population]
+            set_interval(plan, work, cell, population)
 
 
 @inlined
@@ -148,7 +94,7 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
     counts, low, high = work.sites[0], work.sites[1], work.sites[2]
     sites = uint32(work.counts.shape[1])
     state, time = generator.load(work.generator), progress.time
-    next_sample = plan.times[progress.sample]
+    next_sample = plan.run.times[progress.sample]
     made = events = 0
     progress.patience, progress.credited = _PATIENCE, 0
     large = len(owners) > _CACHED_OWNERS
@@ -170,7 +116,7 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
                 # Waiting has no memory, so it can start afresh where the window closes.
                 closed = not time < progress.closes
                 time = progress.closes if closed else time
-                next_sample = _record(plan, work, out, time)
+                next_sample = record(plan.run, work, out, time)
                 next_stop = min(next_sample, progress.closes)
                 progress.stale = closed
                 if closed or next_sample < 0:
@@ -211,7 +157,8 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
             if following == NEIGHBOUR:
                 cell = uint64(owner.actor // sites)
                 fraction, state = generator.uniform(state)
-                destination = _destination(plan, cell, fraction)
+                sums = plan.hop_sums[cell]
+                destination = plan.neighbours[cell, direction(sums, fraction * sums[-1])]
                 site = actor + (destination - int64(cell)) * sites
                 if destination == OUTSIDE:
                     site, change, following = actor, -1.0, NONE
@@ -223,7 +170,7 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
                 if counts[at] < low[at] or counts[at] > high[at]:
                     cell, population = uint64(uint32(at) // sites), uint64(uint32(at) % sites)
                     recentre(process, plan, work, cell, population)
-                    _note_totals(plan, work, out, population, time)
+                    note_totals(plan.run, work, out, population, time)
                     table_changed = True
                 if following == NONE:
                     break
@@ -235,6 +182,6 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
             if table_changed:
                 break
     generator.store(work.generator, state)
-    progress.time = min(time, plan.times[-1])
+    progress.time = min(time, plan.run.times[-1])
     out.events[progress.replicate] += events
     return made

@@ -58,11 +58,19 @@ PROGRESS = np.dtype(
 )
 
 
-class Plan(NamedTuple):
-    """What stays the same for all replicates."""
+class Run(NamedTuple):
+    """How every replicate starts and ends."""
 
     times: np.ndarray
     cumulative_start: np.ndarray
+    most_individuals: int
+    most_events: int
+
+
+class Plan(NamedTuple):
+    """What stays the same for all replicates."""
+
+    run: Run
     neighbours: np.ndarray
     #: Cells × directions: running sums of the hop rates at D = 1.
     hop_sums: np.ndarray
@@ -79,8 +87,6 @@ class Plan(NamedTuple):
     #: The most proposals in a window of time; 0 if no rate reads the time.
     window_proposals: float
     slots_each: int
-    most_individuals: int
-    most_events: int
 
 
 class Work(NamedTuple):
@@ -116,7 +122,11 @@ class Output(NamedTuple):
     extinction_times: np.ndarray
 
 
-def make_plan(problem: Problem, process: Process, budget: Budget) -> Plan:
+def make_run(problem: Problem, budget: Budget) -> Run:
+    return Run(problem.times.copy(), cumulative_start(problem), budget.individuals, budget.events)
+
+
+def make_plan(problem: Problem, process: Process, run: Run) -> Plan:
     populations, cells = len(problem.populations), problem.habitat.cell_count
     neighbours, hop_rates = hops_of(problem.habitat)
     terms = _terms(process, populations)
@@ -128,21 +138,18 @@ def make_plan(problem: Problem, process: Process, budget: Budget) -> Plan:
     # are small or many channels depend on each.
     margin = 1.2 if cells > 1 or len(dependents) > 20 * populations else 0.7
     return Plan(
-        times=problem.times.copy(),
-        cumulative_start=cumulative_start(problem),
+        run=run,
         neighbours=neighbours.astype(np.int32),
         hop_sums=np.cumsum(hop_rates, axis=1),
         first=np.searchsorted(population, np.arange(populations + 1)),
         dependents=dependents.copy(),
         first_term=np.searchsorted(read, np.arange(populations + 1)),
         terms=np.column_stack([row, terms[row, read]]).astype(np.int32),
-        effects=_effects(process, populations),
+        effects=effects_of(process, populations),
         margins=np.full(populations, margin),
-        window_proposals=float(process.channels["timed"].any() * (1000 + 100 * bounds)),
+        window_proposals=float(process.channels["timed"].any() * (200 + 10 * bounds)),
         # More slots waste fewer proposals, until the table outgrows the processor's cache.
         slots_each=int(np.clip(60_000 // max(owners, 1), 4, 16)),
-        most_individuals=budget.individuals,
-        most_events=budget.events,
     )
 
 
@@ -195,7 +202,7 @@ def _dependence(process: Process, in_sum: np.ndarray) -> tuple[np.ndarray, np.nd
     return np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], max(channels, 1))
 
 
-def _effects(process: Process, populations: int) -> np.ndarray:
+def effects_of(process: Process, populations: int) -> np.ndarray:
     """Each channel's first change, and after those all the others."""
     channels, changers = len(process.actor), process.changers
     leads = np.diff(changers, prepend=NONE) > 0
@@ -209,7 +216,7 @@ def _effects(process: Process, populations: int) -> np.ndarray:
 
 
 def make_work(process: Process, plan: Plan) -> Work:
-    populations, cells = plan.cumulative_start.shape
+    populations, cells = plan.run.cumulative_start.shape
     channels = len(process.actor)
     owners = np.zeros((cells, channels), OWNER)
     owners["channel"] = np.arange(channels)

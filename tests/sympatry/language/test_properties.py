@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from abm.fast.bounds import rebuild
-from abm.fast.layout import make_plan, make_work
+from abm.fast.layout import make_plan, make_run, make_work
 from abm.start import budget
 from experiments.output.formulas import typeset
 from ode.solver.field import MeanField
@@ -81,7 +81,7 @@ def test_bounds_hold_and_the_twins_agree(text, summed, xs, ys):
         events, fields = f"x[i] -> y : sum(j, {inner})", {"species": 1}
     problem = problem_of(usable(events, xs[0] / 10, ys[0] / 10, size=10, fields=fields))
     process = build_process(problem, counts=True)
-    plan = make_plan(problem, process, budget(problem, "fast"))
+    plan = make_plan(problem, process, make_run(problem, budget(problem, "fast")))
     work = make_work(process, plan)
     low, high = [xs[0], ys[0], 1], [xs[1], ys[1], 1]
     work.low[0], work.high[0], work.progress["window"] = low, high, 0.1
