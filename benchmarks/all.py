@@ -6,7 +6,18 @@ from importlib import import_module
 
 from harness import print_table
 
-PARTS = ("engines", "models", "space", "ensembles", "thresholds", "markets", "neutral", "scale")
+PARTS = (
+    "engines",
+    "models",
+    "typed",
+    "space",
+    "sparse",
+    "ensembles",
+    "thresholds",
+    "markets",
+    "neutral",
+    "scale",
+)
 
 if __name__ == "__main__":
     # Ratios are per core, for the peers too.

@@ -10,6 +10,7 @@ import rebop
 from harness import Row, in_fresh_process, print_table, require, timed
 from scipy import stats
 from scipy.integrate import solve_ivp
+from sparse import COMPETITION, GROWTH, START, competitors
 
 from abm.simulation import simulate
 from ode import solve
@@ -17,27 +18,10 @@ from sympatry import Scenario, load_scenario
 from sympatry.runner import Runner
 from sympatry.threads import one_thread
 
-GROWTH, COMPETITION, START = (1.0, 0.3), (0.6, 0.5), (0.2, 0.3)
 EDGES = "auto_periodic_neumann"
 #: The largest error allowed in any density, and the tolerances tried to reach it, loosest first.
 ACCURACY = 1e-5
 TOLERANCES = [10 ** (-power / 2) for power in range(8, 21)]
-
-
-def competitors(cells: list[int], per_cell: int, t_end: float) -> Scenario:
-    """Cells of unit width; an individual hops to each neighbour at rate 1."""
-    kind = "segment" if len(cells) == 1 else "grid"
-    return Scenario(
-        model="interference",
-        species=2,
-        size=per_cell,
-        t_end=t_end,
-        samples=11,
-        initial=START,
-        seed=1,
-        parameters={"growth": GROWTH, "competition": [[0, COMPETITION[0]], [COMPETITION[1], 0]]},
-        habitat={"kind": kind, "cells": cells, "length": cells, "diffusion": 1.0},
-    )
 
 
 def rebop_competitors(cells: int, per_cell: int) -> tuple[rebop.Gillespie, dict[str, int]]:

@@ -15,7 +15,7 @@ from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 from sympatry.compiled_cache import open_cache
-from sympatry.compiled_helpers import HelperCompiler, WholeCompiler, helper
+from sympatry.compiled_helpers import HelperCompiler, SeparateCompiler, WholeCompiler, helper
 from sympatry.progress import stage
 
 _OPTIONS: dict[str, Any] = {
@@ -76,8 +76,8 @@ def inlined_loosely(function: Callable[..., Any]) -> Any:
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
-    """`inlined`, for a helper too large to be worth copying into each caller."""
-    return helper(function, **_HELPER)
+    """A helper that stays out of its callers: it is large, or its loop needs the registers."""
+    return helper(function, forceinline=False, **_HELPER | {"pipeline_class": SeparateCompiler})
 
 
 def compile_where_called(*functions: Callable[..., Any], inline: bool) -> None:

@@ -47,11 +47,24 @@ class WholeCompiler(Compiler):
         return super().compile_extra(function)
 
 
+class _NeverInlined(_ForLinking):
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and self.name in function.name:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
+
 class HelperCompiler(Compiler):
+    library: type = _ForLinking
+
     def compile_extra(self, function: Any) -> Any:
-        codegen = self.state.targetctx.codegen()
-        self.state.library = _ForLinking(codegen, function.__qualname__)
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+class SeparateCompiler(HelperCompiler):
+    library = _NeverInlined
 
 
 def helper(function: Callable[..., Any], **options: Any) -> Any:

@@ -1,5 +1,6 @@
 """Runs a batch of replicates on the compiled engine."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from abm.fast.layout import (
     FINISHED,
     UNDEFINED,
     Output,
+    Plan,
     Run,
+    Work,
     make_plan,
     make_run,
     make_work,
@@ -38,13 +41,7 @@ def run_fast(problem: Problem, budget: Budget, replicates: range) -> Batch:
     if problem.model.generations:
         run_generations(problem, process, budget, replicates, out)
     else:
-        loop, plan, work = _event_loop(problem, process, make_run(problem, budget))
-        key = stream_key(problem.seed, "fast")
-        progress = work.progress[0]
-        while progress["replicate"] < count:
-            under_way = progress["started"] * progress["time"] / problem.t_end
-            checkpoint((progress["replicate"] + under_way) / count)
-            loop(process, plan, work, out, key, replicates.start)
+        _run_events(problem, process, make_run(problem, budget), out, replicates.start)
     for run in np.flatnonzero(ending).tolist():
         if ending[run] in (EXPLODED, EXHAUSTED):
             reason = budget.exploded if ending[run] == EXPLODED else budget.exhausted
@@ -55,9 +52,33 @@ def run_fast(problem: Problem, budget: Budget, replicates: range) -> Batch:
     return runs
 
 
-def _event_loop(problem: Problem, process: Process, run: Run) -> tuple[Any, Any, Any]:
-    """The quicker of two exact loops, with its plan and its working memory."""
-    if problem.habitat.spatial and (sparse := sparse_plan(problem, process, run)):
-        return advance_sparse, sparse, sparse_work(sparse)
-    plan = make_plan(problem, process, run)
-    return advance, plan, make_work(process, plan)
+def _run_events(problem: Problem, process: Process, run: Run, out: Output, first: int) -> None:
+    """On the quicker of two exact loops. A run whose sparse cells fill up moves to the other."""
+    key, count = stream_key(problem.seed, "fast"), len(out.ending)
+
+    def drive(loop: Any, plan: Any, work: Any, until: int) -> None:
+        progress, part = work.progress[0], Output(*(rows[:until] for rows in out))
+        while progress["replicate"] < until and not progress["overflowed"]:
+            under_way = progress["started"] * progress["time"] / problem.t_end
+            checkpoint((progress["replicate"] + under_way) / count)
+            loop(process, plan, work, part, key, first)
+
+    @cache
+    def general() -> tuple[Plan, Work]:
+        plan = make_plan(problem, process, run)
+        return plan, make_work(process, plan)
+
+    sparse = sparse_plan(problem, process, run) if problem.habitat.spatial else None
+    if sparse is None:
+        return drive(advance, *general(), count)
+    few = sparse_work(sparse)
+    drive(advance_sparse, sparse, few, count)
+    while few.progress[0]["replicate"] < count:
+        plan, work = general()
+        few.progress["overflowed"] = False
+        if few.progress[0]["started"]:
+            work.progress[:], work.generator[:] = few.progress, few.generator
+            work.counts[:], work.totals[:] = few.counts, few.totals
+            drive(advance, plan, work, few.progress[0]["replicate"] + 1)
+            few.progress[:] = work.progress
+        drive(advance_sparse, sparse, few, count)

@@ -6,7 +6,6 @@ rate / bound. That is thinning, so the process is exact, seasons included, and a
 same whatever the number of species or cells.
 """
 
-
 import numpy as np
 from numba import int64, uint32, uint64
 
@@ -14,7 +13,7 @@ from abm import generator
 from abm.fast.bounds import narrow, rebuild, recentre, set_interval
 from abm.fast.layout import NEIGHBOUR, QUEUED, UNDEFINED, Output, Plan, Work
 from abm.fast.prefetch import prefetch
-from abm.fast.sampling import STRETCH, direction, end_if_over, note_totals, record, start
+from abm.fast.sampling import STRETCH, end_if_over, note_totals, record, start
 from sympatry.compiled import compiled, inlined, subroutine
 from sympatry.habitat import OUTSIDE
 from sympatry.process.arrays import NONE, Process
@@ -36,6 +35,7 @@ def advance(
     while progress.replicate < len(out.ending) and spent < STRETCH:
         if not progress.started:
             start(plan.run, work, generator.seeded(key, first_replicate + progress.replicate))
+        if not progress.centred:
             _start_intervals(plan, work)
         allowed = min(STRETCH, plan.run.most_events - out.events[progress.replicate])
         spent += len(work.owners) + _propose(process, plan, work, out, allowed)
@@ -44,12 +44,23 @@ def advance(
 
 @inlined
 def _start_intervals(plan: Plan, work: Work) -> None:
-    work.progress[0].window, work.progress[0].stalled_at = plan.run.times[-1], -1.0
+    progress = work.progress[0]
+    progress.window, progress.stalled_at = plan.run.times[-1], -1.0
+    progress.centred = progress.stale = True
     for cell in range(uint64(len(work.counts))):
         work.anchor[cell, -1] = 1.0
         for population in range(uint64(len(work.totals))):
             work.anchor[cell, population] = work.counts[cell, population]
             set_interval(plan, work, cell, population)
+
+
+@inlined
+def _destination(plan: Plan, cell: int, fraction: float) -> int:
+    sums = plan.hop_sums[cell]
+    direction = 0
+    for earlier in range(len(sums) - 1):
+        direction += fraction * sums[-1] >= sums[earlier]
+    return plan.neighbours[cell, direction]
 
 
 @inlined
@@ -157,8 +168,7 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
             if following == NEIGHBOUR:
                 cell = uint64(owner.actor // sites)
                 fraction, state = generator.uniform(state)
-                sums = plan.hop_sums[cell]
-                destination = plan.neighbours[cell, direction(sums, fraction * sums[-1])]
+                destination = _destination(plan, cell, fraction)
                 site = actor + (destination - int64(cell)) * sites
                 if destination == OUTSIDE:
                     site, change, following = actor, -1.0, NONE

@@ -51,6 +51,12 @@ PROGRESS = np.dtype(
         ("sample", "i8"),
         ("slots", "i8"),
         ("fewest_slots", "i8"),
+        # In sparse cells: the level of crowding that an individual's own slot covers.
+        ("usual", "i8"),
+        ("made", "i8"),
+        ("events", "i8"),
+        ("overflowed", "?"),
+        ("centred", "?"),
         ("started", "?"),
         ("stale", "?"),
     ],

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from abm import generator
 from abm.fast.layout import EXHAUSTED, EXPLODED, Output, Run
 from sympatry.compiled import inlined
@@ -28,7 +26,7 @@ def start(run: Run, work: Any, state: generator.State) -> None:
         work.totals[population] = placed
     generator.store(work.generator, state)
     progress.time, progress.sample = 0.0, 0
-    progress.started = progress.stale = True
+    progress.started, progress.stale, progress.centred = True, True, False
 
 
 @inlined
@@ -68,12 +66,3 @@ def end_if_over(run: Run, work: Any, out: Output) -> None:
         out.end_time[replicate] = progress.time
         progress.replicate += 1
         progress.started = False
-
-
-@inlined
-def direction(sums: np.ndarray, level: float) -> int:
-    """Where a hop goes, from running sums of the hops' rates and a `level` below the last."""
-    found = 0
-    for earlier in range(len(sums) - 1):
-        found += level >= sums[earlier]
-    return found

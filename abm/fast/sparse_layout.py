@@ -10,21 +10,25 @@ from sympatry.problem import Problem
 from sympatry.process.arrays import FASTEST, NONE, SUM, Process
 from sympatry.process.plain import PlainRate
 
-#: Above this many individuals in a cell, intervals around each count are the quicker way.
-_CROWDED = 60
+#: Above this many individuals in the average cell, intervals around each count are the quicker way.
+_CROWDED = 25
 #: The most true rates to work out for one event, and the most channels to bound in Python.
 _LOOSEST, _MOST_CHANNELS = 8, 600
-#: Slots for an occupied site, on average, once cells are fuller than one slot to an individual.
-SLOTS_EACH = 6
+#: A slot's lowest bits hold its population.
+POPULATION_BITS = 10
+#: Up to this total, each has a level of its own.
+EXACT = 32
 #: As a hop's step: it leaves the habitat.
 GONE = np.iinfo(np.int32).min
 
-#: `per_head` bounds the rate of all that one individual does.
-SITE = np.dtype([("per_head", "f8"), ("slots", "i4"), ("cell", "u4")], align=True)
-#: A cell keeps its `level` while its `total` stays from `fewest` to `most`.
+#: `excess` is the part of one individual's bound that its own slot does not cover, and `extra`
+#: slots do. `ghosts` are slots whose individuals have gone.
+SITE = np.dtype([("excess", "f8"), ("extra", "i4"), ("ghosts", "i4")], align=True)
+#: A cell's bounds are those of its `level`, and are looked at again once its `total` passes `most`.
 CELL = np.dtype(
-    [("total", "i4"), ("fewest", "i4"), ("most", "i4"), ("level", "u1"), ("kind", "u1")], align=True
+    [("total", "i4"), ("most", "i4"), ("ghosts", "i4"), ("level", "u2"), ("kind", "u2")], align=True
 )
+ROUTE = np.dtype([("sums", "f8", 4), ("steps", "i4", 8)], align=True)
 
 
 class SparsePlan(NamedTuple):
@@ -37,12 +41,15 @@ class SparsePlan(NamedTuple):
     first: np.ndarray
     acts: np.ndarray
     effects: np.ndarray
-    diffusion: np.ndarray
-    #: Cells of one kind, such as those along one edge, hop alike. As kinds × directions: running
-    #: sums of the rates at D = 1, and the step from cell to cell.
-    hop_sums: np.ndarray
-    hop_steps: np.ndarray
+    #: Cells of one kind, such as those along one edge, hop alike. With a row for each kind and
+    #: population: running sums of the four hops' rates, and their steps from cell to cell.
     kinds: np.ndarray
+    routes: np.ndarray
+    #: The greatest of those sums.
+    hopping: float
+    #: For each total up to EXACT and one more for all above, by population: a bound in any cell on
+    #: all that one individual does but hop.
+    busiest: np.ndarray
 
 
 class SparseWork(NamedTuple):
@@ -54,28 +61,31 @@ class SparseWork(NamedTuple):
     sites: np.ndarray
     cells: np.ndarray
     table: np.ndarray
+    #: Room for the number of individuals at each level.
+    census: np.ndarray
 
 
 def sparse_plan(problem: Problem, process: Process, run: Run) -> SparsePlan | None:
     """None unless cells hold few individuals, and their number bounds every rate well."""
-    counts = problem.initial * problem.per_cell
-    totals = counts.sum(axis=0)
-    # As the average individual finds it. A model of rules tends to density 1.
-    crowding = max(
-        totals @ totals / (totals.sum() or 1), problem.per_cell * (not problem.model.typed)
-    )
-    coefficient = process.coefficient
+    counts, coefficient = problem.initial * problem.per_cell, process.coefficient
+    totals, sites = counts.sum(axis=0), len(counts) + 1
+    neighbours, hop_rates = hops_of(problem.habitat)
+    acts = np.flatnonzero(process.channels["event"] != NONE)
     signs = np.sign(coefficient[np.abs(coefficient).argmax(axis=0), np.arange(len(process.actor))])
     even = len(process.constants) == len(process.sum_constants) == 1
-    even &= bool((coefficient * signs >= 0).all())
-    acts = np.flatnonzero(process.channels["event"] != NONE)
     if not (
-        problem.diffusion.any() and crowding < _CROWDED and even and len(acts) <= _MOST_CHANNELS
+        problem.diffusion.any()
+        and hop_rates.any()
+        and totals.mean() < _CROWDED
+        and even
+        and (coefficient * signs >= 0).all()
+        and len(acts) <= _MOST_CHANNELS
+        and sites <= 2**POPULATION_BITS
     ):
         return None
-    caps = [3]
+    caps = list(range(EXACT + 1))
     while caps[-1] < 2 * run.most_individuals:
-        caps.append(caps[-1] + 1 + caps[-1] // (4 if caps[-1] < 1000 else 1))
+        caps.append(caps[-1] + 1 + caps[-1] // (8 if caps[-1] < 200 else 1))
     shapes = process._replace(coefficient=signs[None])
     rates = {channel: PlainRate(shapes, channel, 0) for channel in acts}
     ceilings = np.zeros((len(caps), len(signs)))
@@ -84,33 +94,40 @@ def sparse_plan(problem: Problem, process: Process, run: Run) -> SparsePlan | No
     if not ceilings.max(initial=0) < FASTEST * 1e-20:
         return None
 
-    neighbours, hop_rates = hops_of(problem.habitat)
-    typical = [*(counts.mean(axis=1) * max(crowding, 1) / (totals.mean() or 1)).tolist(), 1.0]
+    steps = np.where(neighbours == OUTSIDE, GONE, neighbours - np.arange(len(neighbours))[:, None])
+    rows = np.hstack([steps, hop_rates])
+    _, first, kinds = np.unique(rows.view(f"V{rows.shape[1] * 8}").ravel(), True, True)
+    sums = np.pad(hop_rates[first], ((0, 0), (0, 4 - steps.shape[1]))).cumsum(axis=1)
+    hop_sums = (sums[:, None] * np.append(problem.diffusion, 0)[:, None]).reshape(-1, 4)
+    routes = np.zeros(len(hop_sums), ROUTE)
+    routes["sums"], routes["steps"][:, : steps.shape[1]] = hop_sums, steps[first].repeat(sites, 0)
+
+    # A cell as the average individual finds it.
+    crowding = max(totals @ totals / (totals.sum() or 1), 1)
+    typical = [*(counts.mean(axis=1) * crowding / (totals.mean() or 1)).tolist(), 1.0]
     strength = np.abs(coefficient).mean(axis=0)
     true = sum(strength[c] * max(rate.rate(typical, 0.0), 0) for c, rate in rates.items())
     true += hop_rates.sum(axis=1).mean() * problem.diffusion @ typical[:-1]
-    bound = (
-        strength * ceilings[np.searchsorted(caps, 2 * crowding)] @ np.take(typical, process.actor)
-    )
-    if not bound <= _LOOSEST * true:
+    level = min(np.searchsorted(caps, 2 * crowding), len(caps) - 1)
+    bound = strength * ceilings[level] @ np.take(typical, process.actor)
+    if not bound + hop_sums.max() * crowding <= _LOOSEST * true:
         return None
-
-    steps = np.where(neighbours == OUTSIDE, GONE, neighbours - np.arange(len(neighbours))[:, None])
-    rows = np.hstack([steps, hop_rates])
-    _, first, kinds = np.unique(rows.view(f"V{rows.shape[1] * 8}"), True, True)
-    actor = process.actor[acts] % (len(counts) + 1)
+    actor = process.actor[acts] % sites
     order = np.argsort(actor, kind="stable")
+    busiest = np.full((EXACT + 2, sites), np.inf)
+    greatest = (ceilings[: EXACT + 1] * np.abs(coefficient).max(axis=0))[:, acts]
+    busiest[:-1] = [np.bincount(actor, row, sites) * (1 + 1e-12) for row in greatest]
     return SparsePlan(
         run=run,
         caps=np.minimum(caps, 2**31 - 1),
         ceilings=ceilings * signs,
-        first=np.searchsorted(actor[order], np.arange(len(counts) + 2)),
+        first=np.searchsorted(actor[order], np.arange(sites + 1)),
         acts=acts[order],
         effects=effects_of(process, len(counts)),
-        diffusion=np.append(problem.diffusion, 0.0),
-        hop_sums=np.cumsum(hop_rates[first], axis=1),
-        hop_steps=steps[first].astype(np.int32),
-        kinds=kinds.ravel(),
+        kinds=kinds,
+        routes=routes,
+        hopping=float(hop_sums.max()),
+        busiest=busiest.ravel(),
     )
 
 
@@ -119,23 +136,25 @@ def _ceilings(rate: PlainRate, caps: list[int], populations: int, t_end: float) 
     if rate.source == NONE:
         return [max(rate.coefficient, 0.0)] * len(caps)
     if rate.source == SUM and rate.at.linear and rate.coefficient > 0:
-        return [max(rate.at.weights) * cap for cap in caps]
+        others = rate.actor != NONE and not any(rate.at.weights[rate.actor :][:1])
+        return [max(rate.at.weights) * max(cap - others, 0) for cap in caps]
     low = [0] * populations + [1]
     low[rate.actor] = 1
-    boxes = ([cap] * populations + [1] for cap in caps)
+    boxes = ([max(cap, 1)] * populations + [1] for cap in caps)
     return [rate.bounds(low, high, 0.0, t_end)[1] / high[rate.actor] for high in boxes]
 
 
 def sparse_work(plan: SparsePlan) -> SparseWork:
     populations, count = plan.run.cumulative_start.shape
-    sites, cells = np.zeros((count, populations + 1), SITE), np.zeros(count, CELL)
-    sites["cell"], cells["kind"] = np.arange(count)[:, None], plan.kinds
+    cells = np.zeros(count + 1, CELL)
+    cells["kind"][:-1] = plan.kinds
     return SparseWork(
         np.zeros(1, PROGRESS),
         np.zeros(4, np.uint64),
-        np.ones(sites.shape),
+        np.ones((count, populations + 1)),
         np.zeros(populations),
-        sites.reshape(-1),
+        np.zeros((count, populations + 1), SITE),
         cells,
-        np.zeros((2 * SLOTS_EACH + 2) * sites.size, np.uint32),
+        np.zeros(2 * _CROWDED * count, np.uint32),
+        np.zeros(len(plan.caps)),
     )
