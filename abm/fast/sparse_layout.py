@@ -87,7 +87,7 @@ def sparse_plan(problem: Problem, process: Process, run: Run) -> SparsePlan | No
     while caps[-1] < 2 * run.most_individuals:
         caps.append(caps[-1] + 1 + caps[-1] // (8 if caps[-1] < 200 else 1))
     shapes = process._replace(coefficient=signs[None])
-    rates = {channel: PlainRate(shapes, channel, 0) for channel in acts}
+    rates = {channel: PlainRate(shapes, channel, 0) for channel in acts.tolist()}
     ceilings = np.zeros((len(caps), len(signs)))
     for channel, rate in rates.items():
         ceilings[:, channel] = _ceilings(rate, caps, len(counts), problem.t_end)
@@ -108,7 +108,7 @@ def sparse_plan(problem: Problem, process: Process, run: Run) -> SparsePlan | No
     strength = np.abs(coefficient).mean(axis=0)
     true = sum(strength[c] * max(rate.rate(typical, 0.0), 0) for c, rate in rates.items())
     true += hop_rates.sum(axis=1).mean() * problem.diffusion @ typical[:-1]
-    level = min(np.searchsorted(caps, 2 * crowding), len(caps) - 1)
+    level = min(int(np.searchsorted(caps, 2 * crowding)), len(caps) - 1)
     bound = strength * ceilings[level] @ np.take(typical, process.actor)
     if not bound + hop_sums.max() * crowding <= _LOOSEST * true:
         return None

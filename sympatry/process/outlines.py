@@ -72,4 +72,6 @@ def _outline(event: Event, roles: Roles, shape: _Pairs, first: _Pairs) -> Outlin
     channels["backwards"], channels["survives"] = roles.backwards, roles.survives
     channels["drains"] = any(by < 0 and p not in roles.present for p, by in roles.changes.items())
     channels["timed"] = event.rate.timed
-    return Outline(indices, positions(roles.actor), channels, changed, by).only(by.any(axis=1))
+    return Outline(indices, positions(roles.actor), channels, changed, by).only(
+        (by != 0).max(axis=1)
+    )

@@ -27,7 +27,7 @@ def in_space(text, start, habitat, t_end=2, **parameters):
 
 CASES = {
     "edges of every kind": lambda: in_space(
-        "x' = k*x*(1 - x/2 - y/3); y' = y*(0.5 - y/4 - x/5)", 1, GRID | {"boundary": EDGES}, k=1
+        "x' = x*(k - x/2 - y/3); y' = y*(0.5 - y/4 - x/5)", 1, GRID | {"boundary": EDGES}, k=1
     ),
     "events that take others, and arrivals": lambda: in_space(
         "2 x + y -> 3 y : k*x*y/(1 + x); -> 2 x : 0.7; y -> : 0.4*y; y -> x : 0.1", 1, GRID, k=1
