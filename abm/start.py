@@ -89,12 +89,5 @@ def lost_at_start(problem: Problem, process: Process) -> np.ndarray:
     return ~(present if present.all() else Reach(process).closure(present))
 
 
-def undefined(event: Event) -> str:
-    return (
-        f"the rate of `{event}` has no value in the state reached "
-        "(look for a root or logarithm of a negative number, or a division by zero)"
-    )
-
-
 def overspent(event: Event) -> str:
     return f"with `{event}`, more would survive than there are (write offspring with =>)"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sympatry.legible import legible
+from sympatry.model.events import Event
 from sympatry.scenario.scenario import Scenario, problem_of
 
 if TYPE_CHECKING:
@@ -18,6 +19,14 @@ class Stop(NamedTuple):
 
     time: float
     reason: str
+
+
+def undefined(event: Event) -> str:
+    """The reason for a stop, on any engine."""
+    return (
+        f"the rate of `{event}` has no value in the state reached "
+        "(look for a root or logarithm of a negative number, or a division by zero)"
+    )
 
 
 @dataclass(eq=False, repr=False)
@@ -34,7 +43,8 @@ class Trajectories:
     stops: dict[int, Stop] = field(default_factory=dict)
     #: For each replicate, the number of events. Empty for `ode`, as is the next.
     events: np.ndarray = field(default_factory=lambda: np.empty(0))
-    #: Replicates × populations: when each first had no individual left; infinite if never.
+    #: Replicates × populations: when each first lost its last individual, or infinity; 0 if it
+    #: starts empty and cannot be entered.
     extinction_times: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @property
@@ -65,14 +75,7 @@ class Trajectories:
         """Only the replicates that reached the horizon."""
         if not self.stops:
             return self
-        kept = [replicate for replicate in range(len(self)) if replicate not in self.stops]
-        return replace(
-            self,
-            amounts=self.amounts[kept],
-            stops={},
-            events=self.events[kept],
-            extinction_times=self.extinction_times[kept],
-        )
+        return chosen_runs(self, [run for run in range(len(self)) if run not in self.stops])
 
     def to_frame(self, *, cells: bool = False) -> "pd.DataFrame":
         """A tidy table: replicate, time, species, density; with `cells`, also x and y."""
@@ -94,6 +97,17 @@ class Trajectories:
 
     def __repr__(self) -> str:
         return f"{len(self)} {self.engine} run(s) of {self.scenario!r}"
+
+
+def chosen_runs(runs: Trajectories, kept: list[int]) -> Trajectories:
+    """Some of the replicates, all of which reached the horizon."""
+    return replace(
+        runs,
+        amounts=runs.amounts[kept],
+        stops={},
+        events=runs.events[kept],
+        extinction_times=runs.extinction_times[kept],
+    )
 
 
 def per_density(runs: Trajectories) -> float:

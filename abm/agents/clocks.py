@@ -8,10 +8,10 @@ from abm.agents.channel import Channel
 from abm.agents.individual import Individual
 from abm.agents.patch import PATIENCE, Patch
 from abm.agents.world import World
-from abm.start import undefined
 from sympatry.errors import InputError
 from sympatry.model.rules import Rule
 from sympatry.process.arrays import NONE
+from sympatry.trajectories import undefined
 
 
 class EventClock:

@@ -7,9 +7,10 @@ from abm.agents.channel import Channel
 from abm.agents.clocks import checked_weight
 from abm.agents.individual import Individual
 from abm.agents.world import World
-from abm.start import overspent, undefined
+from abm.start import overspent
 from sympatry.process.arrays import NONE
 from sympatry.runner import checkpoint
+from sympatry.trajectories import undefined
 
 #: Channels, each with its mean for one individual.
 Means = list[tuple[Channel, float]]

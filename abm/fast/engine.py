@@ -23,12 +23,12 @@ from abm.fast.layout import (
 from abm.fast.sparse import advance_sparse
 from abm.fast.sparse_layout import sparse_plan, sparse_work
 from abm.generator import stream_key
-from abm.start import Batch, Budget, empty_batch, lost_at_start, overspent, undefined
+from abm.start import Batch, Budget, empty_batch, lost_at_start, overspent
 from sympatry.problem import Problem
 from sympatry.process.arrays import Process
 from sympatry.process.building import build_process
 from sympatry.runner import checkpoint
-from sympatry.trajectories import Stop
+from sympatry.trajectories import Stop, undefined
 
 
 def run_fast(problem: Problem, budget: Budget, replicates: range) -> Batch:

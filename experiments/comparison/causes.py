@@ -3,15 +3,17 @@
 import numpy as np
 
 from experiments.comparison.cycles import oscillating, out_of_step
-from experiments.comparison.verdict import AGREES, Judgement, peaks
+from experiments.comparison.verdict import AGREES, DIVERGES, Judgement, judge, peaks
 from experiments.inference.findings import Finding
 from ode.solver.solution import solve
 from sympatry.scenario.restarts import restarted
 from sympatry.scenario.scenario import problem_of
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Trajectories, chosen_runs
 
 #: Below this many individuals in a cell, their noise is a fifth of their number or more.
 _FEW = 25
+#: A population takes off if the equation multiplies it by this much.
+_TAKE_OFF = 5
 
 
 def find_causes(
@@ -19,17 +21,34 @@ def find_causes(
 ) -> dict[str, Finding]:
     """The evidence for each cause, root causes first. The equation is the runs' own."""
     evidence = _Evidence(equation, runs, judgement)
+    early, lost = evidence.early_losses()
+    if not early:
+        return _later_causes(evidence) or {"unexplained": Finding("unexplained")}
+    # Those runs would pass for drift or another stable state, so the rest are looked at alone.
+    rest, later = chosen_runs(runs, np.flatnonzero(~lost).tolist()), {}
+    if len(rest) > 1 and (again := judge(equation, rest, evidence.tolerance)).verdict == DIVERGES:
+        later = _later_causes(_Evidence(equation, rest, again))
+    if also := later.pop("extinction", None):
+        names = [*early.facts["others"], also.facts["species"], *also.facts["others"]]
+        others = [name for name in dict.fromkeys(names) if name != early.facts["species"]]
+        kind = "several early extinctions" if others else "early extinction"
+        early = Finding(kind, **{**early.facts, "others": others})
+    return {"extinction": early, **later}
+
+
+def _later_causes(evidence: "_Evidence") -> dict[str, Finding]:
+    if absent := evidence.no_founders():
+        return {"extinction": absent}
     found = {"phase": evidence.phase()}
     if not oscillating(evidence.predicted, evidence.tolerance).any():
         found["drift"] = evidence.drift()
         found["bistability"] = None if found["drift"] else evidence.bistability()
     found["extinction"] = evidence.extinction()
-    if runs.scenario.habitat.spatial:
+    if evidence.scenario.habitat.spatial:
         found["discreteness"] = evidence.sparse_cells()
     elif not any(found.values()):
         found["discreteness"] = evidence.few_individuals()
-    causes = {cause: finding for cause, finding in found.items() if finding}
-    return causes or {"unexplained": Finding("unexplained")}
+    return {cause: finding for cause, finding in found.items() if finding}
 
 
 class _Evidence:
@@ -52,6 +71,43 @@ class _Evidence:
         if not cycling or self.measures["density"].verdict == AGREES:
             return None
         return Finding("phase", species=self.names[cycling].tolist())
+
+    def no_founders(self) -> Finding | None:
+        """Populations that the equation starts with, and that no run ever has."""
+        absent = (self.predicted[0] > 0) & ~self.runs.densities.any(axis=(0, 1))
+        absent = np.flatnonzero(absent & self.doubtful.any(axis=0))
+        if not len(absent):
+            return None
+        return Finding(
+            "several without founders" if absent[1:].size else "no founders",
+            species=self.names[absent[0]],
+            density=self.predicted[:, absent[0]].max(),
+            others=self.names[absent[1:]].tolist(),
+        )
+
+    def early_losses(self) -> tuple[Finding | None, np.ndarray]:
+        """A few founders die out for good before they take off; and the runs in which they do."""
+        problem, densities = problem_of(self.scenario), self.runs.densities
+        founders, highest = problem.starting_totals, self.predicted.max(axis=0)
+        takes_off = highest * problem.per_habitat > _TAKE_OFF * founders
+        few = (founders > 0) & (founders < _FEW) & takes_off & self.doubtful.any(axis=0)
+        lost = few & (densities[:, -1] == 0) & (densities.max(axis=1) < highest / 2)
+        if self.runs.extinction_times.size:
+            half_way = self.runs.times[(self.predicted >= highest / 2).argmax(axis=0)]
+            lost &= self.runs.extinction_times <= half_way
+        shares = lost.mean(axis=0)
+        often = [p for p in np.argsort(-shares, kind="stable") if shares[p] > self.tolerance / 2]
+        if not often:
+            return None, lost.any(axis=1)
+        finding = Finding(
+            "several early extinctions" if often[1:] else "early extinction",
+            species=self.names[often[0]],
+            founders=int(founders[often[0]]),
+            share=shares[often[0]],
+            density=highest[often[0]],
+            others=self.names[often[1:]].tolist(),
+        )
+        return finding, lost[:, often].any(axis=1)
 
     def extinction(self) -> Finding | None:
         extinct = (self.runs.densities == 0).mean(axis=0)
@@ -76,7 +132,8 @@ class _Evidence:
         """The runs scatter along a direction in which the equation neither pulls nor pushes."""
         ends = self._far_ends()
         spread = (self.runs.densities[:, -1].std(axis=0) / self.scale).max()
-        fates_agree = all(self.measures[name].verdict == AGREES for name in ("survival", "cr3"))
+        fates = self.measures.keys() & {"survival", "cr3"}
+        fates_agree = all(self.measures[name].verdict == AGREES for name in fates)
         if len(self.scenario.species) < 2 or fates_agree or spread < self.tolerance or not ends:
             return None
         unmoved = self._restarted(self.end, 1)[-1]

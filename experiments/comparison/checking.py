@@ -20,7 +20,7 @@ from ode.spatial.refinement import mesh_error
 from sympatry import limits
 from sympatry.progress import stage
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario, source_of
+from sympatry.scenario.scenario import Scenario, problem_of, source_of
 from sympatry.trajectories import Trajectories
 
 if TYPE_CHECKING:
@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 
 # Default replicates are set by events and not by seconds, so that they are the same everywhere.
 _MESA_EVENTS_BESIDE = 8e5
-_FEWEST_MESA = 5
+#: The fewest Mesa runs may cost more, up to this.
+_FEWEST_MESA, _MOST_MESA_EVENTS_BESIDE = 5, 1.2e6
 
 
 def run_and_compare(
@@ -55,8 +56,9 @@ def run_and_compare(
         caveats.append(Finding("paired in order", name=other.name))
     if engine == "both" and not cost.explodes:
         beside = min(replicates, 40, _mesa_replicates(scenario, cost, _MESA_EVENTS_BESIDE))
-        if beside >= min(replicates, _FEWEST_MESA):
-            runs["mesa"] = run(beside, engine="mesa")
+        fewest = min(replicates, _FEWEST_MESA)
+        if _mesa_replicates(scenario, cost, _MOST_MESA_EVENTS_BESIDE) >= fewest:
+            runs["mesa"] = run(max(beside, fewest), engine="mesa")
         else:
             caveats.append(Finding("mesa left out", events=cost.events))
     with stage("Judging"):
@@ -118,6 +120,13 @@ def _caveats(equation: Trajectories, scenario: Scenario, tolerance: float) -> li
     caveats = []
     if 0 < equation.densities[0, :, : len(scenario.species)].max() <= scenario.cutoff:
         caveats.append(Finding("below the cutoff", cutoff=scenario.cutoff))
+    problem = problem_of(scenario)
+    final = equation.densities[0, -1, : problem.species]
+    counts = np.where(final > scenario.cutoff, final * problem.per_habitat, np.inf)
+    if problem.model.typed and counts.min() < 0.5:
+        rarest = {"species": scenario.species[counts.argmin()], "count": counts.min()}
+        half = 0.5 / problem.per_habitat
+        caveats.append(Finding("alive as a fraction", cutoff=scenario.cutoff, half=half, **rarest))
     if equation.scenario.habitat.spatial:
         if (error := mesh_error(equation)) is None:
             caveats.append(Finding("mesh unchecked"))

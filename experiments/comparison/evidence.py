@@ -5,6 +5,7 @@ from experiments.comparison.record import Comparison
 from experiments.comparison.verdict import Judgement
 from experiments.output.figures import new_figure
 from experiments.output.page import Page
+from experiments.runs.outcomes import has_cr3
 from experiments.runs.plots import MOST_LINES
 from experiments.runs.views import Shown
 
@@ -66,8 +67,11 @@ def _add_concentration(page: Page, check: Comparison) -> None:
     species = len(check.scenario.species)
     if species > 1:
         caption = "Concentration in each run, against the equation's value."
-        if species <= 3:
-            caption += f" CR3 is always 1 with {species} species, so the leader's share is shown."
+        if not has_cr3(check.scenario):
+            caption += (
+                f" CR3 is not applicable to {species} species, so the leader's share is shown. "
+                "It plays no part in the verdict."
+            )
         draw, pair = plots.plot_concentration, (check.equation, check.complete)
         page.heading("Concentration").plot("concentration", caption, draw, *pair, size=_LOW)
 

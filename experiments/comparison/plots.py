@@ -18,7 +18,9 @@ from experiments.output.figures import (
     side_legend,
     species_colours,
 )
+from experiments.runs.outcomes import has_cr3
 from experiments.runs.plots import MOST_LINES, leading, line_keys, plot_densities
+from experiments.runs.wording import amount_name
 from market.concentration import cr, survivors
 from sympatry.trajectories import Trajectories
 
@@ -39,7 +41,7 @@ def density_panels(equation: Trajectories, runs: Trajectories) -> Figure:
     for ax in axes.flat[len(chosen) :]:
         ax.set_visible(False)
     figure.supxlabel("time", fontsize=10)
-    figure.supylabel("density", fontsize=10)
+    figure.supylabel(amount_name(runs.scenario), fontsize=10)
     keys = line_keys(True, len(runs) >= 5)
     figure.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False)
     return figure
@@ -133,7 +135,7 @@ def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axe
 
 def plot_concentration(equation: Trajectories, runs: Trajectories, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
-    n = 3 if len(runs.scenario.species) > 3 else 1
+    n = 3 if has_cr3(runs.scenario) else 1
     observed = cr(_species_densities(runs)[:, -1], n)
     predicted = float(cr(_species_densities(equation)[0, -1], n))
     observed = observed[~np.isnan(observed)]
@@ -158,7 +160,7 @@ def plot_spread(variances: np.ndarray, runs: Trajectories, ax: Axes) -> Axes:
         sns.lineplot(x=runs.times, y=observed[:, p], color=colours[p], linestyle="--", ax=ax)
     # Near a saddle the approximation runs away, and would flatten the rest.
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * observed[:, chosen].max()) or 1)
-    ax.set(xlabel="time", ylabel="standard deviation of density")
+    ax.set(xlabel="time", ylabel=f"standard deviation of {amount_name(runs.scenario)}")
     ax.margins(x=0)
     keys: list[Line2D | Patch] = [Patch(color=colours[p], label=label(names[p])) for p in chosen]
     keys.append(Line2D([], [], color="0.25", linewidth=2, label="linear noise"))

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from experiments.comparison.verdict import DIVERGES, INCONCLUSIVE, Judgement
+from experiments.comparison.verdict import DIVERGES, INCONCLUSIVE, NOT_APPLICABLE, Judgement
 from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA, share_bounds
+from experiments.runs.irregular import irregular_rates
 from ode.noise.linear import linear_noise_variances
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
@@ -86,6 +87,8 @@ class Comparison:
                     float(self.scenario.times[-1 if name == "survival" else sample]),
                 )
             )
+        if self.judgement and "cr3" not in self.judgement.measures:
+            rows.insert(2, ("cr3", NOT_APPLICABLE, np.nan, np.nan, np.nan, None, np.nan))
         columns = ["measure", "verdict", "gap", "low", "high", "species", "time"]
         return pd.DataFrame(rows, columns=columns)
 
@@ -138,6 +141,10 @@ class Comparison:
             return linear_noise_variances(self.equation.scenario)
         except InputError:
             return None
+
+    @cached_property
+    def irregular_rates(self) -> list[Finding]:
+        return irregular_rates([self.equation, *self.runs.values()])
 
     @property
     def failure(self) -> str | None:

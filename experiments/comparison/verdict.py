@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from experiments.inference.intervals import ALPHA, Bounds, share_bounds
+from experiments.runs.outcomes import has_cr3
 from market.concentration import cr
 from sympatry import limits
 from sympatry.arguments import number_between
@@ -15,6 +16,7 @@ from sympatry.scenario.scenario import problem_of
 from sympatry.trajectories import Trajectories
 
 AGREES, INCONCLUSIVE, DIVERGES = "agrees", "inconclusive", "diverges"
+NOT_APPLICABLE = "not applicable"
 
 
 @dataclass
@@ -103,10 +105,10 @@ def judge(equation: Trajectories, runs: Trajectories, tolerance: float = 0.05) -
     measures = [
         density_measure("density", predicted[..., None], observed[..., None], runs, tolerance),
         _survival(predicted[:, :species], observed[:, :, :species], scenario.cutoff, tolerance),
-        _concentration(
-            predicted[:, :species], observed[:, :, :species], scenario.cutoff, tolerance
-        ),
     ]
+    if has_cr3(scenario):
+        pair = predicted[:, :species], observed[:, :, :species]
+        measures.append(_concentration(*pair, scenario.cutoff, tolerance))
     if scenario.habitat.spatial and equation.scenario.habitat.cells == scenario.habitat.cells:
         profile, counts = equation.amounts[0, :, shared], runs.amounts[:, :, shared]
         unit = 1 / problem_of(scenario).per_cell

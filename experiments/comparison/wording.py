@@ -3,16 +3,25 @@
 import pandas as pd
 
 from experiments.comparison.record import Comparison
-from experiments.comparison.verdict import AGREES, DIVERGES, INCONCLUSIVE
+from experiments.comparison.verdict import AGREES, DIVERGES, INCONCLUSIVE, NOT_APPLICABLE
 from experiments.inference.findings import Finding
 from experiments.output.scenarios import rounding_notes
-from experiments.output.wording import listed, worded
+from experiments.output.wording import listed, number, worded
+from experiments.runs.wording import amount_name, rate_notes
 from sympatry.scenario.scenario import source_of
 
 _NAMES = {"density": "densities", "profile": "profiles", "survival": "survival", "cr3": "CR3"}
 _EXTINCTION = (
     "No individual of {species} is left at t = {time:g} in {share:.0%} of runs, while the "
-    "equation has it at density {density:.3g}."
+    "equation has it at {amount}."
+)
+_EARLY = (
+    "{species} starts from {founders}, and dies out early in {share:.0%} of runs, before it has "
+    "taken off. The equation always takes it up to {amount}."
+)
+_NO_FOUNDERS = (
+    "At this size the start of {species} rounds to no individuals, while the equation has it at "
+    "{amount}."
 )
 _REGROWTH = (
     "The equation lets {regrown} grow from less than one individual in a cell, as at the tip of "
@@ -27,6 +36,10 @@ _CAUSES = {
     "with each other, so their mean flattens.",
     "extinction": _EXTINCTION,
     "several extinctions": _EXTINCTION + " It also happens to {others}.",
+    "early extinction": _EARLY,
+    "several early extinctions": _EARLY + " Runs also lose {others}.",
+    "no founders": _NO_FOUNDERS,
+    "several without founders": _NO_FOUNDERS + " Runs also lack {others}.",
     "drift": "The equation hardly pulls the species' shares back once chance has moved them, so "
     "they wander: at the horizon the runs scatter by {spread:.0%} of a peak density.",
     "bistability": "The equation has more than one stable state, and chance carries some runs to "
@@ -34,7 +47,7 @@ _CAUSES = {
     "regrowth": f"{_REGROWTH}.",
     "sparse cells": f"A {_SPARSE}",
     "regrowth and sparse cells": f"{_REGROWTH}; and a {_SPARSE}",
-    "few individuals": "The equation takes {species} through only {count:.2g} individuals, where "
+    "few individuals": "The equation takes {species} through only {individuals}, where "
     "single births and deaths matter.",
     "subclass": "Plain individuals do not part from the equation, so the gap comes from the "
     "behaviour of {name}, which the equation does not have.",
@@ -47,6 +60,9 @@ _CAVEATS = {
     "run. To run them all the same, ask for the mesa engine.",
     "below the cutoff": "No species ever rises above the cutoff of {cutoff:g}, so survival says "
     "nothing. Lower `cutoff` to suit these densities.",
+    "alive as a fraction": "The equation counts {species} as alive with only {count:.2g} "
+    "individuals, since the cutoff is a density of {cutoff:g}. To ask for half an individual, "
+    "set cutoff = {half:.3g}.",
     "mesh unchecked": "Whether a finer mesh changes the PDE's answer was not checked, as too "
     "costly.",
     "coarse mesh": "The mesh is coarse: twice as many cells along each axis change the PDE by "
@@ -117,13 +133,23 @@ def _explained(check: Comparison, finding: Finding) -> str:
         )
     if finding.kind == "unexplained" and check.other_rules and check.other_rules.unexplained:
         return check.other_rules.unexplained
-    return worded(finding, _CAUSES)
+    facts = dict(finding.facts)
+    if (density := facts.get("density")) is not None:
+        counted = amount_name(check.scenario) == "individuals"
+        facts["amount"] = f"{number(density)} individuals" if counted else f"density {density:.3g}"
+    if (count := facts.get("founders")) is not None:
+        facts["founders"] = {0: "none", 1: "a single individual"}.get(count, f"{count} individuals")
+    if finding.kind == "few individuals":
+        few = number(float(f"{facts['count']:.2g}"))
+        facts["individuals"] = f"{few} individual{'s' * (few != '1')}"
+    return worded(Finding(finding.kind, **facts), _CAUSES)
 
 
 def notes(check: Comparison) -> list[str]:
     scenario, other = check.scenario, check.other_rules
     first = other.notes if other else source_of(scenario).notes + rounding_notes(scenario)
-    return [*first, *(worded(caveat, _CAVEATS) for caveat in check.caveats)]
+    caveats = [worded(caveat, _CAVEATS) for caveat in check.caveats]
+    return [*first, *rate_notes(check.irregular_rates), *caveats]
 
 
 def remarks(check: Comparison) -> list[str]:
@@ -145,7 +171,7 @@ def measures_table(check: Comparison) -> pd.DataFrame:
         where = f"t = {row['time']:g}"
         where = where if row["measure"] == "cr3" else f"{row['species']}, {where}"
         gap = f"{row['gap']:+.1%} ({row['low']:+.1%} to {row['high']:+.1%})"
-        if row["measure"] == "cr3" and len(check.scenario.species) <= 3:
-            gap, where = "always 1", "up to 3 species"
+        if row["verdict"] == NOT_APPLICABLE:
+            gap, where = "", "needs 4 species"
         rows.append((_NAMES[row["measure"]], row["verdict"], gap, where))
     return pd.DataFrame(rows, columns=["measure", "verdict", "worst gap (95% bounds)", "where"])

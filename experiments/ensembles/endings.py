@@ -1,6 +1,7 @@
 """The record of an ensemble, and the tidy tables that summarise it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,11 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.ensembles.batches import run_once
 from experiments.ensembles.crossings import at_crossing, bracketed_crossing, resampled_means
 from experiments.ensembles.design import MEASURES, Design
 from experiments.ensembles.tally import Tally
+from experiments.inference.findings import Finding
 from experiments.inference.intervals import mean_of, share_of
+from experiments.runs.irregular import irregular_rates
 from market.concentration import BANDS, CR3_BANDS, band
+from sympatry.errors import InputError
+from sympatry.scenario.scenario import problem_of
 
 _BOUNDARIES = ("low/moderate", "moderate/high")
 _THRESHOLD_COLUMNS = [
@@ -38,6 +44,21 @@ class Endings:
     @property
     def design(self) -> Design:
         return self.tally.design
+
+    @property
+    def concentration(self) -> str:
+        """The index to show. CR3 is always 1 where no community has over three species."""
+        return "cr3" if max(map(len, self.tally.species)) > 3 else "hhi"
+
+    @cached_property
+    def irregular_rates(self) -> list[Finding]:
+        """In the equation of the first community, at the ends of the sweep."""
+        if not problem_of(self.design.scenario).model.typed:
+            return []
+        with suppress(InputError):
+            ends = {0, self.design.shape[1] - 1}
+            return irregular_rates(run_once(self.design.draw(0, end), "ode") for end in ends)
+        return []
 
     @cached_property
     def communities(self) -> pd.DataFrame:

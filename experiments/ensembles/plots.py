@@ -36,12 +36,12 @@ def distribution(record: Endings, measure: str, ax: Axes | None, position: int =
 
 
 def distributions(record: Endings) -> Figure:
-    """Survivors and CR3, at a few positions of the sweep."""
+    """Survivors and concentration, at a few positions of the sweep."""
     design, positions = record.design, _shown_positions(record, 5)
     size = (9, 1.6 + 1.8 * len(positions))
     figure, axes = new_figure(len(positions), 2, size, squeeze=False)
     for position, row in zip(positions, axes, strict=True):
-        for measure, ax in zip(("alive", "cr3"), row, strict=True):
+        for measure, ax in zip(("alive", record.concentration), row, strict=True):
             distribution(record, measure, ax, position)
             if design.vary:
                 title = f"{label(design.vary)} = {number(design.values[position])}"
@@ -100,7 +100,7 @@ def curve(record: Endings, measure: str, ax: Axes | None) -> Axes:
 
 def curves(record: Endings) -> Figure:
     figure, axes = new_figure(1, 3, (11, 3.6))
-    for measure, ax in zip(("alive", "cr3", "mean_density"), axes, strict=True):
+    for measure, ax in zip(("alive", record.concentration, "mean_density"), axes, strict=True):
         curve(record, measure, ax)
     return figure
 

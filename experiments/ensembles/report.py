@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from experiments.comparison.verdict import NOT_APPLICABLE
 from experiments.ensembles.design import MEASURES
 from experiments.ensembles.endings import Endings
 from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES, in_words
@@ -15,10 +16,16 @@ from experiments.output.readings import Reading, reading_of
 from experiments.output.report import Report
 from experiments.output.scenarios import add_model_section
 from experiments.output.wording import interval, number
-from sympatry.scenario.scenario import is_random
+from experiments.runs.wording import kinds_name, rate_notes
+from sympatry.scenario.scenario import is_random, problem_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_INDICES = {
+    "cr3": "CR3, the share of the three most abundant species",
+    "hhi": "HHI, the sum of squared shares. CR3 is not applicable to three species or fewer",
+}
 
 
 class EnsembleReport(Report[Endings]):
@@ -43,7 +50,8 @@ class EnsembleReport(Report[Endings]):
         if not parts:
             return f"None of {count} reached the horizon"
         species = len(self.record.tally.species[0])
-        return f"Mean survivors of {species} species, over {count}: {', '.join(parts)}"
+        kinds = kinds_name(design.scenario)
+        return f"Mean survivors of {species} {kinds}, over {count}: {', '.join(parts)}"
 
     def lead(self) -> list[str]:
         design = self.record.design
@@ -58,11 +66,13 @@ class EnsembleReport(Report[Endings]):
         setting = ", ".join([scenario.model.name, *facts.values(), f"seed {design.scenario.seed}"])
         lines = [f"Model {setting}. Brackets hold 95% intervals.", *self._thresholds()]
         if len(design.values) < 2 and len(gaps := self.record.differences):
+            index = self.record.concentration
             lines += [
                 f"On the same draws, {ENGINE_NAMES[engine]} minus "
-                f"{ENGINE_NAMES[design.engines[0]]}: survivors {alive}, CR3 {cr3}."
-                for engine, alive, cr3 in zip(
-                    gaps["engine"], in_words(gaps, "alive"), in_words(gaps, "cr3"), strict=True
+                f"{ENGINE_NAMES[design.engines[0]]}: survivors {alive}, "
+                f"{MEASURE_NAMES[index]} {gap}."
+                for engine, alive, gap in zip(
+                    gaps["engine"], in_words(gaps, "alive"), in_words(gaps, index), strict=True
                 )
             ]
         if empty := int(self.record.means["empty"].sum()):
@@ -70,14 +80,23 @@ class EnsembleReport(Report[Endings]):
                 f"Nobody survived in {empty:,} runs. A run with no density at all has no CR3."
             )
         if design.communities > 1 and not is_random(scenario):
+            example = "competition = {uniform = [0, 1]}"
+            if problem_of(scenario).model.typed:
+                name, values = next(
+                    iter(scenario.parameters.items()), ("initial", scenario.initial)
+                )
+                low, high = sorted((0.5 * values.mean(), 1.5 * values.mean() or 1))
+                example = f"{name} = {{uniform = [{low:.3g}, {high:.3g}]}}"
             lines.append(
                 "Nothing in this scenario is drawn at random, so all communities have the same "
-                "parameters. Write, for example, competition = {uniform = [0, 1]}."
+                f"parameters. Write, for example, {example}."
             )
         return lines + ([text] if (text := self.failure()) else [])
 
     def _thresholds(self) -> Iterator[str]:
         design = self.record.design
+        if self.record.concentration != "cr3":
+            return
         for engine, rows in self.record.thresholds.groupby("engine", sort=False):
             parts = [
                 f"does not cross {level:g} in this range"
@@ -115,13 +134,16 @@ class EnsembleReport(Report[Endings]):
         shown = table[kept].copy()
         for measure, name in MEASURE_NAMES.items():
             shown[name] = in_words(table, measure)
+        if self.record.concentration != "cr3":
+            shown[MEASURE_NAMES["cr3"]] = NOT_APPLICABLE
         if "failed" in table and table["failed"].any():
             shown["failed"] = table["failed"]
         return shown
 
     def notes(self) -> list[str]:
         resumed, runs = self.record.resumed, self.record.design.runs
-        return [f"Resumed: {resumed:,} of {runs:,} runs were saved."] if resumed else []
+        rates = [f"First community: {note}" for note in rate_notes(self.record.irregular_rates)]
+        return rates + [f"Resumed: {resumed:,} of {runs:,} runs were saved."] * bool(resumed)
 
     def document(self) -> dict[str, Any]:
         record = self.record
@@ -148,7 +170,7 @@ class EnsembleReport(Report[Endings]):
         page.heading("Distributions").figure(
             "distributions",
             plots.distributions(self.record),
-            "Survivors at the horizon, and CR3, the share of the three most abundant species.",
+            f"Survivors at the horizon, and {_INDICES[self.record.concentration]}.",
         )
         page.heading("Survival by rank").plot(
             "survival",
@@ -169,6 +191,10 @@ class EnsembleReport(Report[Endings]):
         add_model_section(page, self.record.design.scenario)
 
     def _add_sweep(self, page: Page, figure: "Figure") -> None:
+        if self.record.concentration != "cr3":
+            caption = "Means over communities, with 95% intervals."
+            page.heading("Along the sweep").figure("curves", figure, caption)
+            return
         page.heading("Along the sweep").figure(
             "curves",
             figure,

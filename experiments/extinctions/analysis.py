@@ -8,15 +8,19 @@ import pandas as pd
 
 from abm.engines import ENGINES
 from abm.simulation import simulate
+from experiments.inference.findings import Finding
 from experiments.inference.kaplan_meier import kaplan_meier
 from experiments.runs.cost import checked_cost, draws_generations
+from experiments.runs.irregular import irregular_rates
+from experiments.runs.solving import solve_watched
 from ode.master.chain import first_ceilings
 from ode.master.extinction import exact_extinction
 from ode.master.long_run import LongRun
+from sympatry import limits
 from sympatry.errors import InputError
 from sympatry.progress import stage
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import failure_of
 
 #: The most states for which "auto" takes the master equation.
@@ -34,6 +38,10 @@ class Losses:
     quasi_stationary: pd.DataFrame | None = None
     notes: list[str] = field(default_factory=list)
     failure: str | None = None
+    #: For each species that starts empty: the chance that it is yet to be entered at the horizon.
+    #: None if it never can be, and so is extinct from the start.
+    unentered: dict[str, float | None] = field(default_factory=dict)
+    irregular_rates: list[Finding] = field(default_factory=list)
 
 
 def find_losses(scenario: Scenario, engine: str, replicates: int | None, runner: Runner) -> Losses:
@@ -79,7 +87,23 @@ def _exactly(scenario: Scenario) -> Losses:
         "decay_rate": long_run.decay_rate if long_run else np.nan,
     }
     law = _law_table(scenario, long_run)
-    return Losses(scenario, "master", *_tables(curves, rows), details, law, exact.notes)
+    unentered = _unentered(scenario, exact.probability[0] > 0.5, exact.unentered)
+    typed = problem_of(scenario).model.typed
+    irregular = irregular_rates([solve_watched(scenario)]) if typed else []
+    tables = _tables(curves, rows)
+    return Losses(
+        scenario, "master", *tables, details, law, exact.notes, None, unentered, irregular
+    )
+
+
+def _unentered(
+    scenario: Scenario, lost_at_start: np.ndarray, chances: np.ndarray | None
+) -> dict[str, float | None]:
+    empty = np.flatnonzero(problem_of(scenario).starting_totals[: len(scenario.species)] == 0)
+    return {
+        scenario.species[p]: None if lost_at_start[p] or chances is None else float(chances[p])
+        for p in empty
+    }
 
 
 def _law_table(scenario: Scenario, long_run: LongRun | None) -> pd.DataFrame | None:
@@ -95,7 +119,10 @@ def _from_runs(scenario: Scenario, engine: str, replicates: int | None, runner: 
     if draws_generations(scenario, engine):
         affordable = 1e8 / scenario.t_end
     replicates = replicates or int(np.clip(affordable, 20, 1000))
-    sparse = scenario.replace({"samples": 2})
+    # Engines time extinctions themselves. Samples serve only to look at a typed model's rates.
+    room = limits.STORED_VALUES // (4 * replicates * scenario.initial.size)
+    looks = min(len(scenario.times), 21, room) if problem_of(scenario).model.typed else 2
+    sparse = scenario.replace({"samples": max(looks, 2)})
     runs = simulate(
         sparse, replicates, engine=engine, runner=runner, expected_peak=cost.peak_individuals
     )
@@ -115,9 +142,16 @@ def _from_runs(scenario: Scenario, engine: str, replicates: int | None, runner: 
         rows.append(
             dict(zip(("median_time", "median_low", "median_high"), estimate.median(), strict=True))
         )
-    failure = failure_of(runs)
-    details = {"replicates": replicates}
-    return Losses(scenario, engine, *_tables(curves, rows), details, failure=failure)
+    never = np.isinf(runs.extinction_times) & (runs.densities[:, -1] == 0)
+    return Losses(
+        scenario,
+        engine,
+        *_tables(curves, rows),
+        {"replicates": replicates},
+        failure=failure_of(runs),
+        unentered=_unentered(scenario, runs.extinction_times[0] == 0, never.mean(axis=0)),
+        irregular_rates=irregular_rates([runs]),
+    )
 
 
 def _curve(name: str, *columns: np.ndarray) -> pd.DataFrame:

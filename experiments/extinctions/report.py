@@ -9,6 +9,10 @@ import pandas as pd
 from experiments.extinctions.analysis import Losses
 from experiments.output.page import Page
 from experiments.output.scenarios import ScenarioReport, rounding_notes
+from experiments.output.wording import listed
+from experiments.runs.wording import kinds_name, rate_notes
+
+_MOST_NOTES = 4
 
 
 def _rounded_up(bound: float) -> str:
@@ -27,7 +31,8 @@ class ExtinctionReport(ScenarioReport[Losses]):
 
     def headline(self) -> str:
         row = self.record.times.iloc[-1]
-        who = "a species" if len(self.record.times) > 1 else row["species"]
+        anyone = "a species" if kinds_name(self.scenario) == "species" else "a population"
+        who = anyone if len(self.record.times) > 1 else row["species"]
         by = f"By t = {self.scenario.t_end:g}"
         if np.isnan(row["probability"]):
             return f"No run reached t = {self.scenario.t_end:g}."
@@ -81,7 +86,32 @@ class ExtinctionReport(ScenarioReport[Losses]):
         return shown
 
     def notes(self) -> list[str]:
-        return rounding_notes(self.scenario) + self.record.notes
+        rates = rate_notes(self.record.irregular_rates)
+        return [*rounding_notes(self.scenario), *self._empty_starts(), *rates, *self.record.notes]
+
+    def _empty_starts(self) -> list[str]:
+        chances, notes = self.record.unentered, []
+        if closed := [name for name, chance in chances.items() if chance is None]:
+            notes.append(
+                f"Nothing can enter what starts empty here ({listed(closed)}), so that counts as "
+                "having died out at t = 0."
+            )
+        waiting = {name: chance for name, chance in chances.items() if chance is not None}
+        for name, chance in list(waiting.items())[:_MOST_NOTES]:
+            note = f"{name} starts empty, so it can die out only after it has been entered."
+            if chance >= 5e-5:
+                often = f"in {chance:.1%} of runs"
+                often = (
+                    f"with probability {chance:.4g}" if self.record.engine == "master" else often
+                )
+                note += (
+                    f" It has had no individual by t = {self.scenario.t_end:g} {often}, which "
+                    "does not count as dying out."
+                )
+            notes.append(note)
+        if others := list(waiting)[_MOST_NOTES:]:
+            notes.append(f"The same rule holds for {listed(others)}.")
+        return notes
 
     def failure(self) -> str | None:
         stops = self.record.failure
@@ -94,6 +124,10 @@ class ExtinctionReport(ScenarioReport[Losses]):
             "seed": self.scenario.seed,
             "times": self.record.times.to_dict("records"),
             **self.record.details,
+            "never_entered": {
+                name: 1.0 if chance is None else chance
+                for name, chance in self.record.unentered.items()
+            },
             "notes": self.notes(),
             "failure": self.failure(),
         }

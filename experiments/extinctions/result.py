@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 class Extinction(Result):
     """Extinct means that no individual is left, for the first time if more can arrive.
 
+    A population that starts empty dies out only after it has been entered, unless it never can be.
+
     Attributes:
         curves: By species and time: the probability of having died out, and its bounds.
         times: By species: that probability at the horizon, and the times to extinction.

@@ -9,7 +9,9 @@ from matplotlib.ticker import PercentFormatter
 from experiments.live.habitats import AGENT_LINE, EQUATION_LINE, Panel
 from experiments.live.run import LiveRun
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
+from experiments.runs.outcomes import has_cr3
 from experiments.runs.plots import chosen_populations
+from experiments.runs.wording import amount_name
 from market.concentration import cr, survivors
 
 #: Densities may leap with every generation, so more than this many at once cannot be read.
@@ -64,7 +66,7 @@ def density_history(ax: Axes, run: LiveRun) -> History:
     else:
         top = f", top {len(shown)} species" if some else ""
         panel.set_title(f"{run.equation_name} (thick) and agents (thin){top}")
-    ax.set_ylabel("density")
+    ax.set_ylabel(amount_name(run.scenario))
     return panel
 
 
@@ -80,7 +82,7 @@ def survivor_history(ax: Axes, run: LiveRun) -> History:
 def share_history(ax: Axes, run: LiveRun) -> History:
     """CR3; or the leader's share where there are so few species that CR3 is always 1."""
     species = len(run.scenario.species)
-    leaders = 3 if species > 3 else 1
+    leaders = 3 if has_cr3(run.scenario) else 1
     panel = History(ax, run, lambda densities: cr(densities[:, :species], leaders)[:, None])
     panel.set_title("CR3: the top three's share" if leaders == 3 else "Commonest species' share")
     ax.set(ylabel="share", ylim=(0, 1.06))

@@ -2,6 +2,8 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +15,12 @@ from experiments.live import readout
 from experiments.live.board import Board
 from experiments.live.player import Player
 from experiments.live.run import LiveRun
-from experiments.live.sliders import Settings, Sliders, example_sliders, rivalries
+from experiments.live.sliders import FACTORS, Settings, Sliders, example_sliders, rivalries
+from experiments.output.readings import reading_of
+from experiments.runs.wording import amount_name
 from sympatry.errors import InputError
 from sympatry.scenario.files import examples
-from sympatry.scenario.scenario import Scenario, is_random
+from sympatry.scenario.scenario import Scenario, is_random, problem_of
 
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 _LABELS = {
@@ -66,11 +70,24 @@ def Experiment(sliders: Sliders, agent: type[Individual]) -> None:
 
         return lambda value: set_settings(lambda old: moved(old, value))
 
+    def scaler(position: int) -> Callable[[Any], None]:
+        def scaled(old: Settings, factor: float) -> Settings:
+            factors = (*old.factors[:position], factor, *old.factors[position + 1 :])
+            return old if factors == old.factors else old._replace(factors=factors)
+
+        return lambda factor: set_settings(lambda old: scaled(old, factor))
+
     hints = _hints(sliders, player.run.scenario if isinstance(player, Player) else None)
     with solara.Div(classes=["sympatry-body"]):
         with solara.Div(classes=["sympatry-sliders"]):
-            for name, value in settings._asdict().items():
-                Slider(name, sliders.choices[name], value, hints[name], mover(name))
+            for name, choices in sliders.choices.items():
+                label = _LABELS[name].format
+                Slider(name, label, choices, getattr(settings, name), hints[name], mover(name))
+            for position, name in enumerate(sliders.scaled):
+                label = partial(_scaled_label, name, sliders.scenario)
+                Slider(
+                    "parameter", label, FACTORS, settings.factors[position], "", scaler(position)
+                )
             _note("Moving a slider starts the run again. Reset keeps the sliders where they are.")
         if isinstance(player, Player):
             Stage(player, playing, reset)
@@ -80,7 +97,12 @@ def Experiment(sliders: Sliders, agent: type[Individual]) -> None:
 
 @solara.component
 def Slider(
-    name: str, choices: list[float], value: float, hint: str, on_release: Callable[[Any], None]
+    name: str,
+    labelled: Callable[[float], str],
+    choices: list[float],
+    value: float,
+    hint: str,
+    on_release: Callable[[Any], None],
 ) -> None:
     """The label follows the thumb, but the run starts again only when the thumb is let go."""
     position, set_position = solara.use_state(choices.index(value))
@@ -93,7 +115,7 @@ def Slider(
 
     solara.use_thread(settle, [released], intrusive_cancel=False)
     with solara.Div(classes=["sympatry-slider", f"sympatry-{name}"]):
-        label = _LABELS[name].format(choices[position])
+        label = labelled(choices[position])
         solara.Text(label, classes=["sympatry-label"])
         slider = v.Slider(
             v_model=position,
@@ -112,6 +134,7 @@ def Slider(
 def Stage(player: Player, playing: solara.Reactive[bool], reset: Callable[[], None]) -> None:
     _, set_shown = solara.use_state(0)
     frame, wanted = player.frame, playing.value
+    reading = solara.use_memo(lambda: reading_of(player.run.scenario, uses_events=True), [player])
 
     def show() -> None:
         set_shown(lambda count: count + 1)
@@ -141,10 +164,23 @@ def Stage(player: Player, playing: solara.Reactive[bool], reset: Callable[[], No
         with solara.Div():
             for warning in frame.warnings:
                 solara.Warning(warning, dense=True)
+        if reading and reading.proviso:
+            _note(reading.proviso)
         solara.HTML(unsafe_innerHTML=frame.table, classes=["sympatry-table"])
         with solara.Div():
             solara.Image(frame.png, width="100%")
         _note(readout.footnote(player.run))
+        if reading:
+            _note(reading.heading)
+            pasted = escape(reading.pasted)
+            solara.HTML("pre", unsafe_innerHTML=pasted, classes=["sympatry-events"])
+
+
+def _scaled_label(name: str, scenario: Scenario, factor: float) -> str:
+    values = scenario.parameters[name]
+    if values.min() == values.max() and not is_random(scenario):
+        return f"{name}: {values.max() * factor + 0:.6g}"
+    return f"{name}: × {factor:g}"
 
 
 def _note(text: str) -> None:
@@ -168,11 +204,17 @@ def _hints(sliders: Sliders, running: Scenario | None) -> dict[str, str]:
         "turnover": "Extra births and deaths in equal measure: the same equation, more chance.",
         "seed": "The same seed gives the same run.",
     }
+    if amount_name(own) == "individuals":
+        hints["size"] = "Multiplies the numbers of individuals. Fewer means more chance."
     if sliders.start.size < own.size:
         hints["size"] += (
             f" To keep it quick, this starts at {sliders.start.size:,.10g} "
             f"instead of the example's {own.size:,.10g}."
         )
+    if is_random(own):
+        hints["seed"] += " Here it also draws the community, so the equation changes too."
+    if problem_of(own).model.typed:
+        return hints
     if len(sliders.choices["competition"]) == 1:
         hints["competition"] = "This example has no competition coefficients to multiply."
     elif running and len(own.species) == 2 and (effects := rivalries(running)):
@@ -180,6 +222,4 @@ def _hints(sliders: Sliders, running: Scenario | None) -> dict[str, str]:
             hints["competition"] += f"\n{cause} on {victim}: {effect + 0:.3g}"
     if len(sliders.choices["turnover"]) == 1:
         hints["turnover"] = "Does not apply: each generation is replaced as a whole."
-    if is_random(own):
-        hints["seed"] += " Here it also draws the community, so the equation changes too."
     return hints

@@ -6,7 +6,9 @@ import numpy as np
 
 from experiments.live.run import LiveRun
 from experiments.output.figures import species_colours
+from experiments.runs.outcomes import has_cr3
 from experiments.runs.plots import chosen_populations
+from experiments.runs.wording import amount_name
 from market.concentration import cr, survivors
 
 
@@ -31,17 +33,21 @@ def table(run: LiveRun) -> str:
         densities = history[run.sample]
         species = densities[: len(scenario.species)]
         alive = np.nan if np.isnan(species).any() else survivors(species, scenario.cutoff)
-        cells = [side, _number(alive, f"{{}} of {len(species)}"), _number(cr(species), "{:.0%}")]
+        share = _number(cr(species), "{:.0%}") if has_cr3(scenario) else "n/a"
+        cells = [side, _number(alive, f"{{}} of {len(species)}"), share]
         rows.append(_row("td", cells + [_density(value) for value in densities[shown]]))
     return f"<table>{''.join(rows)}</table>"
 
 
 def footnote(run: LiveRun) -> str:
     scenario = run.scenario
-    few = ", so with three or fewer it is always 100%" if len(scenario.species) <= 3 else ""
+    few = "" if has_cr3(scenario) else ", so it is not applicable to three or fewer"
+    counted = amount_name(scenario) == "individuals"
     said = [
         "Thick pale lines are the equation's prediction; thin lines are the agents.",
-        f"The table gives densities. A survivor has a density above {scenario.cutoff:g}.",
+        f"The table gives individuals. A survivor has more than {scenario.cutoff:g}."
+        if counted
+        else f"The table gives densities. A survivor has a density above {scenario.cutoff:g}.",
         f"CR3 is the share held by the three commonest species{few}.",
     ]
     if scenario.habitat.kind == "grid":
@@ -65,4 +71,6 @@ def _density(value: float) -> str:
     """Nothing left is told from very little, for that is where agents and equation part."""
     if value == 0:
         return "0"
-    return _number(value, "{:.3f}" if 0.001 <= value < 1e5 else "{:.1e}")
+    if 100 <= value < 1e7:
+        return f"{value:,.0f}"
+    return _number(value, "{:.3f}" if 0.001 <= value < 100 else "{:.1e}")

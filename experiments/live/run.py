@@ -5,6 +5,8 @@ import numpy as np
 import ode
 from abm.agents.community import Community
 from abm.agents.individual import Individual
+from experiments.runs.irregular import irregular_rates
+from experiments.runs.wording import rate_notes
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import failure_of
 
@@ -18,6 +20,7 @@ class LiveRun:
         self.predicted = self.equation.densities[0]
         self.observed = np.full(self.predicted.shape, np.nan)
         self.sample = 0
+        self._rate_notes = rate_notes(irregular_rates([self.equation]))
         self._record()
 
     @property
@@ -68,6 +71,7 @@ class LiveRun:
         if absent:
             who = ", ".join(absent) if len(absent) <= 3 else f"{len(absent)} species"
             said.append(f"At this size the start rounds to no individuals of {who}. Raise Size.")
+        said += self._rate_notes
         if failure := failure_of(self.equation):
             said.append(failure)
         if stop := self.community.stop:

@@ -16,6 +16,9 @@ _FOUNDERS = 3
 _ROUND_SIZES = [float(f"{digit}e{power}") for power in range(-6, 10) for digit in (1, 2, 3, 5)]
 #: Matrices whose entries off the diagonal are the effects of species on each other.
 _RIVALRIES = ("competition", "interaction")
+#: What a typed model's parameter can be multiplied by, and how many of them get a slider.
+FACTORS = [0, 0.1, 0.2, 0.3, 0.5, 0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.5, 2, 3, 5, 10]
+_MOST_SCALED = 8
 
 
 class Load(NamedTuple):
@@ -34,6 +37,8 @@ class Settings(NamedTuple):
     #: A rate added to the scenario's own turnover.
     turnover: float
     seed: int
+    #: For a typed model, a factor on each of the `scaled` parameters.
+    factors: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +47,7 @@ class Sliders:
     start: Settings
     #: The values on each slider. With a single value, the slider does not apply.
     choices: dict[str, list[float]]
+    scaled: tuple[str, ...] = ()
 
     def apply(self, settings: Settings) -> Scenario:
         # The seed comes first, as it may draw the parameters that the other sliders change.
@@ -56,6 +62,9 @@ class Sliders:
             changes[name] = matrix
         if settings.turnover:
             changes["turnover"] = scenario.parameters["turnover"] + settings.turnover
+        for name, factor in zip(self.scaled, settings.factors, strict=True):
+            if factor != 1:
+                changes[f"parameters.{name}"] = scenario.parameters[name] * factor
         return scenario.replace(changes) if changes else scenario
 
 
@@ -71,12 +80,18 @@ def example_sliders(name: str) -> Sliders:
 def sliders_for(scenario: Scenario) -> Sliders:
     scenario = _in_frames(scenario)
     size, sizes = _sizes(scenario)
+    seeds: list[float] = sorted({*range(1, 51), scenario.seed})
+    if problem_of(scenario).model.typed:
+        scaled = [name for name, values in scenario.parameters.items() if values.any()]
+        scaled = [name for name in scaled if scenario.model.parameters[name].default is None]
+        start = Settings(size, 1, 0, scenario.seed, (1,) * len(scaled[:_MOST_SCALED]))
+        return Sliders(scenario, start, {"size": sizes, "seed": seeds}, (*scaled[:_MOST_SCALED],))
     turnovers = [0, 0.1, 0.2, 0.5, 1, 2, 3, 5, 10]
     choices: dict[str, list[float]] = {
         "size": sizes,
         "competition": [tenths / 10 for tenths in range(31)] if _rivalry(scenario) else [1],
         "turnover": turnovers if "turnover" in scenario.parameters else [0],
-        "seed": sorted({*range(1, 51), scenario.seed}),
+        "seed": seeds,
     }
     return Sliders(scenario, Settings(size, 1, 0, scenario.seed), choices)
 

@@ -73,9 +73,11 @@ def rounding_notes(scenario: Scenario) -> list[str]:
         off[0],
         f" ({len(off)} populations are rounded by over 5%)" if len(off) > 1 else "",
     )
+    start = f"{scenario.populations[first]} starts with {whole[first]:.0f} individuals, rounded"
+    if not whole.any():
+        start = f"The start rounds to nobody: {start}"
     return [
-        f"{scenario.populations[first]} starts with {whole[first]:.0f} individuals, rounded from "
-        f"{wanted[first]:.3g}{others}. A larger size starts closer to the equation."
+        f"{start} from {wanted[first]:.3g}{others}. A larger size starts closer to the equation."
     ]
 
 

@@ -3,7 +3,13 @@
 import pandas as pd
 
 from market.concentration import cr, hhi, survivors
+from sympatry.scenario.scenario import Scenario
 from sympatry.trajectories import Trajectories
+
+
+def has_cr3(scenario: Scenario) -> bool:
+    """The three densest of three species or fewer always hold everything."""
+    return len(scenario.species) > 3
 
 
 def by_replicate(runs: Trajectories) -> pd.DataFrame:

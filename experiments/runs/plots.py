@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from experiments.output.figures import axes_or_new, label, side_legend, species_colours
+from experiments.runs.wording import amount_name
 from sympatry.arguments import as_list
 from sympatry.errors import unknown_name
 from sympatry.trajectories import Trajectories
@@ -63,7 +64,7 @@ def plot_densities(
             ax.plot(times, runs.densities[:20, :, population].T, color=colour, linewidth=0.9)
         if equation is not None and population < equation.densities.shape[2]:
             ax.plot(times, equation.densities[0, :, population], color=colour, linewidth=width)
-    ax.set(xlabel="generation" if generations else "time", ylabel="density")
+    ax.set(xlabel="generation" if generations else "time", ylabel=amount_name(shown.scenario))
     ax.set_ylim(bottom=0)
     ax.margins(x=0)
     left_out = [f"{len(populations)} of {len(names)} populations"] * (len(populations) < len(names))

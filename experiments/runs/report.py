@@ -1,5 +1,6 @@
 """Runs on one engine in words, tables and a page."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,10 @@ import pandas as pd
 
 from experiments.output.page import Page, Tone
 from experiments.output.scenarios import ScenarioReport, rounding_notes, unwarned
+from experiments.runs.irregular import irregular_rates
 from experiments.runs.outcomes import by_population, by_replicate
 from experiments.runs.views import Shown
+from experiments.runs.wording import kinds_name, rate_notes
 from sympatry.scenario.scenario import source_of
 from sympatry.trajectories import Trajectories, failure_of
 
@@ -33,9 +36,12 @@ class RunReport(ScenarioReport[Trajectories]):
         return table if len(table) <= 12 else table.sort_values("density", ascending=False)
 
     def notes(self) -> list[str]:
-        return source_of(self.scenario).notes + (
-            rounding_notes(self.scenario) if self.record.engine != "ode" else []
-        )
+        rounding = rounding_notes(self.scenario) if self.record.engine != "ode" else []
+        return [*source_of(self.scenario).notes, *rounding, *self._rate_notes]
+
+    @cached_property
+    def _rate_notes(self) -> list[str]:
+        return rate_notes(irregular_rates([self.record]))
 
     def failure(self) -> str | None:
         return failure_of(self.record)
@@ -50,8 +56,8 @@ class RunReport(ScenarioReport[Trajectories]):
         how = "in the equation" if runs.engine == "ode" else f"on the {runs.engine} engine"
         how += f", on average over {len(runs):,} runs" if len(runs) > 1 else ""
         return (
-            f"{alive:.3g} of {len(self.scenario.species)} species are alive at "
-            f"t = {self.scenario.t_end:g} {how}."
+            f"{alive:.3g} of {len(self.scenario.species)} {kinds_name(self.scenario)} are alive "
+            f"at t = {self.scenario.t_end:g} {how}."
         )
 
     def summary(self) -> str:

@@ -6,9 +6,12 @@ import pandas as pd
 
 from experiments.comparison.verdict import AGREES, INCONCLUSIVE
 from experiments.output.page import Page, Tone
-from experiments.output.scenarios import ScenarioReport
+from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import listed
+from experiments.runs.outcomes import has_cr3
+from experiments.runs.wording import amount_name, rate_notes
 from experiments.sizes.sweep import Convergence
+from sympatry.scenario.scenario import derived
 
 
 class SizeReport(ScenarioReport[Convergence]):
@@ -29,10 +32,15 @@ class SizeReport(ScenarioReport[Convergence]):
         return f"No size agrees with the equation, up to {largest}."
 
     def lead(self) -> list[str]:
+        measures = ", survival and CR3" if has_cr3(self.scenario) else " and survival"
         lines = [
-            f"A size agrees if its mean densities, survival and CR3 lie within "
+            f"A size agrees if its mean densities{measures} lie within "
             f"{100 * self.record.tolerance:g}% of the equation's, with 95% confidence."
         ]
+        if amount_name(self.scenario) == "individuals":
+            lines.append(
+                "Size 1 is the model as typed, and size 10 has ten times as many individuals."
+            )
         if rate := self.record.rate:
             lines.append(
                 f"From size {rate.from_size:,.10g}, a run's distance from the equation falls as "
@@ -57,6 +65,14 @@ class SizeReport(ScenarioReport[Convergence]):
             shown[name] = table[column].map("{:.1%}".format, na_action="ignore")
         return shown
 
+    def notes(self) -> list[str]:
+        rounded = [
+            f"Size {row.size:,.10g}: {note}"
+            for row in self.record.rows
+            for note in rounding_notes(derived(self.scenario, {"size": row.size}))
+        ]
+        return rounded + rate_notes(self.record.irregular_rates)
+
     def tone(self) -> Tone:
         return "good" if self.record.smallest_size else "bad"
 
@@ -73,6 +89,7 @@ class SizeReport(ScenarioReport[Convergence]):
             "sizes": record.table.to_dict("records"),
             "seed": self.scenario.seed,
             "tolerance": record.tolerance,
+            "notes": self.notes(),
             "failure": self.failure(),
         }
 

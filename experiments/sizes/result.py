@@ -58,7 +58,8 @@ def size_sweep(
 ) -> SizeSweep:
     """The cross-check's verdict at each size, and how fast runs approach the equation.
 
-    `sizes` default to 10, 30, ..., 10,000, less those that would be costly. Without `replicates`,
+    `sizes` default to 10, 30, ..., 10,000, less those that would be costly; for a typed model
+    they are scaled to give about that many individuals. Without `replicates`,
     a size gets 100 runs, and up to 2,000 if those leave its verdict open.
     """
     scenario = load_scenario(scenario, seed=seed)

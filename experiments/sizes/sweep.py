@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -20,13 +20,15 @@ from experiments.comparison.verdict import (
     judge,
     peaks,
 )
+from experiments.inference.findings import Finding
 from experiments.runs.cost import check_affordable, draws_generations, expected_cost
+from experiments.runs.irregular import irregular_rates, merged
 from experiments.runs.solving import solve_watched
 from sympatry import limits
 from sympatry.arguments import read_sizes
 from sympatry.errors import RunError
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.seeds import child_seed
 from sympatry.trajectories import Trajectories, failure_of
 
@@ -70,6 +72,7 @@ class Convergence:
     replicates: int | None
     tolerance: float
     engine: str
+    irregular_rates: list[Finding] = field(default_factory=list)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -89,17 +92,32 @@ def sweep_sizes(
     engine: str,
     runner: Runner,
 ) -> Convergence:
-    chosen = sorted(read_sizes(_SIZES if sizes is None else sizes))
+    given = None if sizes is None else sorted(read_sizes(sizes))
     equation = solve_watched(scenario)
     if equation.stops:
         raise RunError(f"{failure_of(equation)} No size can agree with it. Lower t_end.")
-    steps = [_Step.at(equation, size, engine) for size in chosen]
+    steps = [_Step.at(equation, size, engine) for size in given or _default_sizes(equation)]
     if sizes is None:
         steps = steps[:3] + [step for step in steps[3:] if step.affordable >= _FEWEST]
     for step in steps:
         step.check(replicates or _FEWEST)
     rows = [step.judged(runner, replicates, tolerance) for step in steps]
-    return Convergence(scenario, rows, fit_rate(rows), replicates, tolerance, engine)
+    irregular = merged([*irregular_rates([equation]), *(f for s in steps for f in s.irregular)])
+    return Convergence(scenario, rows, fit_rate(rows), replicates, tolerance, engine, irregular)
+
+
+def _default_sizes(equation: Trajectories) -> list[float]:
+    """A typed model's variables have any scale, so its sizes go by the individuals they give."""
+    problem = problem_of(equation.scenario)
+    totals = equation.densities[0, :, : problem.species] * problem.per_habitat / problem.size
+    if not problem.model.typed or not totals.any():
+        return list(_SIZES)
+    power = -round(math.log10(totals.max()))
+    if totals[0].any():
+        # Up to a hundred times larger, if everyone then has a founder.
+        needed = math.ceil(math.log10(0.5 / _SIZES[0] / totals[0][totals[0] > 0].min()))
+        power = min(max(power, needed), power + 2)
+    return read_sizes([float(f"{size}e{power}") for size in _SIZES])
 
 
 @dataclass
@@ -116,6 +134,7 @@ class _Step:
     def __post_init__(self) -> None:
         self.scenario = scenario = self.equation.scenario
         self.cost = expected_cost(self.equation)
+        self.irregular: list[Finding] = []
         events = 0 if draws_generations(scenario, self.engine) else self.cost.events
         self.affordable = int(ENGINES[self.engine].affordable_in_sweep / (events + 1))
 
@@ -151,6 +170,7 @@ class _Step:
             expected_peak=self.cost.peak_individuals,
         )
         row = SizeRow(self.scenario.size, INCONCLUSIVE, "", replicates, failure=failure_of(runs))
+        self.irregular = irregular_rates([runs])
         runs = runs.completed()
         if len(runs) < 2:
             return row, None
@@ -176,7 +196,8 @@ def _distance(equation: Trajectories, runs: Trajectories) -> tuple[float, float]
 
 def fit_rate(rows: list[SizeRow]) -> Rate | None:
     """A power law by weighted least squares, over the most of the largest sizes that follow one."""
-    usable = [row for row in rows if row.error > 0 and row.error_se > 0]
+    # Runs that are all alike, as when nobody is there, have no error of sampling to weigh by.
+    usable = [row for row in rows if row.error_se > 1e-9 * row.error > 0]
     while len(usable) >= 2:
         size, error, spread = np.array([(r.size, r.error, r.error_se / r.error) for r in usable]).T
         line, covariance = np.polyfit(np.log(size), np.log(error), 1, w=1 / spread, cov="unscaled")

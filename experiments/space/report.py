@@ -8,6 +8,8 @@ import pandas as pd
 
 from experiments.output.page import Page
 from experiments.output.scenarios import ScenarioReport
+from experiments.runs.irregular import irregular_rates
+from experiments.runs.wording import rate_notes
 from experiments.space.analysis import SpaceFindings, is_threshold
 from experiments.space.wording import on_critical, on_front, on_state, state_name
 from sympatry.scenario.scenario import problem_of
@@ -78,6 +80,9 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
                 lines += [f"Galerkin's method with {count} mode(s) failed. {failure}"]
         if record.refusal:
             lines += [f"There are no critical values. {record.refusal}"]
+        lines += rate_notes(irregular_rates([record.equation]))
+        if problem_of(self.scenario).model.typed:
+            return lines
         if np.any(self.scenario.parameters.get("immigration", 0)):
             lines += ["Critical values leave immigration out: with it, no species stays away."]
         return lines

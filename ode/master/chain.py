@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from ode.master.history import History
 from ode.noise.linear import check_mixed_and_continuous, linear_noise_variances
 from ode.solver.solution import solve
 from sympatry import limits
 from sympatry.errors import InputError
 from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
+from sympatry.process.reach import Reach
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import failure_of
 
@@ -33,6 +35,9 @@ class Chain:
     #: Where they change: the rates at a time, and the longest step that misses no change.
     rates_at: Callable[[float], sparse.csr_array] | None = None
     longest_step: float = math.inf
+    #: States × species, if any starts empty and can be entered: it has had no individual yet.
+    #: Counts with none of it then have two states, for before and after.
+    unentered: np.ndarray | None = None
 
     @property
     def seasonal(self) -> bool:
@@ -107,15 +112,23 @@ def build_chain(scenario: Scenario, ceilings: np.ndarray) -> Chain:
     reached = counts[source] + process.changes(len(shape))[channel]
     inside = ((reached >= 0) & (reached < shape)).all(axis=1)
     target = np.where(inside, numbers[tuple((reached * inside[:, None]).T)], beyond)
+    start = int(numbers[tuple(problem.starting_totals.astype(int))])
+    present, unentered = problem.starting_totals > 0, None
+    waiting = np.flatnonzero((Reach(process).closure(present) & ~present)[: problem.species])
+    rows, states = source, counts
+    if len(waiting):
+        history = History(counts, waiting)
+        source, channel, rows, target = history.moves(source, channel, target)
+        states, start = counts[history.states], int(history.numbers[start, -1])
+        unentered = history.unentered(problem.species)
 
     def matrix(rates: np.ndarray) -> sparse.csr_array:
         # An infinite rate acts at once, and so does one far above all the others.
         entries = rates[source, channel]
         entries = np.minimum(entries, 1e6 * entries[np.isfinite(entries)].max(initial=1e-100))
-        moves = sparse.csr_array((entries, (source, target)), shape=(beyond + 1,) * 2)
+        moves = sparse.csr_array((entries, (rows, target)), shape=(len(states) + 1,) * 2)
         moves.eliminate_zeros()
         return moves
 
-    start = int(numbers[tuple(problem.starting_totals.astype(int))])
     rates_at = (lambda time: matrix(channel_rates(process, counts, time))) if timed else None
-    return Chain(counts, start, matrix(highest), rates_at, process.longest_step())
+    return Chain(states, start, matrix(highest), rates_at, process.longest_step(), unentered)

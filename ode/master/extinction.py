@@ -8,7 +8,7 @@ from ode.master.chain import Chain
 from ode.master.long_run import LongRun, absences, settled_long_run
 from ode.master.transient import evolve, expectations
 from sympatry.errors import InputError
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 
 @dataclass
@@ -22,6 +22,8 @@ class ExactExtinction:
     inexactness: float
     states: int
     long_run: LongRun | None = None
+    #: For each species, the chance that it started empty and is yet to be entered at the horizon.
+    unentered: np.ndarray | None = None
     notes: list[str] = field(default_factory=list)
 
 
@@ -30,16 +32,18 @@ def exact_extinction(scenario: Scenario) -> ExactExtinction:
     solved = expectations(scenario, lambda counts: absences(counts, species))
     chain, probability = solved.chain, solved.values
     medians, inexactness = np.empty(species + 1), solved.inexactness
-    for target, absent in enumerate(absences(chain.counts, species).T):
+    for target, absent in enumerate(absences(chain.counts, species, chain.unentered).T):
         # Where a species can return, being absent at a time is not having died out by it.
         stopped = chain.stopped_in(absent)
-        if chain.can_leave(absent):
+        if chain.can_leave(absent) or chain.unentered is not None:
             probability[:, [target]], _, off = evolve(stopped, scenario.times, absent[:, None])
             inexactness = max(inexactness, off)
         medians[target] = _median(stopped, absent, scenario.times, probability[:, target])
     result = ExactExtinction(
         np.clip(probability, 0, 1), medians, solved.truncation, inexactness, len(chain.counts)
     )
+    if chain.unentered is not None:
+        result.unentered = evolve(chain, scenario.times, chain.unentered, checked=False)[0][-1]
     if chain.seasonal:
         result.notes.append(
             "Mean times and the quasi-stationary law need rates that do not change with time."
@@ -56,10 +60,13 @@ def exact_extinction(scenario: Scenario) -> ExactExtinction:
             "without bound, or last longer than can be computed."
         )
     if np.isinf(result.long_run.mean_times).any():
-        result.notes.append(
-            "An infinite mean time says that the species may never die out, or not within 1e270. "
-            "An individual does not crowd itself, so without turnover the last one may be immortal."
-        )
+        note = "An infinite mean time says that the species may never die out, or not within 1e270."
+        if not problem_of(scenario).model.typed and chain.unentered is None:
+            note += (
+                " An individual does not crowd itself, so without turnover the last one may be "
+                "immortal."
+            )
+        result.notes.append(note)
     if result.long_run.law is None:
         result.notes.append("No quasi-stationary law with every species present was found.")
     return result

@@ -31,9 +31,11 @@ class LongRun:
     error: float = np.nan
 
 
-def absences(counts: np.ndarray, species: int) -> np.ndarray:
-    """States × (each species, then any)."""
+def absences(counts: np.ndarray, species: int, unentered: np.ndarray | None = None) -> np.ndarray:
+    """States × (each species, then any). One that is yet to be entered has not died out."""
     absent = counts[:, :species] == 0
+    if unentered is not None:
+        absent &= ~unentered
     return np.column_stack([absent, absent.any(axis=1)])
 
 
@@ -77,7 +79,7 @@ def _errors(before: LongRun, after: LongRun) -> np.ndarray:
 
 
 def _long_run(chain: Chain, species: int) -> LongRun:
-    absent = absences(chain.counts, species).T
+    absent = absences(chain.counts, species, chain.unentered).T
     ends = [Absorption(chain, states).outcome() for states in absent[:-1]]
     first = Absorption(chain, absent[-1])
     times, turned_back = np.array([*ends, first.outcome()]).T

@@ -4,9 +4,10 @@ import numpy as np
 
 from sympatry import limits
 from sympatry.compiled import compiled
+from sympatry.model.events import Event
 from sympatry.process.arrays import NONE, Process
 from sympatry.process.building import build_process
-from sympatry.process.rates import fill_rates_per_actor
+from sympatry.process.rates import channel_rates, fill_rates_per_actor
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario, problem_of
 
@@ -27,6 +28,17 @@ def iterate(scenario: Scenario) -> tuple[np.ndarray, float | None]:
             break
     samples[0] = scenario.initial[:, 0]
     return samples, None if blown_up < 0 else float(blown_up)
+
+
+def event_without_value(scenario: Scenario, generation: float) -> Event | None:
+    """One whose rate is not a number at this generation, which the map has reached."""
+    problem = problem_of(scenario)
+    process, state = build_process(problem), np.zeros((2, len(scenario.populations)))
+    with np.errstate(divide="ignore"):
+        logs = np.log(scenario.initial[:, 0])
+    _iterate(process, np.array([generation, np.inf]), logs, state, 0, int(generation) + 1)
+    channels = process.channels[np.isnan(channel_rates(process, state[:1], generation)[0])]
+    return problem.model.events[channels["event"][0]] if len(channels) else None
 
 
 @compiled

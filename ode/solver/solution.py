@@ -6,7 +6,7 @@ import numpy as np
 
 from ode.solver.explicit import CLOCK, Integration, integrate
 from ode.solver.field import MeanField
-from ode.solver.maps import iterate
+from ode.solver.maps import event_without_value, iterate
 from ode.solver.variables import (
     ABSENT,
     LINEAR,
@@ -21,7 +21,7 @@ from sympatry import limits
 from sympatry.arguments import number_between
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Stop, Trajectories
+from sympatry.trajectories import Stop, Trajectories, undefined
 
 _BLOW_UP = f"it blows up, with a density exploding past {limits.DENSITY:g}"
 
@@ -36,7 +36,8 @@ def solve(scenario: Scenario, *, tolerance: float | None = None) -> Trajectories
     tolerance = number_between("tolerance", tolerance, 1e-14, 0.1)
     if scenario.model.generations:
         densities, last = iterate(scenario)
-        stops = {} if last is None else {0: Stop(last, _BLOW_UP)}
+        culprit = None if last is None else event_without_value(scenario, last)
+        stops = {} if last is None else {0: Stop(last, undefined(culprit) if culprit else _BLOW_UP)}
         return Trajectories(scenario, "ode", densities[None, :, :, None], stops)
 
     mean_field = MeanField(scenario)

@@ -58,7 +58,7 @@ def test_every_example_starts_light_and_with_all_its_species(name):
     ).all()
     events = expected_cost(ode.solve(scenario)).events
     assert events / len(scenario.times) <= HEAVIEST.events_per_frame
-    assert all(value in sliders.choices[key] for key, value in sliders.start._asdict().items())
+    assert all(getattr(sliders.start, key) in values for key, values in sliders.choices.items())
 
 
 def test_only_heavy_scenarios_are_shrunk():
@@ -147,7 +147,7 @@ def test_the_table_gives_survivors_and_cr3_and_names_stay_text():
 def test_an_empty_community_plays_to_the_end(name):
     frame = played(small(name, initial=0, samples=2)).frame
     assert "0 agents" in frame.status
-    assert "<td>0 of 2</td><td>–</td>" in frame.table
+    assert "<td>0 of 2</td><td>n/a</td>" in frame.table
 
 
 @pytest.mark.filterwarnings("error")
@@ -246,3 +246,10 @@ def test_without_the_extra_it_says_what_to_install(cli, monkeypatch):
     outcome = cli("dashboard")
     assert outcome.status == 2
     assert 'pip install ".[classroom]"' in outcome.err
+
+
+def test_a_typed_model_has_a_slider_for_each_parameter():
+    sliders = example_sliders("logistic")
+    assert (list(sliders.choices), sliders.scaled) == (["size", "seed"], ("r", "K"))
+    halved = sliders.apply(sliders.start._replace(factors=(1, 0.5)))
+    assert (halved.parameters["r"], halved.parameters["K"]) == (0.6, 250)
