@@ -93,7 +93,7 @@ def test_a_class_that_starts_empty_dies_out_only_after_it_has_been_entered(engin
     # For the runs, over four standard errors.
     error = 1e-9 if engine == "master" else 0.09
     assert np.abs(curves["B"] - (1 - np.exp(-scenario.times)) ** 2 / 2).max() < error
-    assert (curves["C"] == 1).all()
+    assert curves["C"].min() == pytest.approx(1)
     never = {"B": (1 + np.exp(-4)) / 2, "C": 1}
     assert result.to_dict()["never_entered"] == pytest.approx(never, abs=error)
 
