@@ -48,6 +48,7 @@ def test_the_coloniser_is_lost_as_the_linked_events_say():
         ("I -> 2 I : 2*I*(1 - I); I -> : I", 50, 0.5, 12221.523),
         ("S + I -> 2 I : 2*S*I; I -> S : I", 50, {"S": 0.5, "I": 0.5}, 12221.523),
         ("I -> 2 I : 2*I; I -> : 2*I*others(I); I -> : I", 50, 0.5, 2389.498),
+        ("I' = 2*I*(1 - I) - I", 50, 0.5, 1316.3231),  # by the usual sum, in exact fractions
         ("x' = 0.5*x*(1 - x/10) - x^2/(1 + x^2)", 10, 0.7, 2539.2694),
     ],
 )
