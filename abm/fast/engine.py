@@ -59,7 +59,7 @@ def _run_events(problem: Problem, process: Process, run: Run, out: Output, first
     def drive(loop: Any, plan: Any, work: Any, until: int) -> None:
         progress, part = work.progress[0], Output(*(rows[:until] for rows in out))
         while progress["replicate"] < until and not progress["overflowed"]:
-            under_way = progress["started"] * progress["time"] / problem.t_end
+            under_way = progress["started"] * min(progress["time"] / problem.t_end, 1)
             checkpoint((progress["replicate"] + under_way) / count)
             loop(process, plan, work, part, key, first)
 

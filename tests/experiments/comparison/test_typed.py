@@ -102,3 +102,26 @@ def test_the_mean_time_of_a_class_that_starts_empty_includes_the_wait_for_it():
     scenario = typed("A -> B : 2*A; B -> C : B; C -> : 4*C", "events", initial=[1, 0, 0])
     times = sy.extinction(scenario, engine="master").times["mean_time"]
     assert times.tolist() == pytest.approx([0.5, 1.5, 1.75, 0.5])
+
+
+def test_a_species_that_the_pde_brings_back_from_almost_nothing_is_lost_in_the_runs():
+    trough = sy.Scenario(
+        model="interference",
+        species=["weed", "herb", "tree"],
+        size=1000,
+        t_end=170,
+        initial=[1, 0.1, 0.05],
+        seed=1,
+        parameters={"growth": [1, 1, 0.05], "competition": [[0, 0, 2], [2, 0, 0], [0, 0, 0]]},
+        habitat={"kind": "segment", "cells": 4, "diffusion": [0.01, 10, 0.01]},
+    )
+    check = sy.crosscheck(trough, engine="fast", **FEW)
+    assert (check.verdict, check.causes[0]) == ("diverges", "extinction")
+    assert "herb" in check.explanations["extinction"]
+
+
+def test_an_ensemble_of_few_species_makes_no_claim_about_cr3():
+    found = sy.ensemble("logistic", communities=1, vary="K", values=[100, 200], workers=1)
+    assert "not applicable" in found.summary()
+    assert "mean CR3" not in found.summary()
+    assert found.means["cr3"].tolist() == [1, 1]
