@@ -3,24 +3,25 @@
 from itertools import zip_longest
 
 from sympatry.problem import Problem
-from sympatry.process.arrays import NONE, Process
-from sympatry.process.plain import PlainRate
+from sympatry.process.arrays import CHANNEL, NONE, Process
+from sympatry.process.plain import PlainRate, SharedSums
 
 
 class Channel(PlainRate):
     """Individuals lost and gained in one event are the same ones, who change class."""
 
-    def __init__(self, problem: Problem, process: Process, index: int, cell: int) -> None:
-        super().__init__(process, index, cell)
-        facts = process.channels[index]
-        self.subject, self.parent = int(facts["subject"]), int(facts["parent"])
-        self.survives = bool(facts["survives"])
+    def __init__(
+        self, problem: Problem, process: Process, index: int, cell: int, sums: SharedSums
+    ) -> None:
+        super().__init__(process, index, cell, sums)
+        facts = dict(zip(CHANNEL.names or (), process.channels.item(index), strict=True))
+        self.subject, self.parent = facts["subject"], facts["parent"]
+        self.survives = facts["survives"]
         #: Both are None for a hop.
         self.event = None if facts["event"] == NONE else problem.model.events[facts["event"]]
         self.rule = None if facts["event"] == NONE else problem.model.rules[facts["event"]]
-        entries = slice(*process.first[index : index + 2])
-        populations, amounts = process.changed[entries].tolist(), process.by[entries].tolist()
-        self.changes = [(p, int(by)) for p, by in zip(populations, amounts, strict=True)]
+        entries = range(process.first.item(index), process.first.item(index + 1))
+        self.changes = [(process.changed.item(k), int(process.by.item(k))) for k in entries]
         self.resources = [(p, by) for p, by in self.changes if p >= problem.species]
         lost = [p for p, by in self.changes if p < problem.species for _ in range(-by)]
         gained = [p for p, by in self.changes if p < problem.species for _ in range(by)]
@@ -30,3 +31,7 @@ class Channel(PlainRate):
         self.moves.sort(key=lambda move: move[0] != NONE)
         self.breeds = self.changes == [(self.subject, 1)]
         self.kills = self.changes == [(self.subject, -1)]
+        #: The species that the subject joins, if that is all that happens.
+        self.becomes = None
+        if len(self.changes) == 2 and lost == [self.subject] and len(gained) == 1:
+            self.becomes = problem.populations[gained[0]]

@@ -41,7 +41,8 @@ class EventClock:
                 heappop(queue)  # drawn under bounds that have since changed
                 continue
             model.now = time
-            if time >= patch.closes:
+            closes = patch.closes
+            if time >= closes:
                 # Waiting has no memory, so it can start afresh where the window closes.
                 patch.unsettle()
                 self._settle()
@@ -65,11 +66,13 @@ class EventClock:
                         actor.give_birth()
                     elif actor is not None and channel.kills:
                         actor.die()
+                    elif actor is not None and channel.becomes:
+                        actor.transfer(channel.becomes)
                     else:
                         self._fire(patch, channel, actor)
             if patch.settled:
-                following = time - log(1 - random()) / ceilings[-1]
-                heapreplace(queue, (min(following, patch.closes), ticket, patch))
+                time -= log(1 - random()) / ceilings[-1]
+                heapreplace(queue, (time if time < closes else closes, ticket, patch))
             if unsettled:
                 self._settle()
             if model.events >= world.next_check:
@@ -101,10 +104,11 @@ class EventClock:
         rate = channel.rate(patch.counts, model.now)
         if channel.event is None:
             return rate * patch.hop_sums[-1]
-        if level >= rate or self.world.weighs:
-            self.declined += 1
-            if self.declined % 5000 == 0:
-                self.world.check_events(self.declined - self.world.weighs * model.events)
+        if level < rate and not self.world.weighs:
+            return rate
+        self.declined += 1
+        if self.declined % 5000 == 0:
+            self.world.check_events(self.declined - self.world.weighs * model.events)
         if rate * self.most_weight > ceiling / 8:
             patch.patience = min(patch.patience + 4, PATIENCE)
             return rate

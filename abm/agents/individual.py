@@ -64,7 +64,7 @@ class Individual(CellAgent):
 
     def give_birth(self) -> "Individual":
         """Bear one offspring: of this species, unless the event under way names another."""
-        species = self._world.newborn or self.species
+        species = self._world.newborn or self._world.species[self._group]
         return type(self)(self.model, species, self, self._patch and self._patch.cell)
 
     def die(self) -> None:

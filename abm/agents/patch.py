@@ -70,7 +70,7 @@ class Patch:
         low = self.low = [max(n - m, min(n, 1)) for n, m in zip(self.counts, margins, strict=True)]
         window = min(4 * self.window, self.census.longest_window)
         # A window holds enough proposals to pay for this work, and no more.
-        most = 50 + 10 * len(self.channels)
+        most = 200 + len(self.channels) * (10 + len(self.counts))
         while True:
             self.floors, ceilings = [], []
             for channel in self.channels:
@@ -87,3 +87,5 @@ class Patch:
             window = max(0.5 * most / total, window / 64)
         self.ceilings = list(accumulate(ceilings, initial=0.0))
         self.window, self.closes, self.settled = window, now + window, True
+        if 1e-14 * now < window < inf and total:
+            self.window = min(window, 0.2 * most / total)

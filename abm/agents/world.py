@@ -13,6 +13,7 @@ from abm.start import budget, cumulative_start, lost_at_start
 from sympatry.habitat import OUTSIDE, hops_of
 from sympatry.problem import Problem
 from sympatry.process.building import build_process
+from sympatry.process.plain import SharedSums
 from sympatry.runner import checkpoint
 from sympatry.trajectories import Stop
 
@@ -55,8 +56,8 @@ class World:
         self.extinction_times = np.where(lost_at_start(problem, process), 0, math.inf).tolist()
         self._seen = [False] * len(problem.populations)
         channels = [
-            [Channel(problem, process, index, place) for index in range(len(process.actor))]
-            for place in range(process.places)
+            [Channel(problem, process, index, place, sums) for index in range(len(process.actor))]
+            for place, sums in enumerate(SharedSums() for _ in range(process.places))
         ]
         cells = [None] if model.grid is None else list(model.grid.all_cells)
         self.patches = [

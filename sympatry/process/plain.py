@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from itertools import repeat
+from math import exp
 from operator import add, mul, truediv
 from typing import Any
 
@@ -20,6 +21,8 @@ from sympatry.process.arrays import (
 )
 
 Amounts = Sequence[float]
+#: The sums of one place, by number, for channels that need the same ones.
+SharedSums = dict[int, Any]
 
 
 class _Program:
@@ -29,10 +32,10 @@ class _Program:
         def operand(source: int, at: int) -> tuple[int, Any]:
             return source, read(source, at) if source in (CONSTANT, SUM) else at
 
-        start, stop, *result, _, _ = program.item()
+        start, stop, *result, _, _ = program
         self.steps = [
             (op, operand(*step[:2]), operand(*step[2:]))
-            for op, *step in process.steps[start:stop].tolist()
+            for op, *step in map(process.steps.item, range(start, stop))
         ]
         self.source, self.at = operand(*result)
 
@@ -52,8 +55,9 @@ class _Sum(_Program):
         constants = process.sum_constants[min(cell, len(process.sum_constants) - 1)]
         program = process.sums[row]
         self.count = count = int(program["count"])
-        super().__init__(process, program, lambda _, at: constants[at : at + count].tolist())
+        super().__init__(process, program.item(), lambda _, at: constants[at : at + count].tolist())
         self.weights = constants[program["first"] :][:count].tolist()
+        self._last: tuple[Any, ...] = ()
         self.rises = min(self.weights) >= 0
         #: A sum of the first populations, each with a weight that is not negative.
         self.linear = self.rises and (self.source, self.at) == (EACH, 0)
@@ -82,6 +86,11 @@ class _Sum(_Program):
     def bounds(self, low: Amounts, high: Amounts, start: float, end: float) -> ops.Pair:
         if self.linear:
             return sum(map(mul, self.weights, low)), sum(map(mul, self.weights, high))
+        if self._last[:4] != (low, high, start, end):
+            self._last = (low[:], high[:], start, end, self._bounds(low, high, start, end))
+        return self._last[4]
+
+    def _bounds(self, low: Amounts, high: Amounts, start: float, end: float) -> ops.Pair:
         least: list[Amounts] = []
         most: list[Amounts] = []
         lower = partial(self._lanes, amounts=low, time=start, kept=least)
@@ -102,7 +111,9 @@ def _for_all(op: int, a: Amounts, b: Amounts) -> Amounts:
         return list(map(truediv, a, map(add, a, b)))
     if op == ops.MUL and (total := sum(quick := list(map(mul, a, b)))) == total:
         return quick
-    return list(map(ops.exp, a) if op == ops.EXP else map(ops.value, repeat(op), a, b))
+    if op == ops.EXP:
+        return list(map(exp if max(a) < 709 else ops.exp, a))
+    return list(map(ops.value, repeat(op), a, b))
 
 
 def _bounds_for_all(op: int, a0: Amounts, a1: Amounts, b0: Amounts, b1: Amounts) -> Any:
@@ -118,22 +129,27 @@ def _bounds_for_all(op: int, a0: Amounts, a1: Amounts, b0: Amounts, b1: Amounts)
 class PlainRate(_Program):
     """`amounts` end with an extra 1, which a channel with no actor takes for its actors."""
 
-    def __init__(self, process: Process, channel: int, cell: int) -> None:
-        constants = process.constants[min(cell, len(process.constants) - 1)]
+    def __init__(
+        self, process: Process, channel: int, cell: int, sums: SharedSums | None = None
+    ) -> None:
+        known = {} if sums is None else sums
 
         def read(source: int, at: int) -> Any:
-            return float(constants[at]) if source == CONSTANT else _Sum(process, at, cell)
+            if source == CONSTANT:
+                return process.constants.item(cell % len(process.constants), at)
+            return known.get(at) or known.setdefault(at, _Sum(process, at, cell))
 
-        super().__init__(process, process.programs[channel], read)
-        self.actor = int(process.actor[channel])
-        place = min(cell, len(process.coefficient) - 1)
-        self.coefficient = float(process.coefficient[place, channel])
+        super().__init__(process, process.programs.item(channel), read)
+        self.actor = process.actor.item(channel)
+        self.coefficient = process.coefficient.item(cell % len(process.coefficient), channel)
 
     def rate(self, amounts: Amounts, time: float) -> float:
         """For all actors together. It may be negative, infinite or NaN."""
         scale = self.coefficient * amounts[self.actor]
         if not scale or self.source == NONE:
             return scale
+        if self.source == OTHERS:
+            return scale * max(amounts[self.at] - 1, 0)
         kept: list[float] = []
         for op, left, right in self.steps:
             a, b = _value(*left, amounts, time, kept), _value(*right, amounts, time, kept)
