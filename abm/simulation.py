@@ -1,6 +1,9 @@
 """Replicates of a scenario on any engine of individuals, spread over the runner's workers."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Protocol
@@ -9,11 +12,14 @@ from abm.engines import ENGINES, check_engine
 from abm.start import Batch, Budget, budget, empty_batch
 from sympatry import limits
 from sympatry.arguments import whole_number
+from sympatry.compiled_folders import awaits_compiling
 from sympatry.errors import InputError
 from sympatry.problem import Problem
+from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
+from sympatry.workers.processes import processes
 
 if TYPE_CHECKING:
     from abm.agents.individual import Individual
@@ -44,8 +50,7 @@ def simulate(
     problem = problem_of(scenario)
     chosen = ENGINES[engine]
     shown: dict[str, Any] = {"setup": scenario, "agent": agent} if chosen.has_agents else {}
-    run: RunReplicates = resolve_name(chosen.function)
-    work = partial(run, problem, budget(problem, engine, expected_peak), **shown)
+    work = partial(_run, chosen.function, problem, budget(problem, engine, expected_peak), **shown)
     each = math.ceil(replicates / (1 if runner.workers == 1 else 4 * runner.workers))
     last = first + replicates
     batches = [range(start, min(start + each, last)) for start in range(first, last, each)]
@@ -61,6 +66,30 @@ def simulate(
         joined.extinction_times[here] = part.extinction_times
         joined.stops.update({here.start + run: stop for run, stop in part.stops.items()})
     return Trajectories(scenario, engine, *joined)
+
+
+def _run(
+    function: str, problem: Problem, allowed: Budget, replicates: range, **shown: Any
+) -> Batch:
+    """The engine is imported only where it runs."""
+    run: RunReplicates = partial(resolve_name(function), **shown)
+    return run(problem, allowed, replicates)
+
+
+@contextmanager
+def compiling_meanwhile(scenario: Scenario, engine: str, runner: Runner) -> Iterator[None]:
+    """On first use, another process compiles the engine while the block compiles its own code."""
+    chosen, problem = ENGINES[engine], problem_of(scenario)
+    if chosen.has_agents or not runner.has_spare_cores or not awaits_compiling(chosen.function):
+        yield
+        return
+    one_event = budget(problem, engine)._replace(events=1)
+    brief = replace(problem, times=problem.times[:2])
+    with processes(runner.workers) as submit:
+        done = submit(_run, chosen.function, brief, one_event, range(1))
+        yield
+        with stage("Compiling to machine code (first use only)"):
+            done.result()
 
 
 def check_request(scenario: Scenario, replicates: int, engine: str, agent: object = None) -> int:

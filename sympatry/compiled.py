@@ -1,20 +1,16 @@
 """The one way that functions are compiled and cached."""
 
-import hashlib
 import inspect
-import os
-import tempfile
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
 from numba.extending import register_jitable
-from platformdirs import user_cache_path
 
 from sympatry.compiled_cache import open_cache
+from sympatry.compiled_folders import cache_folder
 from sympatry.compiled_helpers import HelperCompiler, SeparateCompiler, WholeCompiler, helper
 from sympatry.progress import stage
 
@@ -33,19 +29,6 @@ _HELPER: dict[str, Any] = {
     "pipeline_class": HelperCompiler,
     **_OPTIONS,
 }
-_ROOT = Path(__file__).parent.parent
-#: What compiled code in any package may call, or take constants from.
-_SHARED = (
-    "sympatry/compiled.py",
-    "sympatry/habitat.py",
-    "sympatry/limits.py",
-    "sympatry/process/arithmetic.py",
-    "sympatry/process/arrays.py",
-    "sympatry/process/machine.py",
-    "sympatry/process/rates.py",
-    "sympatry/process/weighted.py",
-    "abm/generator.py",
-)
 
 
 def compiled(
@@ -61,7 +44,7 @@ def compiled(
         return lambda later: compiled(later, allocates=allocates, loose=loose)
     options = _OPTIONS | (_LOOSE if loose else {})
     dispatcher = numba.njit(_nrt=allocates, pipeline_class=WholeCompiler, **options)(function)
-    dispatcher._cache = open_cache(function, _cache_folder(Path(inspect.getfile(function)).parent))
+    dispatcher._cache = open_cache(function, cache_folder(Path(inspect.getfile(function)).parent))
     return dispatcher
 
 
@@ -84,28 +67,6 @@ def compile_where_called(*functions: Callable[..., Any], inline: bool) -> None:
     """Let compiled code call these plain functions, which stay plain for other callers."""
     for function in functions:
         register_jitable(forceinline=inline, **_HELPER)(function)
-
-
-@cache
-def _cache_folder(package: Path) -> Path | None:
-    """A writable folder named after the sources, or None where there is none.
-
-    Numba notices a change only in a function's own file, not in the helpers and constants that
-    it takes from others.
-    """
-    sources = sorted(package.glob("*.py")) + [_ROOT / name for name in _SHARED]
-    texts = [source.read_bytes() for source in sources if source.exists()]
-    digest = hashlib.sha256(b"".join(texts))
-    for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_path("sympatry")):
-        if base:
-            folder = Path(base) / digest.hexdigest()[:16]
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-            except OSError:
-                continue
-            return folder
-    return None
 
 
 class _CompileNotice(event.Listener):

@@ -43,6 +43,11 @@ class Runner:
         if self._cluster:
             self.workers = self._cluster.threads
 
+    @property
+    def has_spare_cores(self) -> bool:
+        """On this machine, where they share its cache of compiled code."""
+        return self.workers > 1 and self._cluster is None
+
     def __enter__(self) -> Self:
         return self
 

@@ -1,5 +1,7 @@
 """The entry point: gathers the commands and turns errors into exit statuses."""
 
+import atexit
+import gc
 import io
 import os
 import pkgutil
@@ -84,6 +86,9 @@ def main(arguments: list[str] | None = None) -> None:
 def _run(arguments: list[str] | None) -> None:
     if arguments is None:
         _bound_the_wait_after_ctrl_c()
+        # Looking for garbage among the libraries' objects takes a fifth of a short command.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     os.environ.setdefault("MPLBACKEND", "agg")
     # Cores go to the runner's workers. Threads inside small matrix products only get in their way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

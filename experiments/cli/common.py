@@ -62,6 +62,14 @@ def deliver(work: Callable[[], R], out: Path | None, name: str, as_json: bool) -
     return result
 
 
+def start_mesa_workers(workers: int | None) -> None:
+    """They take a second to import Mesa, and can do so while this process imports the rest."""
+    from sympatry.runner import Runner
+    from sympatry.workers.processes import start_early
+
+    start_early(Runner(workers).workers, "abm.agents.engine")
+
+
 def deliver_experiment(
     function: str,
     scenario: str,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.engines import ENGINES
-from abm.simulation import simulate
+from abm.simulation import compiling_meanwhile, simulate
 from experiments.comparison.causes import find_causes
 from experiments.comparison.cycles import time_averages
 from experiments.comparison.record import Comparison, OtherRules
@@ -42,8 +42,9 @@ def run_and_compare(
     runner: Runner,
 ) -> Comparison:
     judged = judged_engine(engine)
-    own = solve_watched(scenario)
-    cost = expected_cost(own)
+    with compiling_meanwhile(scenario, judged, runner):
+        own = solve_watched(scenario)
+        cost = expected_cost(own)
     check_affordable(own, cost, judged)
     replicates = replicates or _default_replicates(scenario, cost, judged)
     if cost.explodes:

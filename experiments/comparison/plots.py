@@ -1,7 +1,6 @@
 """Figures that set the runs beside their equation."""
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -52,7 +51,7 @@ def plot_final_densities(equation: Trajectories, runs: Trajectories, ax: Axes) -
     ax.axline((0, 0), slope=1, color=EQUATION_COLOUR, linewidth=1)
     low, high = np.quantile(observed, [0.05, 0.95], axis=0)
     ax.vlines(predicted, low, high, color=AGENT_COLOUR, alpha=0.35)
-    sns.scatterplot(x=predicted, y=observed.mean(axis=0), color=AGENT_COLOUR, ax=ax, zorder=3)
+    ax.scatter(predicted, observed.mean(axis=0), color=AGENT_COLOUR, edgecolor="white", zorder=3)
     ax.set(xlabel="final density in the equation", ylabel="final density in the runs")
     return ax
 
@@ -67,7 +66,7 @@ def plot_gaps(measure: Measure, runs: Trajectories, ax: Axes) -> Axes:
     for p in sorted(worst):
         low, high = measure.low[:, p, 0], measure.high[:, p, 0]
         ax.fill_between(times, low, high, color=colours[p], alpha=0.2, linewidth=0)
-        sns.lineplot(x=times, y=measure.gap[:, p, 0], color=colours[p], ax=ax)
+        ax.plot(times, measure.gap[:, p, 0], color=colours[p])
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel="time", ylabel="mean of runs − equation\n(share of peak density)")
     ax.margins(x=0)
@@ -93,7 +92,7 @@ def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = 
         alive = (predicted[:, p] > scenario.cutoff).astype(float)
         ax.step(times, alive, where="mid", color=colour, linewidth=width + 2, alpha=0.3)
         share = (observed[:, :, p] > scenario.cutoff).mean(axis=0)
-        sns.lineplot(x=times, y=share, color=colour, linestyle="--", linewidth=width, ax=ax)
+        ax.plot(times, share, color=colour, linestyle="--", linewidth=width)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel="time", ylabel="runs in which it is alive", ylim=(-0.04, 1.06))
     ax.margins(x=0)
@@ -111,9 +110,7 @@ def _index_over_time(
 ) -> None:
     low, high = np.quantile(observed, [0.05, 0.95], axis=0)
     ax.fill_between(times, low, high, color=AGENT_COLOUR, alpha=0.2, lw=0, label="90% of runs")
-    sns.lineplot(
-        x=times, y=observed.mean(axis=0), color=AGENT_COLOUR, ls="--", label="mean of runs", ax=ax
-    )
+    ax.plot(times, observed.mean(axis=0), color=AGENT_COLOUR, ls="--", label="mean of runs")
     ax.plot(times, predicted, color=EQUATION_COLOUR, linewidth=2, label="equation")
     ax.set(xlabel="time", ylabel=name)
     ax.margins(x=0)
@@ -126,7 +123,7 @@ def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axe
     share = (_species_densities(runs)[:, -1] > runs.scenario.cutoff).mean(axis=0)
     edges = [cutoff / 2000, cutoff, max(2 * predicted.max(), 10 * cutoff)]
     ax.step(edges, [0, 1, 1], where="post", color=EQUATION_COLOUR, label="equation")
-    sns.scatterplot(x=predicted, y=share, color=AGENT_COLOUR, label="a species", ax=ax, zorder=3)
+    ax.scatter(predicted, share, color=AGENT_COLOUR, label="a species", edgecolor="white", zorder=3)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xscale="log", xlabel="final density in the equation", ylabel="runs in which it is alive")
     ax.legend(frameon=False, loc="upper left")
@@ -142,7 +139,7 @@ def plot_concentration(equation: Trajectories, runs: Trajectories, ax: Axes | No
     if len(observed):
         low, high = np.nanmin([*observed, predicted]), np.nanmax([*observed, predicted])
         bins = np.linspace(min(low, high - 0.05), high + 1e-9, 31)
-        sns.histplot(x=observed, bins=bins, color=AGENT_COLOUR, lw=0, label="runs", ax=ax)
+        ax.hist(observed, bins.tolist(), color=AGENT_COLOUR, alpha=0.75, label="runs")
     ax.axvline(predicted, color=EQUATION_COLOUR, linewidth=2, label="equation")
     leaders = "CR3, the share of the three densest" if n == 3 else "CR1, the share of the densest"
     ax.set(xlabel=f"{leaders} species, at t = {runs.scenario.t_end:g}", ylabel="runs")
@@ -157,7 +154,7 @@ def plot_spread(variances: np.ndarray, runs: Trajectories, ax: Axes) -> Axes:
     observed = runs.densities.std(axis=0, ddof=1)
     for p in chosen:
         ax.plot(runs.times, np.sqrt(variances[:, p]), color=colours[p], linewidth=2)
-        sns.lineplot(x=runs.times, y=observed[:, p], color=colours[p], linestyle="--", ax=ax)
+        ax.plot(runs.times, observed[:, p], color=colours[p], linestyle="--")
     # Near a saddle the approximation runs away, and would flatten the rest.
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * observed[:, chosen].max()) or 1)
     ax.set(xlabel="time", ylabel=f"standard deviation of {amount_name(runs.scenario)}")

@@ -7,7 +7,6 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -22,7 +21,12 @@ EQUATION_COLOUR = "#111111"
 AGENT_COLOUR = "#7B5EA7"
 #: The marker and colour of a good, an open and a bad outcome.
 OUTCOME_MARKS = (("o", "#009E73"), ("s", "#E69F00"), ("X", "#D55E00"))
-_STYLE = {**sns.axes_style("ticks"), "axes.spines.top": False, "axes.spines.right": False}
+_STYLE: dict[Any, Any] = {
+    **dict.fromkeys(("axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), ".15"),
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
 
 
 def species_colours(count: int) -> list[str]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -59,7 +58,7 @@ def plot_densities(
             low, high = np.quantile(values, [0.05, 0.95], axis=0)
             ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)
             ax.plot(times, values[0], color=colour, linewidth=0.6, alpha=0.6)
-            sns.lineplot(x=times, y=values.mean(axis=0), color=colour, dashes=False, ls="--", ax=ax)
+            ax.plot(times, values.mean(axis=0), color=colour, ls="--")
         elif runs is not None:
             ax.plot(times, runs.densities[:20, :, population].T, color=colour, linewidth=0.9)
         if equation is not None and population < equation.densities.shape[2]:

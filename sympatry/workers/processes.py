@@ -1,10 +1,12 @@
 """Spawned processes, for work that holds Python's global lock."""
 
+import gc
 import os
 import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from queue import Empty
 from threading import Thread
 from typing import Any
@@ -39,12 +41,19 @@ def processes(workers: int) -> Iterator[Callable[..., Any]]:
     _idle[workers] = pool
 
 
-def _new_pool(workers: int) -> ProcessPoolExecutor:
+def start_early(workers: int, *modules: str) -> None:
+    """Start the workers, which import `modules` while this process does something else."""
+    if workers > 1 and workers not in _idle:
+        _idle[workers] = _new_pool(workers, modules)
+        _idle[workers].submit(bool)
+
+
+def _new_pool(workers: int, modules: tuple[str, ...] = ()) -> ProcessPoolExecutor:
     return ProcessPoolExecutor(
         workers,
         timeout=300,
         initializer=_start_worker,
-        initargs=(os.getpid(),),
+        initargs=(os.getpid(), modules),
         env=dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"),
     )
 
@@ -65,12 +74,17 @@ def _kill(pool: ProcessPoolExecutor) -> None:
     pool.shutdown(wait=False, kill_workers=True)
 
 
-def _start_worker(parent: int) -> None:
+def _start_worker(parent: int, modules: tuple[str, ...]) -> None:
     # The parent answers Ctrl-C, by killing its workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     listener.set(None)
     if os.name == "posix":
         Thread(target=_end_with, args=(parent,), daemon=True).start()
+    # Imports and agents make many objects, and little garbage.
+    gc.set_threshold(100_000)
+    for module in modules:
+        import_module(module)
+    gc.freeze()
 
 
 def _end_with(parent: int) -> None:

@@ -32,6 +32,8 @@ def crosscheck(
 ) -> None:
     """Judge individuals against their equation, and write a report."""
     options = {name: value for name, value in locals().items() if name != "strict"}
+    if engine in ("both", "mesa") and scheduler is None:
+        common.start_mesa_workers(workers)
     result = common.deliver_experiment("crosscheck", **options)
     if strict and result.verdict != "agrees":
         raise typer.Exit(3)
