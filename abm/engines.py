@@ -53,7 +53,24 @@ ENGINES = {
         successor="fast",
     ),
     "fast": Engine(
-        "abm.fast.engine:run_fast", "compiled", "individuals", "Running the compiled engine"
+        "abm.fast.engine:run_fast",
+        "compiled",
+        "individuals",
+        "Running the compiled engine",
+        successor="leap",
+    ),
+    "leap": Engine(
+        "abm.leap.engine:run_leap",
+        "approximate, for large populations",
+        "individuals (leaping)",
+        "Leaping",
+        exact=False,
+        # Floats hold these counts exactly.
+        individuals=10**15,
+        # An exact event, or one kind of event in one leap, costs it twenty of `fast`'s events.
+        events=10**9,
+        affordable=2e7,
+        affordable_in_sweep=2e7,
     ),
 }
 

@@ -58,8 +58,9 @@ def simulate(
     if len(batches) == 1:
         (joined,) = parts
         return Trajectories(scenario, engine, *joined)
-    joined = empty_batch(problem, replicates)
     for batch, part in zip(batches, parts, strict=True):
+        if batch.start == first:
+            joined = empty_batch(problem, replicates, part.amounts.dtype)
         here = slice(batch.start - first, batch.stop - first)
         joined.amounts[here] = part.amounts
         joined.events[here] = part.events

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from abm.engines import ENGINES
 from sympatry import limits
@@ -25,6 +26,11 @@ class Batch(NamedTuple):
 class Budget(NamedTuple):
     individuals: int
     events: int
+
+    @property
+    def counts(self) -> DTypeLike:
+        """The type that holds a count."""
+        return np.int32 if self.individuals <= limits.INDIVIDUALS else np.int64
 
     @property
     def exploded(self) -> str:
@@ -76,11 +82,11 @@ def budget(problem: Problem, engine: str, expected_peak: float = 0.0) -> Budget:
     )
 
 
-def empty_batch(problem: Problem, replicates: int) -> Batch:
+def empty_batch(problem: Problem, replicates: int, counts: DTypeLike = np.int32) -> Batch:
     populations = len(problem.populations)
     shape = (replicates, len(problem.times), populations, problem.habitat.cell_count)
     lost = np.full((replicates, populations), np.inf)
-    return Batch(np.zeros(shape, np.int32), {}, np.zeros(replicates, np.int64), lost)
+    return Batch(np.zeros(shape, counts), {}, np.zeros(replicates, np.int64), lost)
 
 
 def lost_at_start(problem: Problem, process: Process) -> np.ndarray:

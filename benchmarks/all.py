@@ -12,6 +12,7 @@ PARTS = (
     "typed",
     "space",
     "sparse",
+    "leaping",
     "ensembles",
     "thresholds",
     "markets",

@@ -34,7 +34,7 @@ from sympatry.trajectories import Stop, undefined
 def run_fast(problem: Problem, budget: Budget, replicates: range) -> Batch:
     process = build_process(problem, counts=True)
     count = len(replicates)
-    runs = empty_batch(problem, count)
+    runs = empty_batch(problem, count, budget.counts)
     runs.extinction_times[:, lost_at_start(problem, process)] = 0.0
     ending, culprit = np.full((2, count), FINISHED, np.int64)
     out = Output(runs.amounts, ending, np.zeros(count), culprit, runs.events, runs.extinction_times)

@@ -21,6 +21,8 @@ ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
 ]
 Engine = Annotated[str, typer.Option(help=engine_choices())]
+AUTO = "auto (fast, or leap where that would take long)"
+EngineOrAuto = Annotated[str, typer.Option(help=engine_choices(AUTO))]
 Seed = Annotated[int | None, typer.Option(help="Random seed; drawn and recorded if omitted.")]
 Workers = Annotated[int | None, typer.Option(help="Cores to use; all by default.")]
 Scheduler = Annotated[

@@ -14,6 +14,7 @@ from experiments.comparison.record import Comparison, OtherRules
 from experiments.comparison.verdict import AGREES, DIVERGES, judge
 from experiments.inference.findings import Finding
 from experiments.inference.laws import same_law_p
+from experiments.runs.choice import default_engine, likely_engine
 from experiments.runs.cost import Cost, check_affordable, expected_cost
 from experiments.runs.solving import solve_watched
 from ode.spatial.refinement import mesh_error
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 # Default replicates are set by events and not by seconds, so that they are the same everywhere.
 _MESA_EVENTS_BESIDE = 8e5
+_FEWEST = 10
 #: The fewest Mesa runs may cost more, up to this.
 _FEWEST_MESA, _MOST_MESA_EVENTS_BESIDE = 5, 1.2e6
 
@@ -41,10 +43,11 @@ def run_and_compare(
     agent: "type[Individual] | None",
     runner: Runner,
 ) -> Comparison:
-    judged = judged_engine(engine)
-    with compiling_meanwhile(scenario, judged, runner):
+    likely = likely_engine(scenario) if engine == "both" else engine
+    with compiling_meanwhile(scenario, likely, runner):
         own = solve_watched(scenario)
-        cost = expected_cost(own)
+        judged = default_engine(own, replicates or _FEWEST) if engine == "both" else engine
+        cost = expected_cost(own, judged)
     check_affordable(own, cost, judged)
     replicates = replicates or _default_replicates(scenario, cost, judged)
     if cost.explodes:
@@ -55,7 +58,7 @@ def run_and_compare(
     caveats = []
     if other is not None and other.species != scenario.species:
         caveats.append(Finding("paired in order", name=other.name))
-    if engine == "both" and not cost.explodes:
+    if engine == "both" and ENGINES[judged].exact and not cost.explodes:
         beside = min(replicates, 40, _mesa_replicates(scenario, cost, _MESA_EVENTS_BESIDE))
         fewest = min(replicates, _FEWEST_MESA)
         if _mesa_replicates(scenario, cost, _MOST_MESA_EVENTS_BESIDE) >= fewest:
@@ -71,10 +74,6 @@ def run_and_compare(
             subclass = Finding("subclass", name=agent.__name__)
             record = replace(record, causes={"unexplained": subclass})
     return replace(record, caveats=caveats + record.caveats)
-
-
-def judged_engine(engine: str) -> str:
-    return "fast" if engine == "both" else engine
 
 
 def compare(
@@ -144,7 +143,7 @@ def _default_replicates(scenario: Scenario, cost: Cost, engine: str) -> int:
         affordable = _mesa_replicates(scenario, cost, events)
         return min(max(affordable, _FEWEST_MESA), 200, room)
     affordable = 400 if scenario.model.generations else int(events / (cost.events + 1))
-    return min(max(affordable, 10), 400, room)
+    return min(max(affordable, _FEWEST), 400, room)
 
 
 def _mesa_replicates(scenario: Scenario, cost: Cost, events: float) -> int:

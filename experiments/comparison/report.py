@@ -8,7 +8,12 @@ from experiments.comparison import wording
 from experiments.comparison.record import Comparison
 from experiments.comparison.verdict import AGREES, DIVERGES
 from experiments.output.page import Page, Tone
-from experiments.output.scenarios import ScenarioReport, add_model_section, unwarned
+from experiments.output.scenarios import (
+    ScenarioReport,
+    add_model_section,
+    any_approximate,
+    unwarned,
+)
 from experiments.runs.outcomes import by_replicate
 
 _TONES: dict[str, Tone] = {AGREES: "good", DIVERGES: "bad"}
@@ -19,6 +24,9 @@ class CheckReport(ScenarioReport[Comparison]):
 
     def uses_events(self) -> bool:
         return True
+
+    def approximate(self) -> bool:
+        return any_approximate(self.scenario, self.record.runs)
 
     def title(self) -> str:
         return f"Cross-check of {self.scenario.name}"

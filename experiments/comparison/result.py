@@ -9,7 +9,7 @@ import pandas as pd
 from abm.engines import check_engine
 from abm.simulation import check_request
 from experiments.comparison import wording
-from experiments.comparison.checking import judged_engine, run_and_compare
+from experiments.comparison.checking import run_and_compare
 from experiments.comparison.record import Comparison
 from experiments.comparison.report import CheckReport
 from experiments.comparison.verdict import read_tolerance
@@ -109,7 +109,8 @@ def crosscheck(
 ) -> CrossCheck:
     """Do individuals follow their equation? The verdict is agrees, diverges or inconclusive.
 
-    With `engine="both"` the compiled engine is judged, and fewer Mesa runs are compared with it.
+    With `engine="both"` the compiled engine is judged, and fewer Mesa runs are compared with it;
+    where exact runs would take long, the approximate engine "leap" is judged instead.
     `replicates` defaults to 400, or fewer when runs are costly. `against` takes the equation from
     another scenario. `agent` is a subclass of `abm.Individual`, and needs `engine="mesa"`.
     """
@@ -118,7 +119,8 @@ def crosscheck(
     tolerance = read_tolerance(tolerance)
     if replicates is not None:
         replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
-    check_request(scenario, replicates or 2, judged_engine(engine), agent)
+    # "both" may turn to leaping, and so has its limits.
+    check_request(scenario, replicates or 2, "leap" if engine == "both" else engine, agent)
     other = None if against is None else _aligned(against, scenario)
     with Runner(workers, scheduler) as runner:
         record = run_and_compare(scenario, other, engine, replicates, tolerance, agent, runner)

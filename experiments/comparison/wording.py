@@ -1,5 +1,7 @@
 """A cross-check in plain words, for the terminal and the report alike."""
 
+import math
+
 import pandas as pd
 
 from experiments.comparison.record import Comparison
@@ -170,7 +172,10 @@ def measures_table(check: Comparison) -> pd.DataFrame:
     for row in check.measures.to_dict("records"):
         where = f"t = {row['time']:g}"
         where = where if row["measure"] == "cr3" else f"{row['species']}, {where}"
-        gap = f"{row['gap']:+.1%} ({row['low']:+.1%} to {row['high']:+.1%})"
+        # Among very many individuals, gaps are far below a tenth of a percent.
+        widest = max(-row["low"], row["high"])
+        shown = f"+.{min(-int(math.log10(widest)), 10) if 0 < widest < 5e-4 else 1}%"
+        gap = f"{row['gap']:{shown}} ({row['low']:{shown}} to {row['high']:{shown}})"
         if row["verdict"] == NOT_APPLICABLE:
             gap, where = "", "needs 4 species"
         rows.append((_NAMES[row["measure"]], row["verdict"], gap, where))

@@ -1,13 +1,14 @@
 """What an ensemble is made of: numbered runs, each fixed by the seed and its number alone."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from abm.engines import ENGINES, check_engine
+from experiments.runs.choice import chosen_engine
 from experiments.runs.cost import checked_cost
 from sympatry import limits
 from sympatry.arguments import finite_numbers, whole_number
@@ -81,14 +82,20 @@ def checked_design(
         limits.COMMUNITIES,
         "Lower communities, or give fewer values.",
     )
-    return design
+    names = {chosen_engine(name, _first(design), design.runs) for name in design.engines}
+    return replace(design, engines=tuple(name for name in ("ode", *ENGINES) if name in names))
 
 
 def rehearsed(design: Design) -> Design:
     """Refuses now what would fail in every community, judging by the first."""
-    first = (design.draw(0, position, samples=21) for position in range(design.shape[1]))
-    costs = [checked_cost(each, name) for each in first for name in design.engines if name != "ode"]
+    engines = [name for name in design.engines if name != "ode"]
+    costs = [checked_cost(each, name) for each in _first(design) for name in engines]
     return replace(design, peak=max((cost.peak_individuals for cost in costs), default=0.0))
+
+
+def _first(design: Design) -> Iterator[Scenario]:
+    """The first community, at each value."""
+    return (design.draw(0, position, samples=21) for position in range(design.shape[1]))
 
 
 def _engines(engine: str | Sequence[str]) -> tuple[str, ...]:
@@ -96,10 +103,10 @@ def _engines(engine: str | Sequence[str]) -> tuple[str, ...]:
     names = [part.strip() for name in given for part in str(name).split(",")] or [""]
     for name in names:
         try:
-            check_engine(name, "ode")
+            check_engine(name, "ode", "auto")
         except InputError as error:
             raise InputError(f"{error} For several, list them, as in ode,fast.") from None
-    return tuple(name for name in ("ode", *ENGINES) if name in names)
+    return tuple(dict.fromkeys(names))
 
 
 def _sweep(vary: str | None, values: Any) -> tuple[str | None, tuple[float, ...]]:

@@ -14,7 +14,7 @@ from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES, in_words
 from experiments.output.page import Page, Tone
 from experiments.output.readings import Reading, reading_of
 from experiments.output.report import Report
-from experiments.output.scenarios import add_model_section
+from experiments.output.scenarios import add_model_section, any_approximate
 from experiments.output.wording import interval, number
 from experiments.runs.wording import kinds_name, rate_notes
 from sympatry.scenario.scenario import is_random, problem_of
@@ -34,6 +34,9 @@ class EnsembleReport(Report[Endings]):
     def reading(self) -> Reading | None:
         design = self.record.design
         return reading_of(design.scenario, design.engines != ("ode",))
+
+    def approximate(self) -> bool:
+        return any_approximate(self.record.design.scenario, self.record.design.engines)
 
     def title(self) -> str:
         return f"Ensemble of {self.record.design.scenario.name}"

@@ -87,7 +87,8 @@ def ensemble(
 ) -> Ensemble:
     """Draw a scenario's random values afresh for each community, and see how each one ends.
 
-    `engine` is "ode", "fast", "mesa" or a list of them; engines share the draws. `vary` names a
+    `engine` is "ode", "fast", "mesa", "leap", "auto" or a list of them; engines share the draws.
+    "auto" is "fast", or the approximate "leap" where exact runs would take long. `vary` names a
     parameter, "size" or "species", to be set to each of `values` in turn. With `out`, results
     are saved there as they come, and the same call again resumes.
     """

@@ -10,6 +10,7 @@ from abm.engines import ENGINES
 from abm.simulation import simulate
 from experiments.inference.findings import Finding
 from experiments.inference.kaplan_meier import kaplan_meier
+from experiments.runs.choice import chosen_engine
 from experiments.runs.cost import checked_cost, draws_generations
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.solving import solve_watched
@@ -53,7 +54,9 @@ def find_losses(scenario: Scenario, engine: str, replicates: int | None, runner:
                 return _exactly(scenario)
         except InputError:
             pass  # Runs can do what the master equation cannot.
-    return _from_runs(scenario, "fast" if engine == "auto" else engine, replicates, runner)
+    return _from_runs(
+        scenario, chosen_engine(engine, [scenario], replicates or 20), replicates, runner
+    )
 
 
 def _targets(scenario: Scenario) -> list[str]:

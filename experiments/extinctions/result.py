@@ -67,9 +67,10 @@ def extinction(
 ) -> Extinction:
     """The chance that each species has died out by each time, and how long that takes.
 
-    "master" is exact, and adds mean times and the quasi-stationary law. "fast" and "mesa" give
+    "master" is exact, and adds mean times and the quasi-stationary law. Other engines give
     Kaplan-Meier estimates from `replicates` runs (1,000, or fewer when they are costly). "auto"
-    takes the master equation if the system is small and `replicates` is not given.
+    takes the master equation if the system is small and `replicates` is not given; otherwise
+    "fast", or the approximate "leap" where exact runs would take long.
     """
     scenario = load_scenario(scenario, seed=seed)
     check_engine(engine, "auto", "master")

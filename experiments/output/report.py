@@ -10,6 +10,10 @@ from experiments.output.page import Page, Tone
 from experiments.output.readings import Reading
 
 Record = TypeVar("Record")
+_APPROXIMATE = (
+    "This result is approximate: the leap engine takes the events of large populations many at a "
+    "time, with an error far below their noise."
+)
 
 
 class Report(ABC, Generic[Record]):
@@ -78,13 +82,18 @@ class Report(ABC, Generic[Record]):
         """The events of a typed model, if the report is about one."""
         return None
 
+    def approximate(self) -> bool:
+        """Whether the answer rests on runs that are not exact."""
+        return False
+
     def add_details(self, page: Page) -> None:
         """Add the figures, and whatever else report.html holds beyond the overview."""
 
     def headlines(self) -> list[str]:
-        """The headline, and that it rests on an inferred reading if it does."""
+        """The headline, and that it rests on leaping or on an inferred reading if it does."""
         reading = self.reading()
-        return [self.headline(), *([reading.proviso] if reading and reading.proviso else [])]
+        provisos = [self.approximate() and _APPROXIMATE, reading and reading.proviso]
+        return [self.headline(), *(proviso for proviso in provisos if proviso)]
 
     def summary(self) -> str:
         """The answer as plain text. A command states the failure apart, on standard error."""
@@ -130,7 +139,8 @@ class Report(ABC, Generic[Record]):
 
     def as_json(self) -> dict[str, Any]:
         reading = self.reading()
-        return self.document() | ({"reading": reading.fields()} if reading else {})
+        document = self.document() | ({"approximate": True} if self.approximate() else {})
+        return document | ({"reading": reading.fields()} if reading else {})
 
     def as_notebook(self) -> Page:
         reading = self.reading()

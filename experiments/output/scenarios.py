@@ -1,10 +1,12 @@
 """What reports and manifests say about a scenario."""
 
 import json
+from collections.abc import Iterable
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from abm.engines import ENGINES
 from experiments.output.equations import add_equations
 from experiments.output.page import Page
 from experiments.output.readings import Reading, reading_of
@@ -38,6 +40,9 @@ class ScenarioReport(Report[Record]):
     def reading(self) -> Reading | None:
         return reading_of(self.scenario, self.uses_events())
 
+    def approximate(self) -> bool:
+        return any_approximate(self.scenario, [self.options().get("engine", "")])
+
     def subject(self) -> str:
         return repr(self.scenario)
 
@@ -51,6 +56,12 @@ class ScenarioReport(Report[Record]):
 
     def add_model(self, page: Page) -> None:
         add_model_section(page, self.scenario)
+
+
+def any_approximate(scenario: Scenario, engines: Iterable[str]) -> bool:
+    """Every engine draws a generation exactly."""
+    inexact = any(not ENGINES[name].exact for name in engines if name in ENGINES)
+    return inexact and not scenario.model.generations
 
 
 def scenario_record(scenario: Scenario) -> dict[str, Any]:

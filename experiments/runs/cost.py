@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.engines import ENGINES
+from abm.leap.effort import expected_work
 from abm.simulation import check_request
 from abm.start import budget
 from experiments.runs.solving import solve_watched
@@ -18,23 +19,30 @@ from sympatry.trajectories import Trajectories
 
 @dataclass(frozen=True)
 class Cost:
-    """For one replicate. Both figures are 0 for a model that explodes, which a budget stops."""
+    """For one replicate. Both figures are 0 for a model that explodes, which a budget stops.
+
+    In a leap, each kind of event in each cell counts as one event.
+    """
 
     events: float
     peak_individuals: float
     explodes: bool = False
 
 
-def expected_cost(equation: Trajectories) -> Cost:
+def expected_cost(equation: Trajectories, engine: str = "fast") -> Cost:
     scenario = equation.scenario
     counts = equation.amounts[0] * problem_of(scenario).per_cell
     totals = counts.sum(axis=(1, 2))
     usual = max(totals[0], problem_of(scenario).per_habitat)
-    if equation.stops or totals.max() > max(1000 * usual, limits.INDIVIDUALS / 10):
+    leaps = not ENGINES[engine].exact
+    most = ENGINES[engine].individuals if leaps else limits.INDIVIDUALS
+    if equation.stops or totals.max() > max(1000 * usual, most / 10):
         return Cost(0.0, 0.0, explodes=True)
     if scenario.model.generations:
         return Cost(float(totals.mean() * scenario.t_end), float(totals.max()))
     problem = problem_of(scenario)
+    if leaps:
+        return Cost(expected_work(problem, equation.amounts[0]), float(totals.max()))
     states = equation.amounts[0].transpose(0, 2, 1)
     process = build_process(problem)
     if process.places == 1:
@@ -70,6 +78,6 @@ def checked_cost(scenario: Scenario, engine: str) -> Cost:
     """What a run will cost. Refuses one that is sure to meet a limit."""
     check_request(scenario, 1, engine)
     equation = solve_watched(scenario, tolerance=1e-5)
-    cost = expected_cost(equation)
+    cost = expected_cost(equation, engine)
     check_affordable(equation, cost, engine)
     return cost

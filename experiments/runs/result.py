@@ -8,6 +8,7 @@ import pandas as pd
 from abm.engines import check_engine
 from abm.simulation import check_request, simulate
 from experiments.output.progress import show_progress
+from experiments.runs.choice import chosen_engine
 from experiments.runs.cost import checked_cost
 from experiments.runs.outcomes import by_replicate
 from experiments.runs.report import RunReport
@@ -51,23 +52,25 @@ class Run(DensityResult):
 def run(
     scenario: Scenario | str | Path,
     *,
-    engine: str = "fast",
+    engine: str = "auto",
     replicates: int = 1,
     seed: int | None = None,
     workers: int | None = None,
     agent: "type[Individual] | None" = None,
 ) -> Run:
-    """Run a scenario on the engine "ode", "mesa" or "fast". The equation is solved only once.
+    """Run a scenario on "ode", "mesa", "fast" or "leap". The equation is solved only once.
 
+    "auto" is "fast", or the approximate "leap" where exact runs would take long.
     `agent` is a subclass of `abm.Individual`, for the Mesa engine. A run that explodes or meets
     its budget is kept and marked in `outcomes`.
     """
     scenario = load_scenario(scenario, seed=seed)
-    check_engine(engine, "ode")
+    check_engine(engine, "auto", "ode")
     runner = Runner(workers)
+    replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
     if engine == "ode" and agent is None:
-        whole_number("replicates", replicates, 1, limits.REPLICATES)
         return Run(solve_watched(scenario))
+    engine = chosen_engine(engine, [scenario], replicates)
     check_request(scenario, replicates, engine, agent)
     peak = checked_cost(scenario, engine).peak_individuals
     return Run(

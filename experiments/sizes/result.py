@@ -51,7 +51,7 @@ def size_sweep(
     sizes: Sequence[float] | None = None,
     replicates: int | None = None,
     tolerance: float = 0.05,
-    engine: str = "fast",
+    engine: str = "auto",
     seed: int | None = None,
     workers: int | None = None,
     scheduler: Any = None,
@@ -60,11 +60,12 @@ def size_sweep(
 
     `sizes` default to 10, 30, ..., 10,000, less those that would be costly; for a typed model
     they are scaled to give about that many individuals. Without `replicates`,
-    a size gets 100 runs, and up to 2,000 if those leave its verdict open.
+    a size gets 100 runs, and up to 2,000 if those leave its verdict open. The engine "auto" is
+    "fast", or the approximate "leap" where exact runs of the largest size would take long.
     """
     scenario = load_scenario(scenario, seed=seed)
     tolerance = read_tolerance(tolerance)
-    check_engine(engine)
+    check_engine(engine, "auto")
     if replicates is not None:
         replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
     with Runner(workers, scheduler) as runner:

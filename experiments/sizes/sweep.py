@@ -21,6 +21,7 @@ from experiments.comparison.verdict import (
     peaks,
 )
 from experiments.inference.findings import Finding
+from experiments.runs.choice import default_engine
 from experiments.runs.cost import check_affordable, draws_generations, expected_cost
 from experiments.runs.irregular import irregular_rates, merged
 from experiments.runs.solving import solve_watched
@@ -96,7 +97,11 @@ def sweep_sizes(
     equation = solve_watched(scenario)
     if equation.stops:
         raise RunError(f"{failure_of(equation)} No size can agree with it. Lower t_end.")
-    steps = [_Step.at(equation, size, engine) for size in given or _default_sizes(equation)]
+    chosen = given or _default_sizes(equation)
+    if engine == "auto":
+        largest = _Step.at(equation, chosen[-1 if given else 2], "fast").equation
+        engine = default_engine(largest, replicates or _FEWEST)
+    steps = [_Step.at(equation, size, engine) for size in chosen]
     if sizes is None:
         steps = steps[:3] + [step for step in steps[3:] if step.affordable >= _FEWEST]
     for step in steps:
@@ -133,7 +138,7 @@ class _Step:
 
     def __post_init__(self) -> None:
         self.scenario = scenario = self.equation.scenario
-        self.cost = expected_cost(self.equation)
+        self.cost = expected_cost(self.equation, self.engine)
         self.irregular: list[Finding] = []
         events = 0 if draws_generations(scenario, self.engine) else self.cost.events
         self.affordable = int(ENGINES[self.engine].affordable_in_sweep / (events + 1))

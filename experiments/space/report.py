@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.page import Page
-from experiments.output.scenarios import ScenarioReport
+from experiments.output.scenarios import ScenarioReport, any_approximate
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.wording import rate_notes
 from experiments.space.analysis import SpaceFindings, is_threshold
@@ -35,6 +35,9 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
 
     def uses_events(self) -> bool:
         return bool((self.record.fronts["engine"] != "ode").any())
+
+    def approximate(self) -> bool:
+        return any_approximate(self.scenario, self.record.fronts["engine"])
 
     def title(self) -> str:
         return f"{self.scenario.name} in space"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from experiments.runs.choice import chosen_engine
 from experiments.thresholds.crossings import Crossings
 from experiments.thresholds.equation import EquationThresholds, equation_thresholds
 from experiments.thresholds.individuals import AtSize, Runs, exactly
@@ -12,6 +13,9 @@ from experiments.thresholds.question import Event, Span
 from ode.master.chain import build_chain, first_ceilings
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
+
+#: About how many runs a search takes at one size.
+_USUAL_RUNS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +77,8 @@ def locate(
         build_chain(largest, first_ceilings(largest))
         agents = [exactly(each, span, event) for each in sized]
     else:
+        ends = (span.at(scenario, end, size=max(sizes)) for end in (0, 1))
+        engine = chosen_engine(engine, ends, min(replicates, _USUAL_RUNS))
         searches = [Runs(each, span, event, engine) for each in sized]
         agents = [runs.search(runner, precision, replicates) for runs in searches]
     equation = equation_thresholds(scenario, span, event)

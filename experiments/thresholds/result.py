@@ -66,7 +66,7 @@ def threshold(
     species: str | None = None,
     cr3: float | None = None,
     sizes: Sequence[float] | None = None,
-    engine: str = "fast",
+    engine: str = "auto",
     precision: float | None = None,
     replicates: int = 20_000,
     seed: int | None = None,
@@ -79,11 +79,12 @@ def threshold(
     or "length". Lost means not above the cutoff at `t_end`. With `cr3`, the event is that CR3
     reaches that level. Runs are added until each 95% interval reaches no farther than `precision`
     (1% of the range; 3% with Mesa), up to `replicates` for each size. The engine "master" is exact,
-    for small systems, and "ode" leaves the individuals out.
+    for small systems, and "ode" leaves the individuals out. "auto" is "fast", or the approximate
+    "leap" where exact runs of the largest size would take long.
     """
     scenario = load_scenario(scenario, seed=seed)
     span, event = read_span(scenario, vary, between), read_event(scenario, species, cr3)
-    check_engine(engine, "master", "ode")
+    check_engine(engine, "auto", "master", "ode")
     if precision is not None:
         precision = number_between("precision", precision, 0, ends=False)
     replicates = whole_number("replicates", replicates, _FEWEST_REPLICATES, limits.REPLICATES)

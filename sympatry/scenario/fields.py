@@ -26,7 +26,7 @@ class ScenarioFields(Fields):
     initial: Any
     cutoff: Annotated[float, Field(ge=0)] = 0.001
     seed: Any = None
-    max_individuals: Annotated[float, Field(ge=1, le=limits.INDIVIDUALS)] | None = None
+    max_individuals: Annotated[float, Field(ge=1, le=1e15)] | None = None
     max_events: Annotated[float, Field(ge=1, le=1e18)] | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
     habitat: dict[str, Any] | None = None

@@ -13,7 +13,12 @@ def crosscheck(
     replicates: Annotated[
         int | None, typer.Option(help="Runs to judge; 400, or fewer when they are costly.")
     ] = None,
-    engine: Annotated[str, typer.Option(help=engine_choices("both (fast and mesa)"))] = "both",
+    engine: Annotated[
+        str,
+        typer.Option(
+            help=engine_choices("both (fast and mesa, or leap where they would take long)")
+        ),
+    ] = "both",
     against: Annotated[
         str | None, typer.Option(metavar="SCENARIO", help="Take the equation from this one.")
     ] = None,

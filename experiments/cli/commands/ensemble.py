@@ -29,7 +29,10 @@ def ensemble(
     communities: Annotated[int, typer.Option(metavar="N", help="Communities to draw.")] = 100,
     engine: Annotated[
         list[str] | None,
-        typer.Option(metavar="E", help=engine_choices("ode (the default)", "a list, as ode,fast")),
+        typer.Option(
+            metavar="E",
+            help=engine_choices("ode (the default)", common.AUTO, "a list, as ode,fast"),
+        ),
     ] = None,
     vary: Annotated[
         str | None, typer.Option(metavar="NAME", help="A parameter to sweep, or size, or species.")

@@ -10,7 +10,9 @@ from experiments.cli import common
 
 def run(
     scenario: common.ScenarioName,
-    engine: Annotated[str, typer.Option(help=engine_choices("ode (the equation)"))] = "fast",
+    engine: Annotated[
+        str, typer.Option(help=engine_choices("ode (the equation)", common.AUTO))
+    ] = "auto",
     replicates: Annotated[int, typer.Option(help="Runs of individuals.")] = 1,
     seed: common.Seed = None,
     workers: common.Workers = None,

@@ -33,8 +33,11 @@ def threshold(
     cr3: Cr3 = None,
     sizes: Sizes = None,
     engine: Annotated[
-        str, typer.Option(help=engine_choices("master (exact, for small systems)", "ode (no runs)"))
-    ] = "fast",
+        str,
+        typer.Option(
+            help=engine_choices("master (exact, for small systems)", "ode (no runs)", common.AUTO)
+        ),
+    ] = "auto",
     precision: Annotated[
         float | None, typer.Option(help="The ± wanted; 1% of the range, or 3% with mesa.")
     ] = None,
@@ -59,7 +62,7 @@ def threshold_map(
     cr3: Cr3 = None,
     points: Annotated[int, typer.Option(help="Places along each axis.")] = 15,
     replicates: Annotated[int, typer.Option(help="Runs at each place.")] = 20,
-    engine: common.Engine = "fast",
+    engine: common.EngineOrAuto = "auto",
     seed: common.Seed = None,
     workers: common.Workers = None,
     scheduler: common.Scheduler = None,
@@ -78,7 +81,7 @@ def size_sweep(
         int | None, typer.Option(help="Runs at each size; 100, and more if the verdict is open.")
     ] = None,
     tolerance: Annotated[float, typer.Option(help="As in crosscheck; 0.05 is 5%.")] = 0.05,
-    engine: common.Engine = "fast",
+    engine: common.EngineOrAuto = "auto",
     seed: common.Seed = None,
     workers: common.Workers = None,
     scheduler: common.Scheduler = None,
@@ -95,7 +98,11 @@ def extinction(
     scenario: common.ScenarioName,
     engine: Annotated[
         str,
-        typer.Option(help=engine_choices("master (exact)", "auto (master if the system is small)")),
+        typer.Option(
+            help=engine_choices(
+                "master (exact)", "auto (master if the system is small, else fast or leap)"
+            )
+        ),
     ] = "auto",
     replicates: Annotated[
         int | None, typer.Option(help="Runs; 1,000, or fewer when they are costly.")

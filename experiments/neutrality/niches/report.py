@@ -7,10 +7,14 @@ import pandas as pd
 from experiments.neutrality.niches.gradient import Gradient
 from experiments.output.page import Page
 from experiments.output.report import Report
+from experiments.output.scenarios import any_approximate
 
 
 class GradientReport(Report[Gradient]):
     command = "neutral gradient"
+
+    def approximate(self) -> bool:
+        return any_approximate(self.record.scenarios[0], [self.record.options["engine"]])
 
     def title(self) -> str:
         return "From neutrality to niches"

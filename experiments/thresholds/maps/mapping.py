@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.inference.findings import Finding
+from experiments.runs.choice import chosen_engine
 from experiments.runs.cost import checked_cost
 from experiments.thresholds.fates import Fate, at_horizon, in_long_run
 from experiments.thresholds.maps.boundaries import Point, boundaries
@@ -51,6 +52,7 @@ def map_outcomes(
 ) -> OutcomeMap:
     scenario = plane.scenario
     corners = [scenario.replace(plane.changes(corner)) for corner in product((0, 1), (0, 1))]
+    engine = chosen_engine(engine, corners, points * points * replicates)
     peak = max(checked_cost(corner, engine).peak_individuals for corner in corners)
 
     grid = np.linspace(0, 1, points).tolist()

@@ -57,7 +57,7 @@ def threshold_map(
     cr3: float | None = None,
     points: int = 15,
     replicates: int = 20,
-    engine: str = "fast",
+    engine: str = "auto",
     seed: int | None = None,
     workers: int | None = None,
     scheduler: Any = None,
@@ -81,7 +81,7 @@ def threshold_map(
         limits.COMMUNITIES,
         "Lower either.",
     )
-    check_engine(engine)
+    check_engine(engine, "auto")
     with Runner(workers, scheduler) as runner:
         return ThresholdMap(map_outcomes(plane, points, replicates, engine, runner))
 

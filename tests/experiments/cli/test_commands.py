@@ -79,7 +79,7 @@ def test_earlier_results_are_never_overwritten(cli):
         (["coexistence", "--set", "initial=[-1, 1]"], "initial[fox]"),
         (["coexistence", "--set", "growth=nan"], "parameters.growth"),
         (["coexistence", "--set", "size=1e15"], "size"),
-        (["coexistence", "--set", "size=1e9"], "Lower size"),
+        (["coexistence", "--set", "size=1e9", "--engine", "fast"], "Lower size"),
         (["coexistence", "--set", "t_end=1e11"], "t_end"),
         (["coexistence", "--set", "size"], "NAME=VALUE"),
         (["coexistence", "--engine", "fats"], "Did you mean 'fast'"),

@@ -47,7 +47,13 @@ def test_a_size_below_one_that_diverges_is_not_trusted():
 
 
 @pytest.mark.parametrize(
-    "arguments", [("--sizes", "a,b"), ("--sizes", "1e11"), ("--tolerance", 5), ("--engine", "ode")]
+    "arguments",
+    [
+        ("--sizes", "a,b"),
+        ("--sizes", "1e11", "--engine", "fast"),
+        ("--tolerance", 5),
+        ("--engine", "ode"),
+    ],
 )
 def test_bad_input(cli, arguments):
     assert cli("size-sweep", "coexistence", *arguments).status == 2

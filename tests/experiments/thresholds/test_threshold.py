@@ -126,7 +126,7 @@ def test_runs_that_end_early_are_in_no_share(cli):
         ({"cr3": 0.7, "species": None}, "three species"),
         ({"sizes": []}, "sizes"),
         ({"sizes": [40, 0]}, "sizes"),
-        ({"sizes": [40, 1e11]}, "Too many"),
+        ({"sizes": [40, 1e11], "engine": "fast"}, "Too many"),
         ({"sizes": [5000], "engine": "master"}, "Too many states"),
         ({"precision": 0}, "precision"),
         ({"replicates": 5}, "replicates"),

@@ -1,0 +1,1 @@
+"""The engine for large populations: leaps, and exact events for the rare. See docs/leap.md."""
