@@ -10,9 +10,10 @@ import pandas as pd
 from experiments.stability.paths import Paths, follow_paths
 from experiments.stability.sweep import Sweep, plan_sweep
 from ode.stability import pairs
+from ode.stability.bifurcations import Diagram
 from ode.stability.points import Equilibrium
 from ode.stability.ricker import LongRun, Shapiro, long_run, shapiro
-from ode.stability.search import Search, find_equilibria
+from ode.stability.search import Search, find_equilibria, with_state_reached
 from ode.stability.seasons import through_the_seasons
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
@@ -56,6 +57,17 @@ class Stability:
             raise InputError("vary: name a parameter, and its range `between`, for this diagram.")
         return self.sweep.table()
 
+    @property
+    def diagram(self) -> Diagram | None:
+        return self.sweep.diagram if self.sweep else None
+
+    @property
+    def bifurcation_points(self) -> pd.DataFrame:
+        names, found = self.scenario.populations, self.diagram.bifurcations if self.diagram else []
+        columns = ["kind", "value", "stable", "period"]
+        rows = [[*(getattr(each, name) for name in columns), *each.state] for each in found]
+        return pd.DataFrame(rows, columns=[*columns, *(f"density of {name}" for name in names)])
+
     @cached_property
     def paths(self) -> Paths:
         count = self.path_count if len(self.scenario.populations) > 1 else 0
@@ -67,6 +79,11 @@ def analyse_stability(
 ) -> Stability:
     search = through_the_seasons(find_equilibria(scenario))
     sweep = plan_sweep(search, vary, between)
-    ricker = (shapiro(scenario), long_run(scenario)) if scenario.model.generations else None
+    system = search.system
+    if system.typed or len(system.totals.values):
+        search = with_state_reached(search)
+    ricker = None
+    if system.generations and not system.typed:
+        ricker = shapiro(scenario), long_run(scenario)
     regime, interaction = pairs.regime(search), pairs.interaction(search)
     return Stability(scenario, search, regime, interaction, ricker, sweep, paths, workers)

@@ -1,5 +1,7 @@
 """The stationary points or their eigenvalues, and the bifurcation diagram."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -16,6 +18,20 @@ from experiments.output.figures import (
 from experiments.runs.plots import MOST_LINES
 from experiments.stability.analysis import Stability
 from experiments.stability.portrait import plot_phase_line, plot_portrait
+from ode.stability.bifurcations import Bifurcation, Branch
+
+_LINES: dict[bool, dict[str, Any]] = {
+    True: {"linewidth": 2.2},
+    False: {"linewidth": 1, "linestyle": "--"},
+}
+_MARKS = {
+    "fold": ("o", "fold"),
+    "hopf": ("*", "Hopf"),
+    "transcritical": ("s", "transcritical"),
+    "pitchfork": ("^", "pitchfork"),
+    "period-doubling": ("D", "period doubling"),
+    "neimark-sacker": ("*", "Neimark-Sacker"),
+}
 
 
 def plot_points(record: Stability, ax: Axes | None) -> Axes:
@@ -48,13 +64,29 @@ def plot_bifurcations(record: Stability, ax: Axes | None) -> Axes:
     ax, names = axes_or_new(ax), record.scenario.populations
     colours = dict(zip(names, species_colours(len(names)), strict=True))
     densest = set(table.groupby("species")["density"].mean().nlargest(MOST_LINES).index)
-    keys = []
-    for name in filter(densest.__contains__, names):
-        _plot_branches(ax, table[table["species"] == name], colours[name])
-        keys.append(Line2D([], [], color=colours[name], linewidth=4, label=label(name)))
-    if "stable" in table:
-        for text, size in (("stable", 4), ("unstable", 1.2)):
-            keys.append(Line2D([], [], color="0.3", marker="o", ms=size, ls="", label=text))
+    keys, diagram = [], record.diagram
+    shown = [i for i, name in enumerate(names) if name in densest]
+    for i in shown:
+        rows = table[table["species"] == names[i]]
+        # Dots are late generations, or else show what no branch covers: lines of rests.
+        if "stable" not in table or not (diagram and diagram.branches) or sweep.has_continuum:
+            _plot_dots(ax, rows, colours[names[i]])
+        for branch in diagram.branches if diagram else []:
+            _plot_branch(ax, branch, i, colours[names[i]])
+        keys.append(Line2D([], [], color=colours[names[i]], linewidth=4, label=label(names[i])))
+    if diagram:
+        for text, stable in (("stable", True), ("unstable", False)):
+            keys.append(Line2D([], [], color="0.3", label=text, **_LINES[stable]))
+        keys += _plot_marks(ax, diagram.bifurcations, shown)
+        # A branch that runs off to infinity would flatten the rest.
+        top = max(
+            [
+                table["density"].max(),
+                *(each.state[shown].max(initial=0) for each in diagram.bifurcations),
+            ]
+        )
+        if 0 < 1.3 * top < ax.get_ylim()[1]:
+            ax.set_ylim(-0.05 * top, 1.3 * top)
     if sweep.here is not None and sweep.values[0] <= sweep.here <= sweep.values[-1]:
         keys.append(ax.axvline(sweep.here, color="0.3", linestyle=":", label="this scenario"))
     if sweep.logarithmic:
@@ -66,7 +98,28 @@ def plot_bifurcations(record: Stability, ax: Axes | None) -> Axes:
     return ax
 
 
-def _plot_branches(ax: Axes, rows: pd.DataFrame, colour: str) -> None:
+def _plot_branch(ax: Axes, branch: Branch, population: int, colour: str) -> None:
+    changes = np.flatnonzero(np.diff(branch.stable)) + 1
+    for first, last in zip([0, *changes], [*changes, len(branch.values)], strict=True):
+        part, look = slice(first, last + 1), _LINES[bool(branch.stable[first])]
+        ax.plot(branch.values[part], branch.states[part, population], color=colour, **look)
+
+
+def _plot_marks(ax: Axes, found: list[Bifurcation], shown: list[int]) -> list[Line2D]:
+    keys = []
+    for kind, (marker, name) in _MARKS.items():
+        places = [(each.value, x) for each in found if each.kind == kind for x in each.state[shown]]
+        if places:
+            look: dict[str, Any] = {
+                "ms": 11 if marker == "*" else 6,
+                "mfc": "white",
+                "mec": "black",
+            }
+            keys += ax.plot(*np.transpose(places), marker, zorder=5, label=name, **look)
+    return keys
+
+
+def _plot_dots(ax: Axes, rows: pd.DataFrame, colour: str) -> None:
     sizes = np.where(rows["stable"], 14, 1.5) if "stable" in rows else 1.2
     opacity = 0.85 if "stable" in rows else 0.6
     ax.scatter(rows["value"], rows["density"], sizes, colour, alpha=opacity, linewidths=0)

@@ -17,16 +17,23 @@ from experiments.stability.paths import Paths
 from ode.stability.basins import separatrices, winners
 from ode.stability.pairs import regime
 from ode.stability.points import Equilibrium
-from ode.stability.roots import typical_densities
 from ode.stability.search import Search
 from ode.stability.systems import System
 
 _SEPARATRIX: dict[str, Any] = {"color": "#009E73", "linewidth": 2, "linestyle": "-."}
+_START: dict[str, Any] = {
+    "marker": "s",
+    "ls": "",
+    "color": "#E69F00",
+    "zorder": 6,
+    "label": "start",
+}
 _MARKERS: dict[str, dict[str, Any]] = {
     "stable": {"marker": "o", "markerfacecolor": "black"},
     "saddle": {"marker": "X", "markerfacecolor": "white"},
     "unstable": {"marker": "o", "markerfacecolor": "white"},
     "centre or degenerate": {"marker": "D", "markerfacecolor": "0.7"},
+    "singular": {"marker": "*", "markerfacecolor": "white"},
 }
 
 
@@ -39,6 +46,9 @@ def plot_portrait(search: Search, paths: Paths, ax: Axes) -> Axes:
         _direction_field(ax, system, box)
         keys += _nullclines(ax, system, box)
         keys += _separatrix(ax, search, box)
+        for first, second in system.totals.weights:
+            through = paths.orbit[0] + np.outer([-1, 1], [second, -first]) * box.sum()
+            keys += ax.plot(*through.T, ":", color="0.3", label="conserved total")
     keys += _paths(ax, paths, system.generations)
     keys += _points(ax, search.points, [point.state[:2] for point in search.points])
     names = [f"density of {label(name)}" for name in system.scenario.populations]
@@ -52,19 +62,30 @@ def plot_phase_line(search: Search, paths: Paths, ax: Axes) -> Axes:
     """One population's change against its density."""
     system = search.system
     densities = np.linspace(0, _box(search, paths)[0], 400)
-    gains, losses = system.flows(densities[:, None])
+    # At zero a harvest stops, and the curve would jump.
+    densities[0] = 1e-9 * densities[1]
+    change = system.change(densities[:, None])[:, 0]
+    for middle in _between_rests(search, densities[-1]):
+        if direction := np.sign(system.change(np.array([middle]))[0]):
+            ax.plot(middle, 0, marker=">" if direction > 0 else "<", color="0.45")
     ax.axhline(0, color="0.6", linewidth=0.8)
-    ax.plot(densities, gains - losses, color=species_colours(1)[0], linewidth=2)
+    ax.plot(densities, change, color=species_colours(1)[0], linewidth=2)
     keys = _points(ax, search.points, [np.append(point.state, 0) for point in search.points])
-    change = "change in one generation" if system.generations else "change per unit time"
-    ax.set(xlabel=f"density of {label(system.scenario.populations[0])}", ylabel=change)
+    keys += ax.plot(paths.orbit[0], 0, **_START)
+    rate = "change in one generation" if system.generations else "change per unit time"
+    ax.set(xlabel=f"density of {label(system.scenario.populations[0])}", ylabel=rate)
     side_legend(ax, keys)
     return ax
 
 
+def _between_rests(search: Search, end: float) -> np.ndarray:
+    stops = np.unique([0, end, *(point.state[0] for point in search.points)])
+    return (stops[:-1] + stops[1:]) / 2
+
+
 def _box(search: Search, paths: Paths) -> np.ndarray:
     """How far each axis reaches: past every point and path, but not after an explosion."""
-    typical = typical_densities(search.system)
+    typical = search.system.typical
     states = np.array([paths.orbit[0], *(point.state for point in search.points)]).max(axis=0)
     moving = np.nanmax([paths.orbit, *paths.runs], axis=(0, 1))
     anchors = np.maximum(states, typical)
@@ -79,8 +100,7 @@ def _grid(box: np.ndarray, steps: np.ndarray) -> np.ndarray:
 
 def _direction_field(ax: Axes, system: System, box: np.ndarray) -> None:
     states = _grid(box, (np.arange(19) + 0.5) / 19)
-    gains, losses = system.flows(states)
-    change = gains - losses
+    change = system.change(states)
     lengths = np.linalg.norm(change / box, axis=-1, keepdims=True)
     arrows = 0.032 * np.divide(change, lengths, out=np.zeros_like(change), where=lengths > 0)
     scaling: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid"}
@@ -89,8 +109,7 @@ def _direction_field(ax: Axes, system: System, box: np.ndarray) -> None:
 
 def _nullclines(ax: Axes, system: System, box: np.ndarray) -> list[Line2D]:
     states = _grid(box, np.linspace(1e-9, 1, 240))
-    gains, losses = system.flows(states)
-    per_head = (gains - losses) / states
+    per_head = np.ma.masked_invalid(system.change(states) / states)
     keys = []
     for i, colour in enumerate(species_colours(2)):
         if per_head[..., i].min() < 0 < per_head[..., i].max():
@@ -124,7 +143,7 @@ def _paths(ax: Axes, paths: Paths, generations: bool) -> list[Line2D]:
     orbit = {"color": EQUATION_COLOUR, "linewidth": 1.6, "markersize": 4, **dots}
     runs = [ax.plot(*path.T[:2], **run, label="stochastic runs")[0] for path in paths.runs]
     (equation,) = ax.plot(*paths.orbit.T[:2], **orbit, label="equation")
-    (start,) = ax.plot(*paths.orbit[0, :2], "s", color="#E69F00", zorder=6, label="start")
+    (start,) = ax.plot(*paths.orbit[0, :2], **_START)
     return [start, equation, *runs[:1]]
 
 
@@ -142,4 +161,6 @@ def _points(ax: Axes, points: list[Equilibrium], places: list[np.ndarray]) -> li
 def _group(point: Equilibrium) -> str:
     if point.kind in ("centre", "degenerate"):
         return "centre or degenerate"
-    return "stable" if point.stable else "saddle" if point.kind == "saddle" else "unstable"
+    if point.stable:
+        return "stable"
+    return "singular" if point.undecided else "saddle" if point.kind == "saddle" else "unstable"

@@ -9,6 +9,7 @@ from experiments.output.page import Page, Tone
 from experiments.output.scenarios import ScenarioReport
 from experiments.stability import wording
 from experiments.stability.analysis import Stability
+from ode.stability.bifurcations import Bifurcation
 from ode.stability.points import Equilibrium
 
 _MOST_ROWS = 32
@@ -61,6 +62,13 @@ class StabilityReport(ScenarioReport[Stability]):
             "regime": record.regime,
             "interaction": record.interaction,
             "ricker": record.ricker_fields,
+            "conserved": [
+                {"weights": weights.tolist(), "total": float(total)}
+                for weights, total in zip(*record.search.system.totals, strict=True)
+            ],
+            "reached": end.state.tolist() if (end := record.search.end) else None,
+            "bifurcations": record.diagram
+            and [_marked(each, self.scenario.populations) for each in record.diagram.bifurcations],
             "notes": wording.notes(record),
         }
 
@@ -79,14 +87,16 @@ class StabilityReport(ScenarioReport[Stability]):
             "density": record.by_population("state").to_numpy().ravel(),
             "invasion": record.by_population("invasion").to_numpy().ravel(),
         }
-        values = np.array([point.eigenvalues for point in record.points]).ravel()
+        values = np.array([value for point in record.points for value in point.eigenvalues])
+        owners = np.repeat(np.arange(count), [len(point.eigenvalues) for point in record.points])
         return {
             "equilibria.csv": record.stability.reset_index(),
             "states.csv": pd.DataFrame(states),
             "eigenvalues.csv": pd.DataFrame(
-                {"point": numbers, "re": values.real, "im": values.imag}
+                {"point": owners, "re": values.real, "im": values.imag}
             ),
             **({"bifurcations.csv": record.bifurcations} if record.sweep else {}),
+            **({"bifurcation-points.csv": record.bifurcation_points} if record.diagram else {}),
         }
 
     def overview(self) -> Page:
@@ -111,6 +121,8 @@ class StabilityReport(ScenarioReport[Stability]):
             maps = record.scenario.model.generations
             what = "Late generations from the scenario's start" if maps else "Stationary points"
             caption = f"{what}, at each value of the parameter."
+            if maps and record.diagram:
+                caption += " Lines are fixed points."
             if record.sweep.name == "largest fecundity":
                 caption += " All fecundities are raised to one power."
             page.plot("bifurcations", caption, plots.plot_bifurcations, record)
@@ -127,6 +139,17 @@ def _described(point: Equilibrium) -> dict[str, Any]:
         "invadable": point.invadable,
         "isolated": point.isolated,
         "averaged": point.averaged,
+    }
+
+
+def _marked(point: Bifurcation, names: tuple[str, ...]) -> dict[str, Any]:
+    return {
+        "kind": point.kind,
+        "value": point.value,
+        "state": point.state.tolist(),
+        "stable": point.stable,
+        "invaders": [names[i] for i in point.invaders],
+        "period": point.period,
     }
 
 
@@ -152,7 +175,10 @@ def _portrait_caption(record: Stability) -> str:
 def _add_jacobians(page: Page, record: Stability) -> None:
     if 0 < len(record.points) <= _MOST_JACOBIANS:
         with np.printoptions(precision=4, suppress=True, linewidth=120):
-            blocks = [f"At {point.state}:\n{point.jacobian + 0}" for point in record.points]
+            blocks = [
+                f"At {point.state}:\n{'none' if point.kind == 'singular' else point.jacobian + 0}"
+                for point in record.points
+            ]
         page.code("\n\n".join(blocks), folded="Jacobians (row i, column j: the effect of j on i)")
 
 

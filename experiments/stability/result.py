@@ -53,6 +53,12 @@ class Equilibria(Result):
         with show_progress():
             return self._record.bifurcations
 
+    @property
+    def bifurcation_points(self) -> pd.DataFrame:
+        """With `vary`: each bifurcation's kind, value, stable, period and densities."""
+        with show_progress():
+            return self._record.bifurcation_points
+
     @show_progress()
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The phase portrait; for a large system, the eigenvalues of the state reached."""
@@ -82,7 +88,7 @@ def equilibria(
 
     Of a large system, only the state reached from the start is found. `paths` stochastic runs are
     drawn over the phase portrait. `vary` names a parameter, as `--set` does, to take across the
-    range `between` in a bifurcation diagram.
+    range `between` in a bifurcation diagram, with its Hopf, fold and transcritical points.
     """
     scenario = load_scenario(scenario, seed=seed)
     paths = whole_number("paths", paths, 0, limits.PORTRAIT_PATHS)

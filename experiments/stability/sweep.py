@@ -2,20 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ode.stability.bifurcations import Diagram, find_bifurcations
 from ode.stability.ricker import late_orbit
 from ode.stability.search import Search, find_equilibria
 from sympatry.arguments import read_range
 from sympatry.errors import InputError, brief
 from sympatry.progress import stage
 from sympatry.scenario.changes import entry_index, split_entry
-from sympatry.scenario.scenario import Scenario, source_of
+from sympatry.scenario.scenario import Scenario, derived, source_of
 
-_MAP_VALUES, _FLOW_VALUES = 400, 121
+_MAP_VALUES, _FLOW_VALUES, _MAP_SEARCHES = 400, 121, 41
 _TRANSIENT, _KEPT = 1000, 64
 #: Beyond this many species a diagram is slow and unreadable, so none is drawn unasked.
 _MOST_UNASKED = 10
@@ -31,33 +33,58 @@ class Sweep:
     #: The scenario's own value, where it has just one.
     here: float | None = None
     logarithmic: bool = False
+    #: False for the diagram that `ricker` gets by default, which has no marked points.
+    asked: bool = False
+
+    def _at(self, value: float) -> Scenario:
+        return derived(self.scenario, self.changes(float(value)))
+
+    @cached_property
+    def searches(self) -> dict[float, Search]:
+        values, searches = self.values, {}
+        if self.scenario.model.generations:
+            values = np.linspace(values[0], values[-1], _MAP_SEARCHES)
+        with stage("Searching at each value", len(values)) as advance:
+            for value in values.tolist():
+                searches[value] = find_equilibria(self._at(value))
+                advance(1)
+        return searches
+
+    @cached_property
+    def diagram(self) -> Diagram | None:
+        return find_bifurcations(self._at, self.searches) if self.asked else None
+
+    @property
+    def has_continuum(self) -> bool:
+        """At more values than an end of the range, where a rate of 0 often makes one."""
+        return sum(not all(p.isolated for p in s.points) for s in self.searches.values()) > 2
 
     def table(self) -> pd.DataFrame:
         """value, species, density; and, for stationary points, `stable`."""
         names, parts = self.scenario.populations, []
         with stage("Tracing the bifurcation diagram", len(self.values)) as advance:
-            for value in self.values:
-                states, more = _long_run(self.scenario.replace(self.changes(float(value))))
+            for value in self.values.tolist():
+                states, more = self._long_run(value)
                 columns = {"species": np.tile(names, len(states)), "density": states.ravel()}
                 more = {name: np.repeat(column, len(names)) for name, column in more.items()}
                 parts.append(pd.DataFrame({"value": value, **columns, **more}))
                 advance(1)
         return pd.concat(parts, ignore_index=True).dropna().drop_duplicates(ignore_index=True)
 
-
-def _long_run(scenario: Scenario) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    if scenario.model.generations:
-        return late_orbit(scenario, _TRANSIENT, _KEPT).round(9), {}
-    points = find_equilibria(scenario).points
-    stable = np.array([point.stable for point in points], bool)
-    return np.array([point.state for point in points]), {"stable": stable}
+    def _long_run(self, value: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        if self.scenario.model.generations:
+            states = late_orbit(self._at(value), _TRANSIENT, _KEPT)
+            return states.round(9), {}
+        points = self.searches[value].points
+        stable = np.array([point.stable for point in points], bool)
+        return np.array([point.state for point in points]), {"stable": stable}
 
 
 def plan_sweep(search: Search, vary: str | None, between: Any) -> Sweep | None:
     scenario = search.system.scenario
     generations = scenario.model.generations
     if vary is None and between is None:
-        wanted = generations and len(scenario.species) <= _MOST_UNASKED
+        wanted = generations and not search.system.typed and len(scenario.species) <= _MOST_UNASKED
         return _over_fecundity(scenario) if wanted else None
     if not isinstance(vary, str):
         raise InputError("vary: name the parameter whose range `between` gives, as environment.")
@@ -74,7 +101,7 @@ def plan_sweep(search: Search, vary: str | None, between: Any) -> Sweep | None:
     own = own[entry_index(vary, indices, source_of(scenario).axes[base])] if indices else own
     here = float(np.min(own)) if np.ptp(own) == 0 else None
     values = np.linspace(low, high, _MAP_VALUES if generations else _FLOW_VALUES)
-    return Sweep(scenario, vary, values, lambda value: {vary: value}, here)
+    return Sweep(scenario, vary, values, lambda value: {vary: value}, here, asked=True)
 
 
 def _over_fecundity(scenario: Scenario) -> Sweep:

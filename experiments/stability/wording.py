@@ -5,16 +5,37 @@ import pandas as pd
 
 from experiments.output.wording import listed
 from experiments.stability.analysis import Stability
+from ode.stability.bifurcations import BORDERS, MOST_IN_FULL, Bifurcation
 from ode.stability.pairs import REGIMES, outcomes
 from ode.stability.points import Equilibrium
 from ode.stability.ricker import LONGEST_CYCLE, LongRun, Shapiro
+from ode.stability.search import Search
 from sympatry.scenario.scenario import source_of
+
+_MOST_BIFURCATIONS = 20
+_BIFURCATIONS = {
+    "hopf": "Hopf bifurcation at {where}: oscillations of period {period:.5g} "
+    "begin or end around {state}",
+    "fold": "Fold at {where}: two stationary points meet at {state}, and are gone {beyond} it",
+    "transcritical": "Transcritical bifurcation at {where}: {crossing} at {state}",
+    "pitchfork": "Pitchfork at {where}: two stationary points branch off from {state}",
+    "period-doubling": "Period doubling at {where}: a cycle of two generations "
+    "branches off from {state}",
+    "neimark-sacker": "Neimark-Sacker bifurcation at {where}: oscillations of {period:.4g} "
+    "generations begin or end around {state}",
+    "kink": "Near {roughly} the point {state} meets a kink or a limit of the rates, where it may "
+    "vanish or change its stability. That is not listed as a bifurcation",
+    "line of rests": "At {where}, {crossing} at {state}. That point lies on a line of stationary "
+    "points, so this is not listed as a bifurcation",
+}
 
 
 def headline(record: Stability) -> str:
     """An invasion rate is only approximate where the residents themselves feel the seasons."""
     edges = [point for point in record.points if point.averaged and not point.present.all()]
     rough = any(not point.followed for point in edges)
+    if record.search.system.typed and any(p.averaged and not p.followed for p in record.points):
+        return _outcome(record) + " That is with the seasons averaged out; `run` follows them."
     caveat = " That is with the seasons averaged out; `sympatry threshold` follows them."
     return _outcome(record) + caveat * rough
 
@@ -26,22 +47,47 @@ def _outcome(record: Stability) -> str:
         if not search.settled:
             return "The orbit from this start reaches no stationary state."
         alive = (points[0].state[: len(species)] > record.scenario.cutoff).sum()
-        return (
-            f"The state reached holds {alive} of {len(species)} species, and is {_fate(points[0])}."
-        )
+        held = f"{alive} of {len(species)} {'populations' if search.system.typed else 'species'}"
+        return f"The state reached holds {held}, and is {_fate(points[0])}."
+    if search.system.typed or not record.regime:
+        return _census(search) + _destination(search)
     if record.regime == "exclusion":
         winner = int(outcomes(search)[0].state[1] > 0)
-        return f"Exclusion: {species[winner]} persists, and {species[1 - winner]} is lost."
-    if record.regime:
-        return f"{record.regime.capitalize()}: {REGIMES[record.regime]}."
+        word = "" if record.interaction == "predation" else "Exclusion: "
+        return f"{word}{species[winner]} persists, and {species[1 - winner]} is lost."
+    return f"{record.regime.capitalize()}: {REGIMES[record.regime]}."
+
+
+def _census(search: Search) -> str:
+    points = search.points
+    if not points:
+        return "No stationary point was found."
+    if not all(point.isolated for point in points):
+        return "There is a line or surface of stationary points."
     stable = sum(point.stable for point in points)
+    unknown = any(point.kind in ("singular", "degenerate", "centre") for point in points)
     found = f"{len(points)} stationary point{'' if len(points) == 1 else 's'}"
-    return f"{found}, of which {stable or 'none'} {'are' if stable > 1 else 'is'} stable."
+    verdict = "shown to be stable" if unknown and not stable else "stable"
+    return f"{found}, of which {stable or 'none'} {'are' if stable > 1 else 'is'} {verdict}."
+
+
+def _destination(search: Search) -> str:
+    reached, names = search.reached, search.system.scenario.populations
+    if reached is None:
+        return ""
+    if search.end:
+        values = [f"{n} = {x:.5g}" for n, x in zip(names, search.end.state, strict=True)]
+        return f" From this start the equation comes to rest at {listed(values, 10)}."
+    if reached.failure:
+        return f" {reached.failure}"
+    return f" From this start the equation has not come to rest by t = {reached.time:g}."
 
 
 def _fate(point: Equilibrium) -> str:
     if point.invadable:
         return "open to invasion"
+    if point.kind == "singular":
+        return "a point with no Jacobian"
     if point.kind in ("centre", "degenerate"):
         return "on the border of stability"
     return "stable" if point.stable else "unstable"
@@ -49,11 +95,60 @@ def _fate(point: Equilibrium) -> str:
 
 def findings(record: Stability) -> list[str]:
     lines = []
-    if record.interaction:
+    system = record.search.system
+    if record.interaction == "predation" and system.typed:
+        lines.append(
+            "One population gains from the other and harms it, as a predator or a disease does."
+        )
+    elif record.interaction:
         lines.append(f"By the signs of their effects, the interaction is {record.interaction}.")
+    if len(system.totals.values):
+        names = record.scenario.populations
+        totals = [
+            f"{_sum(row, names)} = {total:.6g}" for row, total in zip(*system.totals, strict=True)
+        ]
+        lines.append(
+            f"The equation conserves {listed(totals, 6)}. Only states with the start's totals are "
+            "listed, and their stability is to disturbances that keep those totals."
+        )
+    if record.sweep and record.diagram:
+        found, (low, high) = record.diagram.bifurcations, record.sweep.values[[0, -1]]
+        lines += [_bifurcation(record, each) for each in found[:_MOST_BIFURCATIONS]]
+        if len(found) > _MOST_BIFURCATIONS:
+            lines.append(f"All {len(found)} bifurcations are in bifurcation-points.csv.")
+        if not found:
+            lines.append(
+                f"No bifurcation was found for {record.sweep.name} from {low:g} to {high:g}."
+            )
     if record.ricker:
         lines += _ricker_findings(*record.ricker)
     return lines
+
+
+def _sum(weights: np.ndarray, names: tuple[str, ...]) -> str:
+    terms = [
+        ("+ " if weight > 0 else "− ") + f"{abs(weight):.6g} {name}".removeprefix("1 ")
+        for weight, name in zip(weights, names, strict=True)
+        if weight
+    ]
+    return " ".join(terms if len(terms) <= 8 else [*terms[:3], "+ …", terms[-1]]).removeprefix("+ ")
+
+
+def _bifurcation(record: Stability, point: Bifurcation) -> str:
+    assert record.sweep
+    invaders = listed([record.scenario.populations[i] for i in point.invaders])
+    sentence = _BIFURCATIONS[point.kind].format(
+        where=f"{record.sweep.name} = {point.value:.8g}",
+        roughly=f"{record.sweep.name} = {point.value:.4g}",
+        state=_numbers(point.state),
+        period=point.period,
+        beyond="below" if point.side > 0 else "above",
+        crossing=f"the growth of {invaders} when rare changes sign"
+        if invaders
+        else "two branches cross",
+    )
+    plain = point.stable or point.kind in BORDERS
+    return sentence + ("." if plain else ". No stable state takes part.")
 
 
 def _ricker_findings(theory: Shapiro, orbit: LongRun) -> list[str]:
@@ -81,10 +176,34 @@ def notes(record: Stability) -> list[str]:
             "Some stationary points form a line or surface. One point of each is listed, "
             "marked as not isolated."
         )
+    kinds = {point.kind for point in search.points}
+    if "singular" in kinds:
+        lines.append(
+            "At a singular point a rate has a kink, a division by zero or an infinite slope, so "
+            "there is no Jacobian. "
+            + (
+                "Its stability is read from the direction of change beside it."
+                if search.system.count == 1
+                else "It is unstable if a rare population grows there, and otherwise undecided."
+            )
+        )
+    if "absorbing" in kinds:
+        lines.append(
+            "At an absorbing point a loss that does not slow down, such as a constant harvest, "
+            "empties a population in finite time and then stops."
+        )
+    if record.diagram:
+        lines += [_bifurcation(record, each) for each in record.diagram.borders]
+        if search.system.count > MOST_IN_FULL:
+            lines.append(
+                "With so many populations, only the bifurcations of stable states are sought."
+            )
+        if search.system.averaged:
+            lines.append("The bifurcations are those of the seasons' average.")
     if search.system.averaged:
         lines.append(
-            "Seasonal rates are taken at their means. A point marked as averaged is not "
-            "stationary: it approximates the centre of a seasonal swing, the better the faster "
+            "Seasonal rates are taken at their means. A point marked as averaged need not "
+            "be stationary: it approximates the centre of a seasonal swing, the better the faster "
             "the seasons."
         )
     if any(point.followed for point in search.points):
@@ -112,7 +231,7 @@ def readable_table(record: Stability) -> pd.DataFrame:
             "kind": point.kind
             + ", not isolated" * (not point.isolated)
             + ", averaged" * point.averaged,
-            "stable": "yes" if point.stable else "no",
+            "stable": "yes" if point.stable else "undecided" if point.undecided else "no",
             "eigenvalues": _eigenvalues(point.eigenvalues),
             "growth when rare": _invaders(point, names),
         }
@@ -132,10 +251,10 @@ def _eigenvalues(values: np.ndarray) -> str:
         f"{value.real:.4g}" + (f" ± {value.imag:.4g}i" if value.imag else "")
         for value in values[values.imag >= 0]
     ]
-    return ", ".join(written[:4]) + ", …" * (len(written) > 4)
+    return ", ".join(written[:4]) + ", …" * (len(written) > 4) or "–"
 
 
 def _invaders(point: Equilibrium, names: tuple[str, ...]) -> str:
-    absent = sorted(np.flatnonzero(~point.present), key=lambda i: -point.invasion[i])
+    absent = sorted(np.flatnonzero(~np.isnan(point.invasion)), key=lambda i: -point.invasion[i])
     rates = [f"{names[i]} {point.invasion[i]:+.4g}" for i in absent]
     return listed(rates) if rates else "–"

@@ -168,7 +168,7 @@ class MeanField:
 
     def jacobian(self, state: np.ndarray, time: float = 0.0) -> np.ndarray:
         jacobians = _jacobians(self.process, self.field, _as_rows(state), float(time))
-        return jacobians.reshape(*np.shape(state), -1)
+        return jacobians.reshape(*np.shape(state), np.shape(state)[-1])
 
 
 def _as_rows(state: np.ndarray) -> np.ndarray:

@@ -45,6 +45,7 @@ def dispersions(scenario: Scenario) -> list[Dispersion]:
     leaks = any("absorbing" in edges for edges in scenario.habitat.boundary)
     lost = (scenario.diffusion > 0) & leaks
     points = [point for point in points if not point.averaged and not point.present[lost].any()]
+    points = [p for p in points if p.kind != "singular" and not np.isinf(p.invasion).any()]
     if len(points) > _MOST_STATES:
         points = [point for point in points if point.stable or not point.present[:species].any()]
     return [_about(scenario, point) for point in points]

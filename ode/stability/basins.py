@@ -17,7 +17,7 @@ def separatrices(system: System, points: list[Equilibrium], box: np.ndarray) -> 
     """
     curves = []
     for point in points:
-        if point.kind != "saddle":
+        if point.kind != "saddle" or len(point.eigenvalues) < 2:
             continue
         values, vectors = np.linalg.eig(point.jacobian)
         inward = vectors[:, values.real.argmin()].real

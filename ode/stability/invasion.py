@@ -7,7 +7,7 @@ such an average converges faster than any power of the time, and needs no period
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -61,29 +61,33 @@ class _Window(NamedTuple):
 _Follow = Callable[[np.ndarray, float, float, float], np.ndarray | None]
 
 
-def invasion_rate(scenario: Scenario, population: int) -> Exponent | None:
-    """As `invasion_exponent`, but an eigenvalue, with no error, where the others come to rest."""
+def invasion_rate(scenario: Scenario, population: int, away: Sequence[int] = ()) -> Exponent | None:
+    """As `invasion_exponent`, but an eigenvalue, with no error, where the others come to rest.
+
+    The populations listed as `away` are no residents either.
+    """
     if _is_forced_map(scenario):
         return None
     system, start = local_system(scenario), scenario.initial.mean(axis=1)
     members = np.arange(len(start)) == population
     if not system.generations:
         members = find_lineage(scenario, MeanField(scenario), population).members
+    start = system.start_without(members | np.isin(np.arange(len(start)), away))
 
     def at_rest(horizons: tuple[int, ...]) -> Exponent | None:
         # One population grows at its mean rate over the seasons, but coupled ones do not.
         if system.averaged and members.sum() > 1:
             return None
-        reached = state_reached(system, start * ~members, horizons)
+        reached = state_reached(system, start, horizons)
         point = reached.point
         if not (point and reached.settled) or point.averaged or point.present[population]:
             return None
-        return Exponent(float(max(point.invasion[population], -1e6)), 0.0)
+        return Exponent(float(np.clip(point.invasion[population], -1e6, 1e6)), 0.0)
 
     early = at_rest(PATIENCE[:2])
     if early or system.averaged:
-        return early or invasion_exponent(scenario, population)
-    return invasion_exponent(scenario, population) or at_rest(PATIENCE[2:])
+        return early or invasion_exponent(scenario, population, start)
+    return invasion_exponent(scenario, population, start) or at_rest(PATIENCE[2:])
 
 
 def invasion_exponent(

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ode.stability.points import Equilibrium
-from ode.stability.roots import typical_densities
 from ode.stability.search import Search
 
 REGIMES = {
@@ -41,9 +40,23 @@ def _holds(search: Search, point: Equilibrium) -> bool:
     return point.isolated and point.index != 0 and np.linalg.det(crowding) > 0
 
 
+def _two_species(search: Search) -> bool:
+    """False for stages of one species and for the classes of an epidemic, where that shows."""
+    system = search.system
+    if len(system.scenario.species) != 2 or len(system.totals.values):
+        return False
+    if not system.typed:
+        return True
+    fed, supplied = system.reach.fed(np.ones(system.count, bool))[:2], system.supplied[:2]
+    changes = system.process.changes(system.count)
+    converts = (changes[:, 0] * changes[:, 1] < 0).any()
+    stock = any(not point.isolated and point.present.sum() == 1 for point in search.points)
+    return not ((fed & ~supplied).any() or (converts and (supplied.any() or stock)))
+
+
 def regime(search: Search) -> str | None:
-    """A key of `REGIMES`; None unless there are two species."""
-    if len(search.system.scenario.species) != 2:
+    """A key of `REGIMES`; None unless there are two species, and every point can be judged."""
+    if not _two_species(search) or any(point.kind == "singular" for point in search.points):
         return None
     ends = outcomes(search)
     # Where the seasons were followed, the average's inner point says less than who can invade.
@@ -71,12 +84,14 @@ def interaction(search: Search) -> str | None:
     species; chambers of one population have none either.
     """
     system = search.system
-    model = system.scenario.model
-    if len(system.scenario.species) != 2 or any(r.effect == "transfer" for r in model.rules):
+    chambers = not system.typed and any(r.effect == "transfer" for r in system.scenario.model.rules)
+    if chambers or not _two_species(search):
         return None
     inside = [point.state for point in search.points if point.present.all()]
-    gains, losses = system.slopes(inside[0] if inside else typical_densities(system))
+    gains, losses = system.slopes(inside[0] if inside else system.typical)
     effects = -system.linear[1] if system.linear else gains - losses
+    if not np.isfinite(effects).all():
+        return None
     direct, indirect = effects[:2, :2], effects[:2, 2:] @ effects[2:, :2]
     signs = np.sign(np.where(direct != 0, direct, indirect)).astype(int)
     low, high = sorted((signs[0, 1], signs[1, 0]))

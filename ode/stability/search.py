@@ -1,13 +1,14 @@
 """Every stationary point of a small system, and the one that a large system reaches."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
 
 from ode.solver.solution import solve
 from ode.stability.points import Equilibrium, classify
-from ode.stability.roots import Root, linear_roots, newton_roots, typical_densities
+from ode.stability.roots import Root, linear_roots, newton_roots
 from ode.stability.systems import System, local_system
 from sympatry import limits
 from sympatry.progress import stage
@@ -33,10 +34,19 @@ class Search:
     #: For "reached": whether the orbit came to rest, and why it stopped early if it did.
     settled: bool | None = None
     failure: str | None = None
+    #: For a system searched in full, where the start leads, if that was asked.
+    reached: "Reached | None" = None
 
     @property
     def complete(self) -> bool:
         return self.method == "exact"
+
+    @property
+    def end(self) -> Equilibrium | None:
+        """The point on which the orbit from the start is known to settle."""
+        if self.reached:
+            return self.reached.point if self.reached.settled else None
+        return self.points[0] if self.settled else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +66,7 @@ def find_equilibria(scenario: Scenario) -> Search:
 
     Seasonal rates are taken at their means. In space these are the homogeneous states, and their
     stability is to homogeneous disturbances. Of a large system, only the state reached is found.
+    Conserved totals keep the values that they have at the start.
     """
     system = local_system(scenario)
     if system.count > (MOST_LINEAR if system.linear else MOST_NONLINEAR):
@@ -81,26 +92,44 @@ def find_equilibria(scenario: Scenario) -> Search:
     return Search(system, points, "multistart", [note])
 
 
+def with_state_reached(search: Search) -> Search:
+    """The search, and where the start leads. A line of rests is listed by the point reached."""
+    if search.method == "reached" or search.system.averaged:
+        return search
+    reached, points = state_reached(search.system, patience=PATIENCE[1:3]), list(search.points)
+    if reached.settled and (end := reached.point):
+        for number, point in enumerate(points):
+            alike = (point.present == end.present).all() and point.isolated == end.isolated
+            if alike and (not end.isolated or np.allclose(point.state, end.state, 1e-4, 0)):
+                points[number] = end
+                break
+        else:
+            points.append(end)
+    return replace(search, points=points, reached=reached)
+
+
 def _roots(system: System, present: np.ndarray, near: np.ndarray | None = None) -> list[Root]:
-    if not system.allows(present):
+    if not (system.allows(present) or (system.typed and _may_stay_empty(system, present))):
         return []
     if not present.any():
-        return [Root(np.zeros(system.count))]
-    if system.linear:
-        return linear_roots(system.linear, present, near)
-    return newton_roots(system, present, _starts(system, present) if near is None else near[None])
+        roots = [] if system.totals.values.any() else [Root(np.zeros(system.count))]
+    elif system.linear:
+        roots = linear_roots(system.linear, present, near, system.totals)
+    else:
+        roots = newton_roots(system, present, near)
+    return [root for root in roots if not system.typed or stays_empty(system, root.state)]
 
 
-def _starts(system: System, present: np.ndarray) -> np.ndarray:
-    """Half are spread evenly below the typical densities, and half over many decades.
+def stays_empty(system: System, states: np.ndarray) -> np.ndarray:
+    """For each state, whether nothing enters the absent populations."""
+    with np.errstate(all="ignore"):
+        return ((system.change(states) == 0) | (states > 0)).all(axis=-1)
 
-    They are always the same, so that the answer does not depend on the scenario's seed.
-    """
-    shape = (24 * 2 ** int(present.sum()), system.count)
-    random = np.random.default_rng(0)
-    even, wide = 1.2 * random.random(shape), 10 ** random.uniform(-5, 2, shape)
-    middle = np.full((1, system.count), 0.5)
-    return typical_densities(system) * np.vstack([middle, even, wide])
+
+def _may_stay_empty(system: System, present: np.ndarray) -> bool:
+    """An inflow may be switched off, or be less than a constant harvest."""
+    decades = np.random.default_rng(0).uniform(-6, 6, (64, system.count))
+    return bool(stays_empty(system, system.typical * present * 10**decades).any())
 
 
 def state_reached(
@@ -119,16 +148,21 @@ def state_reached(
             last = path[np.isfinite(path).all(axis=1)][-1]
             return Reached(orbit.stops[0].time, last, None, False, failure_of(orbit))
         late = path[len(path) // 2 :]
-        point = _point_near(system, path[-1], path.max(axis=0))
-        if point and _rests_on(point, path):
-            return Reached(time, path[-1], point, True)
-    return Reached(time, path[-1], _point_near(system, late.mean(axis=0), path.max(axis=0)), False)
+        for point in _points_near(system, path[-1], path.max(axis=0)):
+            if _rests_on(point, path):
+                return Reached(time, path[-1], point, True)
+    around = _points_near(system, late.mean(axis=0), path.max(axis=0))
+    return Reached(time, path[-1], next(around, None), False)
 
 
-def _point_near(system: System, state: np.ndarray, peaks: np.ndarray) -> Equilibrium | None:
-    present = system.reach.closure(state > 1e-6 * peaks)
-    roots = _roots(system, present, state)
-    return classify(system, roots[0].state, isolated=roots[0].isolated) if roots else None
+def _points_near(system: System, state: np.ndarray, peaks: np.ndarray) -> Iterator[Equilibrium]:
+    choices = [system.reach.closure(state > 1e-6 * peaks)]
+    # A typed population may rest far below its start, or be held at zero though it is fed.
+    if system.typed and (choices[0] != (state > 0)).any():
+        choices.append(state > 0)
+    for present in choices:
+        for root in _roots(system, present, state)[:1]:
+            yield classify(system, root.state, isolated=root.isolated)
 
 
 def _rests_on(point: Equilibrium, path: np.ndarray) -> bool:

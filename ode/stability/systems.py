@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ode.solver.field import MeanField
+from ode.stability.totals import Totals, conserved_weights
 from sympatry.errors import InputError
 from sympatry.model.rules import TURNOVER
 from sympatry.problem import Problem
@@ -42,6 +44,9 @@ class System(ABC):
         self.scenario = scenario
         self.count = len(scenario.populations)
         self.generations = scenario.model.generations
+        self.typed = problem.model.typed
+        #: Whether a rate may change sign, so that gains and losses can both vanish at a rest.
+        self.reversible = bool(self.process.channels["mirrored"].any())
         #: Populations that are never absent.
         self.supplied = self.reach.entered(np.zeros(self.count, bool))
 
@@ -53,8 +58,40 @@ class System(ABC):
     def slopes(self, states: np.ndarray) -> Pair:
         """The Jacobians of gains and of losses."""
 
+    def change(self, states: np.ndarray) -> np.ndarray:
+        return np.subtract(*self.flows(states))
+
+    @cached_property
+    def typical(self) -> np.ndarray:
+        """A rough scale for each population: the larger of its start and its capacity."""
+        scenario = self.scenario
+        species = len(scenario.species)
+        scale = scenario.initial.max(axis=1)
+        for name, part in (("capacity", scale[:species]), ("resource_capacity", scale[species:])):
+            if name in scenario.parameters and part.size:
+                most = scenario.parameters[name]
+                part[:] = np.maximum(part, most if most.shape == part.shape else most.max())
+        return np.where(scale > 0, scale, scale.max() or 1.0)
+
+    @cached_property
+    def totals(self) -> Totals:
+        weights = np.empty((0, self.count))
+        # Under rates that are linear per head, one that grows or shrinks alone is in no total.
+        if not (self.linear and (self.generations or self.linear[0].all())):
+            weights = conserved_weights(self.flows, self.typical, self.generations)
+        return Totals(weights, weights @ self.scenario.initial.mean(axis=1))
+
+    def start_without(self, removed: np.ndarray) -> np.ndarray:
+        """The start, with the others making up any conserved total for those `removed`."""
+        start = self.scenario.initial.mean(axis=1) * ~removed
+        weights, values = self.totals
+        if len(values):
+            shares = np.sqrt(start + 1e-12 * self.typical) * ~removed
+            start += shares * np.linalg.lstsq(weights * shares, values - weights @ start)[0]
+        return np.maximum(start, 0)
+
     def rests_all_year(self, state: np.ndarray) -> bool:
-        """Whether no seasonal rate acts in this state."""
+        """Whether the seasons leave this state, and its stability, as their average has them."""
         return True
 
     def allows(self, present: np.ndarray) -> bool:
@@ -73,14 +110,24 @@ class Flow(System):
             self.averaged = self._given.longest_step() < np.inf
         self._gains = MeanField(scenario, process._replace(by=np.maximum(process.by, 0)))
         self._losses = MeanField(scenario, process._replace(by=np.minimum(process.by, 0)))
-        field = MeanField(scenario, process).field
+        self._whole = MeanField(scenario, process)
+        field = self._whole.field
+        self._drained = process.changed[
+            process.channels["drains"][process.changers] & (process.by < 0)
+        ]
         if not len(field.others):
             interaction = -np.diag(field.own[0])
             interaction[:, : field.rivals.shape[1]] -= field.rivals[0].T
             self.linear = field.growth[0], interaction
 
     def flows(self, states: np.ndarray) -> Pair:
-        return self._gains.rhs(states), -self._losses.rhs(states)
+        gains, losses = self._gains.rhs(states), -self._losses.rhs(states)
+        if not states[..., self._drained].all():
+            # An event that waits for an empty population gives less to the others, too.
+            change = self._whole.rhs(states)
+            losses = np.maximum(losses, -change)
+            gains = losses + change
+        return gains, losses
 
     def slopes(self, states: np.ndarray) -> Pair:
         return self._gains.jacobian(states), -self._losses.jacobian(states)
@@ -90,7 +137,10 @@ class Flow(System):
             return True
         times = self._given.longest_step() * np.array([0, 0.7, 1.9, 4.3, 1000.1])
         rates = channel_rates(self._given, np.tile(state, (len(times), 1)), times)
-        return bool((rates == rates[0]).all())
+        changes = self._given.changes(self.count)
+        # Seasons that cancel leave a lone population at rest, and stable by its mean slope.
+        cancel = (abs(rates @ changes) <= 1e-10 * (rates @ abs(changes)).max(axis=0)).all()
+        return bool((rates == rates[0]).all() or (cancel and np.count_nonzero(state) == 1))
 
 
 def _steady_process(problem: Problem) -> Process:
@@ -117,7 +167,7 @@ class Map(System):
         return np.maximum(self._next.rhs(states), 0), states
 
     def slopes(self, states: np.ndarray) -> Pair:
-        gains = self._next.jacobian(states)
+        gains = np.where(self._next.rhs(states)[..., None] < 0, 0.0, self._next.jacobian(states))
         return gains, np.broadcast_to(np.eye(self.count), gains.shape)
 
 

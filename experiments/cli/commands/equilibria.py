@@ -12,7 +12,7 @@ def equilibria(
     paths: Annotated[int, typer.Option(help="Stochastic runs drawn over the portrait.")] = 5,
     vary: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Draw a bifurcation diagram against this parameter."),
+        typer.Option(metavar="NAME", help="Find and draw the bifurcations in this parameter."),
     ] = None,
     between: Annotated[
         tuple[float, float] | None, typer.Option(metavar="LO HI", help="The range of --vary.")
