@@ -1,6 +1,6 @@
 """The data of a bifurcation diagram: the long run at each value of one parameter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,9 +15,11 @@ from sympatry.arguments import read_range
 from sympatry.errors import InputError, brief
 from sympatry.progress import stage
 from sympatry.scenario.changes import entry_index, split_entry
-from sympatry.scenario.scenario import Scenario, derived, source_of
+from sympatry.scenario.scenario import Scenario, derived, problem_of, source_of
 
-_MAP_VALUES, _FLOW_VALUES, _MAP_SEARCHES = 400, 121, 41
+_MAP_VALUES, _FLOW_VALUES = 400, 121
+#: Values searched for branches to follow, with one, two, and more populations.
+_SEARCHES = (41, 25, 13)
 _TRANSIENT, _KEPT = 1000, 64
 #: Beyond this many species a diagram is slow and unreadable, so none is drawn unasked.
 _MOST_UNASKED = 10
@@ -39,11 +41,17 @@ class Sweep:
     def _at(self, value: float) -> Scenario:
         return derived(self.scenario, self.changes(float(value)))
 
+    @property
+    def _follows_branches(self) -> bool:
+        """Searching a typed equation at every value would cost far more than following it."""
+        return problem_of(self.scenario).model.typed and not self.scenario.model.generations
+
     @cached_property
     def searches(self) -> dict[float, Search]:
         values, searches = self.values, {}
-        if self.scenario.model.generations:
-            values = np.linspace(values[0], values[-1], _MAP_SEARCHES)
+        if self.scenario.model.generations or self._follows_branches:
+            count = _SEARCHES[min(len(self.scenario.populations), len(_SEARCHES)) - 1]
+            values = np.linspace(values[0], values[-1], count)
         with stage("Searching at each value", len(values)) as advance:
             for value in values.tolist():
                 searches[value] = find_equilibria(self._at(value))
@@ -62,22 +70,33 @@ class Sweep:
     def table(self) -> pd.DataFrame:
         """value, species, density; and, for stationary points, `stable`."""
         names, parts = self.scenario.populations, []
-        with stage("Tracing the bifurcation diagram", len(self.values)) as advance:
-            for value in self.values.tolist():
-                states, more = self._long_run(value)
-                columns = {"species": np.tile(names, len(states)), "density": states.ravel()}
-                more = {name: np.repeat(column, len(names)) for name, column in more.items()}
-                parts.append(pd.DataFrame({"value": value, **columns, **more}))
-                advance(1)
-        return pd.concat(parts, ignore_index=True).dropna().drop_duplicates(ignore_index=True)
+        for values, states, more in self._long_run():
+            columns = {"species": np.tile(names, len(states)), "density": states.ravel()}
+            values = np.repeat(np.broadcast_to(values, len(states)), len(names))
+            more = {name: np.repeat(column, len(names)) for name, column in more.items()}
+            parts.append(pd.DataFrame({"value": values, **columns, **more}))
+        table = pd.concat(parts).dropna().drop_duplicates()
+        return table.sort_values("value", kind="stable", ignore_index=True)
 
-    def _long_run(self, value: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    def _long_run(self) -> Iterator[tuple[float | np.ndarray, np.ndarray, dict[str, np.ndarray]]]:
         if self.scenario.model.generations:
-            states = late_orbit(self._at(value), _TRANSIENT, _KEPT)
-            return states.round(9), {}
-        points = self.searches[value].points
-        stable = np.array([point.stable for point in points], bool)
-        return np.array([point.state for point in points]), {"stable": stable}
+            with stage("Tracing the bifurcation diagram", len(self.values)) as advance:
+                for value in self.values.tolist():
+                    yield value, _rounded(late_orbit(self._at(value), _TRANSIENT, _KEPT)), {}
+                    advance(1)
+            return
+        for value, search in self.searches.items():
+            stable = np.array([point.stable for point in search.points], bool)
+            yield value, np.array([point.state for point in search.points]), {"stable": stable}
+        if self._follows_branches and self.diagram:
+            for branch in self.diagram.branches:
+                yield branch.values, branch.states, {"stable": branch.stable}
+
+
+def _rounded(states: np.ndarray) -> np.ndarray:
+    """To nine decimals, or more where densities are tiny, so that a cycle's repeats are equal."""
+    largest = np.nan_to_num(states).max(initial=0)
+    return states.round(9 + int(np.clip(-np.log10(largest or 1), 0, 200)))
 
 
 def plan_sweep(search: Search, vary: str | None, between: Any) -> Sweep | None:

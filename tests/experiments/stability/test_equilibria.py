@@ -167,3 +167,23 @@ def test_a_regime_among_residents_that_swing_follows_the_seasons():
     assert "a Floquet exponent" in equilibria(swinging).summary()
     seasonal_contests = load_scenario("coexistence", {"amplitude": 0.5, "frequency": 1})
     assert "a Floquet exponent" not in equilibria(seasonal_contests).summary()
+
+
+@pytest.mark.slow
+def test_enrichment_is_reported_and_drawn():
+    result = equilibria("rosenzweig-macarthur", vary="K", between=(300, 3000), paths=0)
+    assert [(each["kind"], each["value"]) for each in result.to_dict()["bifurcations"]] == [
+        ("transcritical", pytest.approx(1600 / 3)),
+        ("hopf", pytest.approx(1466.6667)),
+    ]
+    assert "Hopf bifurcation at K = 1466.6667" in result.summary()
+    marks = {line.get_label(): line for line in result.plot_bifurcations().lines}
+    assert marks["Hopf"].get_xdata() == pytest.approx(1466.6667)
+
+
+@pytest.mark.parametrize(
+    ("example", "words"),
+    [("annual-plants", "at first = 0 and second = 42528"), ("sir", "conserves S + I + R = 1")],
+)
+def test_a_typed_example(example, words):
+    assert words in equilibria(example).summary()
