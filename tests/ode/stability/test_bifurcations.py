@@ -43,6 +43,7 @@ def test_a_closed_form(text, start, between, expected):
     assert listed(found(typed(text, start, q=between[0]), "q", *between)) == expected
 
 
+@pytest.mark.slow
 def test_the_coloniser_needs_enough_seed():
     scenario = load_scenario("competition-colonisation", {"c1": 0.3})
     assert listed(found(scenario, "c2", 0.5, 2)) == [("transcritical", 0.9)]
