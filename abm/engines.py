@@ -30,6 +30,8 @@ class Engine:
     precision: float = 0.01
     #: The engine to suggest for a run beyond this one's limits.
     successor: str | None = None
+    #: Its `abm.changing.engine.MakeStepper`, unless its function follows a changing world itself.
+    stepper: str | None = None
 
     @property
     def alternative(self) -> str:
@@ -57,6 +59,7 @@ ENGINES = {
         "compiled",
         "individuals",
         "Running the compiled engine",
+        stepper="abm.changing.fast:FastStepper",
         successor="leap",
     ),
     "leap": Engine(
@@ -71,6 +74,7 @@ ENGINES = {
         events=10**9,
         affordable=2e7,
         affordable_in_sweep=2e7,
+        stepper="abm.changing.leap:leap_stepper",
     ),
 }
 

@@ -50,7 +50,7 @@ def simulate(
     problem = problem_of(scenario)
     chosen = ENGINES[engine]
     shown: dict[str, Any] = {"setup": scenario, "agent": agent} if chosen.has_agents else {}
-    work = partial(_run, chosen.function, problem, budget(problem, engine, expected_peak), **shown)
+    work = partial(_run, engine, problem, budget(problem, engine, expected_peak), **shown)
     each = math.ceil(replicates / (1 if runner.workers == 1 else 4 * runner.workers))
     last = first + replicates
     batches = [range(start, min(start + each, last)) for start in range(first, last, each)]
@@ -69,11 +69,13 @@ def simulate(
     return Trajectories(scenario, engine, *joined)
 
 
-def _run(
-    function: str, problem: Problem, allowed: Budget, replicates: range, **shown: Any
-) -> Batch:
+def _run(engine: str, problem: Problem, allowed: Budget, replicates: range, **shown: Any) -> Batch:
     """The engine is imported only where it runs."""
-    run: RunReplicates = partial(resolve_name(function), **shown)
+    if problem.schedule and ENGINES[engine].stepper:
+        return resolve_name("abm.changing.engine:run_changing")(
+            engine, problem, allowed, replicates
+        )
+    run: RunReplicates = partial(resolve_name(ENGINES[engine].function), **shown)
     return run(problem, allowed, replicates)
 
 
@@ -85,9 +87,9 @@ def compiling_meanwhile(scenario: Scenario, engine: str, runner: Runner) -> Iter
         yield
         return
     one_event = budget(problem, engine)._replace(events=1)
-    brief = replace(problem, times=problem.times[:2])
+    brief = replace(problem, times=problem.times[:2], schedule=None)
     with processes(runner.workers) as submit:
-        done = submit(_run, chosen.function, brief, one_event, range(1))
+        done = submit(_run, engine, brief, one_event, range(1))
         yield
         with stage("Compiling to machine code (first use only)"):
             done.result()

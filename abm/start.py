@@ -72,6 +72,8 @@ def budget(problem: Problem, engine: str, expected_peak: float = 0.0) -> Budget:
     remedy = f"Lower size or initial{chosen.alternative}."
     limits.check_limit("individuals at the start (size × initial)", start, most, remedy)
     usual = max(start, expected_peak, problem.per_habitat)
+    if problem.schedule:
+        usual += problem.schedule.most_brought(problem.habitat.cell_count) * problem.per_cell
     default = max(fewest, multiple * usual)
     if problem.max_individuals:
         remedy = "Raise max_individuals, or lower size."

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from sympatry import limits
+from sympatry.changing.schedule import Schedule
+from sympatry.errors import InputError
 from sympatry.habitat import Habitat
 from sympatry.model.events import Definition
 
@@ -32,6 +34,9 @@ class Problem:
     #: The budgets of one run, where the user set them.
     max_individuals: float | None = None
     max_events: float | None = None
+    #: What changes during a run. `values` and `initial` are then those before any intervention,
+    #: with a table's first values and the means of what is drawn.
+    schedule: Schedule | None = None
 
     @property
     def t_end(self) -> float:
@@ -55,6 +60,14 @@ class Problem:
     @cached_property
     def varies_by_cell(self) -> bool:
         return any(len(values) > 1 for values in self.values.values())
+
+    def check_steady(self, what: str, remedy: str = "Use `run` or `crosscheck`") -> None:
+        """Refuse a changing world, to which `what` does not apply."""
+        if self.schedule is not None:
+            raise InputError(
+                f"{what} does not apply to a changing world, and this scenario has "
+                f"{self.schedule.what}. {remedy}, or keep the scenario's world constant."
+            )
 
     def check_room(self, replicates: int) -> None:
         check_room(replicates * len(self.times) * len(self.populations) * self.habitat.cell_count)

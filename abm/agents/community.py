@@ -7,6 +7,7 @@ from typing import Any
 import mesa
 import numpy as np
 
+from abm.agents.changes import Changes
 from abm.agents.clocks import EventClock
 from abm.agents.generations import GenerationClock
 from abm.agents.individual import Individual
@@ -50,6 +51,8 @@ class Community(Inhabited):
         world = world_of(self)
         world.populate()
         self._clock = GenerationClock(world) if setup.model.generations else EventClock(world)
+        self._changes = Changes(world, labels) if world.problem.schedule else None
+        self._make_changes(0.0)
         reporters: dict[str, Any] = {
             name: partial(_mean_density, population)
             for population, name in enumerate(setup.populations)
@@ -61,6 +64,7 @@ class Community(Inhabited):
         if not self.running:
             return
         end = float(self.setup.times[self._sample + 1])
+        self._make_changes(end)
         self._clock.run_until(end)
         if self.stop is None:
             self.now = end
@@ -68,9 +72,16 @@ class Community(Inhabited):
             self.datacollector.collect(self)
         self.running = self.stop is None and self._sample + 1 < len(self.setup.times)
 
+    def _make_changes(self, end: float) -> None:
+        """Those of a changing world, up to and including the time `end`."""
+        while self._changes and self._changes.next_time <= end and self.stop is None:
+            self._clock.run_until(self._changes.next_time)
+            if self.stop is None:
+                self._changes.make_next()
+
     def counts(self) -> np.ndarray:
         """How many there are now, as populations × cells."""
-        return np.array([patch.counts[:-1] for patch in world_of(self).patches]).T
+        return world_of(self).counts()
 
 
 def _mean_density(population: int, community: Community) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from abm.agents.patch import Census, Patch
 from abm.start import budget, cumulative_start, lost_at_start
 from sympatry.habitat import OUTSIDE, hops_of
 from sympatry.problem import Problem
+from sympatry.process.arrays import Process
 from sympatry.process.building import build_process
 from sympatry.process.plain import SharedSums
 from sympatry.runner import checkpoint
@@ -49,24 +51,34 @@ class World:
         self.meal: int | None = None
         self.budget, self.next_check = budget(problem, "mesa"), 0
 
-        process = build_process(problem, counts=True)
+        process = build_process(replace(problem, schedule=None), counts=True)
         self.census = Census(len(problem.populations))
-        if process.channels["timed"].any():
-            self.census.longest_window = problem.t_end
         self.extinction_times = np.where(lost_at_start(problem, process), 0, math.inf).tolist()
         self._seen = [False] * len(problem.populations)
-        channels = [
-            [Channel(problem, process, index, place, sums) for index in range(len(process.actor))]
-            for place, sums in enumerate(SharedSums() for _ in range(process.places))
-        ]
         cells = [None] if model.grid is None else list(model.grid.all_cells)
-        self.patches = [
-            Patch(self.census, channels[n % len(channels)], cell) for n, cell in enumerate(cells)
-        ]
+        self.patches = [Patch(self.census, [], cell) for cell in cells]
+        self.follow(process)
         for patch, neighbours, rates in zip(self.patches, *hops_of(problem.habitat), strict=True):
             patch.neighbours = [None if n == OUTSIDE else self.patches[n] for n in neighbours]
             patch.hop_sums = np.cumsum(rates).tolist()
         self.patch_of = {patch.cell: patch for patch in self.patches}
+
+    def follow(self, process: Process) -> None:
+        """Use these rates from now on."""
+        if process.channels["timed"].any():
+            self.census.longest_window = self.problem.t_end
+        indices = range(len(process.actor))
+        channels = [
+            [Channel(self.problem, process, index, place, sums) for index in indices]
+            for place, sums in enumerate(SharedSums() for _ in range(process.places))
+        ]
+        for number, patch in enumerate(self.patches):
+            patch.channels = channels[number % len(channels)]
+            patch.unsettle()
+
+    def counts(self) -> np.ndarray:
+        """Populations × cells."""
+        return np.array([patch.counts[:-1] for patch in self.patches]).T
 
     def populate(self) -> None:
         for population, expected in enumerate(cumulative_start(self.problem)):

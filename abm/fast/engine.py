@@ -43,13 +43,18 @@ def run_fast(problem: Problem, budget: Budget, replicates: range) -> Batch:
     else:
         _run_events(problem, process, make_run(problem, budget), out, replicates.start)
     for run in np.flatnonzero(ending).tolist():
-        if ending[run] in (EXPLODED, EXHAUSTED):
-            reason = budget.exploded if ending[run] == EXPLODED else budget.exhausted
-        else:
-            event = problem.model.events[process.channels[culprit[run]]["event"]]
-            reason = undefined(event) if ending[run] == UNDEFINED else overspent(event)
-        runs.stops[run] = Stop(float(out.end_time[run]), reason)
+        runs.stops[run] = stop_of(problem, process, budget, out, run)
     return runs
+
+
+def stop_of(problem: Problem, process: Process, budget: Budget, out: Output, run: int) -> Stop:
+    ending = out.ending[run]
+    if ending in (EXPLODED, EXHAUSTED):
+        reason = budget.exploded if ending == EXPLODED else budget.exhausted
+    else:
+        event = problem.model.events[process.channels[out.culprit[run]]["event"]]
+        reason = undefined(event) if ending == UNDEFINED else overspent(event)
+    return Stop(float(out.end_time[run]), reason)
 
 
 def _run_events(problem: Problem, process: Process, run: Run, out: Output, first: int) -> None:

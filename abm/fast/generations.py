@@ -1,5 +1,7 @@
 """The compiled engine's clock for models that run by whole generations."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from abm.fast.layout import EXPLODED, TOO_MANY_SURVIVE, UNDEFINED, Output
@@ -16,24 +18,42 @@ from sympatry.seeds import stream
 def run_generations(
     problem: Problem, process: Process, budget: Budget, replicates: range, out: Output
 ) -> None:
-    stretch = max(1, 2_000_000 // len(problem.populations) ** 2)
-    last = int(problem.t_end)
     for run, replicate in enumerate(replicates):
         random = np.random.default_rng(stream(problem.seed, "fast", replicate))
-        counts = problem.starting_totals
-        for start in range(0, last + 1, stretch):
-            checkpoint((run + start / last) / len(replicates))
-            stop = min(start + stretch, last + 1)
-            _breed(
-                process, problem.times, budget.individuals, random, counts, out, run, start, stop
-            )
-            if out.ending[run]:
-                break
+
+        def report(time: float, run: int = run) -> None:
+            checkpoint((run + time / problem.t_end) / len(replicates))
+
+        counts, starts = problem.starting_totals, np.zeros(1)
+        breed(problem, process, starts, budget, random, counts, out, run, report)
+
+
+def breed(
+    problem: Problem,
+    process: Process,
+    starts: np.ndarray,
+    budget: Budget,
+    random: np.random.Generator,
+    counts: np.ndarray,
+    out: Output,
+    run: int,
+    report: Callable[[float], None],
+) -> None:
+    """One run through the problem's times. The process has a place for each of the `starts`."""
+    stretch, last = max(1, 2_000_000 // len(counts) ** 2), int(problem.t_end)
+    sampled, most = problem.times.copy(), budget.individuals
+    for start in range(int(sampled[0]), last + 1, stretch):
+        report(start)
+        stop = min(start + stretch, last + 1)
+        _breed(process, starts, sampled, most, random, counts, out, run, start, stop)
+        if out.ending[run]:
+            break
 
 
 @compiled
 def _breed(
     process: Process,
+    starts: np.ndarray,
     sampled: np.ndarray,
     most_individuals: int,
     random: np.random.Generator,
@@ -47,14 +67,16 @@ def _breed(
     channels, rows = np.arange(len(process.actor)), np.arange(len(process.sums))
     rates, work = np.empty(len(channels)), np.empty((6, len(counts)))
     broods, hazard, arrivals, survivors, undecided, unspent = work
-    sample = np.searchsorted(sampled, start)
+    sample, interval = np.searchsorted(sampled, start), 0
     for generation in range(start, stop):
         for population in range(len(counts) * (sampled[sample] == generation)):
             out.counts[run, sample, population, 0] = counts[population]
         sample += sampled[sample] == generation
         if sample == len(sampled):
             return
-        fill_rates_per_actor(process, channels, rows, 0, counts, float(generation), rates)
+        while interval + 1 < len(starts) and starts[interval + 1] <= generation:
+            interval += 1
+        fill_rates_per_actor(process, channels, rows, interval, counts, float(generation), rates)
         for population in range(len(counts)):
             broods[population] = hazard[population] = 0.0
             arrivals[population] = survivors[population] = 0.0

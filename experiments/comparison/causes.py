@@ -8,6 +8,7 @@ from experiments.inference.findings import Finding
 from ode.solver.solution import solve
 from sympatry.scenario.restarts import restarted
 from sympatry.scenario.scenario import problem_of
+from sympatry.scenario.worlds import has_last_world, last_world
 from sympatry.trajectories import Trajectories, chosen_runs
 
 #: Below this many individuals in a cell, their noise is a fifth of their number or more.
@@ -40,7 +41,8 @@ def _later_causes(evidence: "_Evidence") -> dict[str, Finding]:
     if absent := evidence.no_founders():
         return {"extinction": absent}
     found = {"phase": evidence.phase()}
-    if not oscillating(evidence.predicted, evidence.tolerance).any():
+    swings = oscillating(evidence.predicted, evidence.tolerance).any()
+    if has_last_world(evidence.scenario) and not swings:
         found["drift"] = evidence.drift()
         found["bistability"] = None if found["drift"] else evidence.bistability()
     found["extinction"] = evidence.extinction()
@@ -202,7 +204,8 @@ class _Evidence:
 
     def _restarted(self, state: np.ndarray, horizons: int) -> np.ndarray:
         """The equation's mean densities from `state` (populations × cells)."""
-        restart = restarted(self.scenario, state, t_end=self.scenario.t_end * horizons, samples=5)
+        world = last_world(self.scenario)
+        restart = restarted(world, state, t_end=world.t_end * horizons, samples=5)
         return solve(restart, tolerance=1e-6).densities[0]
 
     def _settled(self, state: np.ndarray) -> np.ndarray | None:

@@ -10,7 +10,9 @@ from abm.simulation import check_request
 from abm.start import budget
 from experiments.runs.solving import solve_watched
 from sympatry import limits
+from sympatry.changing.stretches import steady_stretches
 from sympatry.habitat import hops_of
+from sympatry.problem import Problem
 from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
 from sympatry.scenario.scenario import Scenario, problem_of
@@ -40,20 +42,27 @@ def expected_cost(equation: Trajectories, engine: str = "fast") -> Cost:
         return Cost(0.0, 0.0, explodes=True)
     if scenario.model.generations:
         return Cost(float(totals.mean() * scenario.t_end), float(totals.max()))
-    problem = problem_of(scenario)
-    if leaps:
-        return Cost(expected_work(problem, equation.amounts[0]), float(totals.max()))
-    states = equation.amounts[0].transpose(0, 2, 1)
+    events = expected_work if leaps else _expected_events
+    costs, shares = [], []
+    for steady, samples in steady_stretches(problem_of(scenario), equation.amounts[0], most=20):
+        # As if this stretch filled the whole run.
+        spread = samples[np.arange(len(totals)) * len(samples) // len(totals)]
+        costs.append(events(steady, equation.amounts[0, spread]))
+        shares.append(len(samples))
+    return Cost(float(np.average(costs, weights=shares)), float(totals.max()))
+
+
+def _expected_events(problem: Problem, densities: np.ndarray) -> float:
+    states = densities.transpose(0, 2, 1)
     process = build_process(problem)
     if process.places == 1:
         states = states.reshape(-1, 1, states.shape[2])
     chosen = np.linspace(0, len(states) - 1, min(len(states), 5 + 206 // states.shape[1]))
-    times = np.repeat(scenario.t_end * chosen / max(len(states) - 1, 1), states.shape[1])
+    times = np.repeat(problem.t_end * chosen / max(len(states) - 1, 1), states.shape[1])
     rates = channel_rates(process, np.vstack(states[chosen.astype(int)]), times)
     reactions = np.nan_to_num(rates, posinf=0.0).mean(axis=0).sum() * problem.per_habitat
-    hops = counts.sum(axis=2).mean(axis=0) @ problem.diffusion
-    events = (reactions + hops * hops_of(scenario.habitat)[1].sum(axis=1).mean()) * scenario.t_end
-    return Cost(float(events), float(totals.max()))
+    hops = densities.sum(axis=2).mean(axis=0) @ problem.diffusion * problem.per_cell
+    return (reactions + hops * hops_of(problem.habitat)[1].sum(axis=1).mean()) * problem.t_end
 
 
 def draws_generations(scenario: Scenario, engine: str) -> bool:

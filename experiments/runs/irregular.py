@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from experiments.inference.findings import Finding
+from sympatry.changing.stretches import steady_stretches
+from sympatry.problem import Problem
 from sympatry.process.arrays import Process
 from sympatry.process.building import build_process
 from sympatry.process.rates import signed_rates
@@ -46,9 +48,23 @@ def merged(findings: Iterable[Finding]) -> list[Finding]:
 def _irregular(side: Trajectories) -> Iterator[tuple[str, str, str]]:
     """Each as its kind, the event, and the population."""
     problem = problem_of(side.scenario)
-    if not problem.model.typed or not len((process := build_process(problem)).actor):
+    if not problem.model.typed:
         return
-    amounts, times = _sampled(side, len(process.actor))
+    # Where each run has parameters of its own, the first is looked at.
+    alone = problem.schedule and (problem.schedule.random or problem.schedule.responsive)
+    first = side.amounts[0] / per_density(side) if problem.schedule else side.amounts[0]
+    for steady, samples in steady_stretches(problem, first, most=20):
+        wanted = np.zeros(side.amounts.shape[:2], bool)
+        wanted[: 1 if alone else None, samples] = True
+        yield from _irregular_in(steady, side, wanted)
+
+
+def _irregular_in(
+    problem: Problem, side: Trajectories, wanted: np.ndarray
+) -> Iterator[tuple[str, str, str]]:
+    if not len((process := build_process(problem)).actor):
+        return
+    amounts, times = _sampled(side, wanted, len(process.actor))
     if not len(times):
         return
     rates = np.nan_to_num(signed_rates(process, amounts / per_density(side), times))
@@ -67,10 +83,12 @@ def _irregular(side: Trajectories) -> Iterator[tuple[str, str, str]]:
         yield "held back", f"`{event}`", problem.populations[population]
 
 
-def _sampled(side: Trajectories, channels: int) -> tuple[np.ndarray, np.ndarray]:
+def _sampled(
+    side: Trajectories, wanted: np.ndarray, channels: int
+) -> tuple[np.ndarray, np.ndarray]:
     """States × populations, cell after cell, and the time of each."""
     _, _, populations, cells = side.amounts.shape
-    reached = ~np.isnan(side.densities[:, :, 0])
+    reached = wanted & ~np.isnan(side.densities[:, :, 0])
     if side.scenario.model.generations:
         reached[:, -1] = False  # Nothing is born of the last generation.
     runs, samples = np.nonzero(reached)

@@ -5,6 +5,7 @@ import numpy as np
 from ode.solver.folding import Field, build_field
 from sympatry.compiled import compiled, inlined_loosely, subroutine
 from sympatry.habitat import OUTSIDE
+from sympatry.problem import Problem
 from sympatry.process.arithmetic import times
 from sympatry.process.arrays import Process
 from sympatry.process.building import build_process
@@ -157,8 +158,8 @@ class MeanField:
     each cell; otherwise any number of states.
     """
 
-    def __init__(self, scenario: Scenario, process: Process | None = None) -> None:
-        problem = problem_of(scenario)
+    def __init__(self, scenario: Scenario | Problem, process: Process | None = None) -> None:
+        problem = scenario if isinstance(scenario, Problem) else problem_of(scenario)
         self.process = build_process(problem) if process is None else process
         self.field = build_field(problem, self.process)
 

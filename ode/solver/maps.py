@@ -2,67 +2,64 @@
 
 import numpy as np
 
+from ode.solver.stepping import BLOW_UP
 from sympatry import limits
 from sympatry.compiled import compiled
-from sympatry.model.events import Event
+from sympatry.problem import Problem
 from sympatry.process.arrays import NONE, Process
-from sympatry.process.building import build_process
-from sympatry.process.rates import channel_rates, fill_rates_per_actor
+from sympatry.process.rates import fill_rates_per_actor
 from sympatry.runner import checkpoint
-from sympatry.scenario.scenario import Scenario, problem_of
+from sympatry.trajectories import Stop, undefined
 
 
-def iterate(scenario: Scenario) -> tuple[np.ndarray, float | None]:
-    """Densities as times × populations, and the last generation before a blow-up, if any."""
-    process = build_process(problem_of(scenario))
-    samples = np.zeros((len(scenario.times), len(scenario.populations)))
-    with np.errstate(divide="ignore"):
-        logs = np.log(scenario.initial[:, 0])
-    last, stretch = int(scenario.t_end), max(1, 2_000_000 // len(logs) ** 2)
-    blown_up = -1
-    for start in range(0, last + 1, stretch):
-        checkpoint(start / last)
-        stop = min(start + stretch, last + 1)
-        blown_up = _iterate(process, scenario.times, logs, samples, start, stop)
-        if blown_up >= 0:
-            break
-    samples[0] = scenario.initial[:, 0]
-    return samples, None if blown_up < 0 else float(blown_up)
+def iterate(
+    problem: Problem, process: Process, starts: np.ndarray, start: np.ndarray
+) -> tuple[np.ndarray, Stop | None]:
+    """The logarithms of the densities, as times × populations, from those at the `start`.
 
-
-def event_without_value(scenario: Scenario, generation: float) -> Event | None:
-    """One whose rate is not a number at this generation, which the map has reached."""
-    problem = problem_of(scenario)
-    process, state = build_process(problem), np.zeros((2, len(scenario.populations)))
-    with np.errstate(divide="ignore"):
-        logs = np.log(scenario.initial[:, 0])
-    _iterate(process, np.array([generation, np.inf]), logs, state, 0, int(generation) + 1)
-    channels = process.channels[np.isnan(channel_rates(process, state[:1], generation)[0])]
-    return problem.model.events[channels["event"][0]] if len(channels) else None
+    The process has a place for each of the `starts`, whose numbers hold from that generation on.
+    """
+    logs, times = start.copy(), problem.times.copy()
+    samples, rates = np.full((len(times), len(logs)), -np.inf), np.zeros(len(process.actor))
+    last, stretch = int(problem.t_end), max(1, 2_000_000 // len(logs) ** 2)
+    for first in range(int(times[0]), last + 1, stretch):
+        checkpoint(first / last)
+        stop = min(first + stretch, last + 1)
+        if (ended := _iterate(process, starts, times, logs, samples, rates, first, stop)) >= 0:
+            events = process.channels["event"][np.isnan(rates)]
+            reason = undefined(problem.model.events[events[0]]) if len(events) else BLOW_UP
+            return samples, Stop(float(ended), reason)
+    return samples, None
 
 
 @compiled
 def _iterate(
     process: Process,
+    starts: np.ndarray,
     times: np.ndarray,
     logs: np.ndarray,
     samples: np.ndarray,
+    rates: np.ndarray,
     start: int,
     stop: int,
 ) -> int:
     """In logarithms, since a chaotic orbit can dip below the smallest float and come back."""
-    sample = np.searchsorted(times, start)
+    sample, interval = np.searchsorted(times, start), 0
     channels, rows = np.arange(len(process.actor)), np.arange(len(process.sums))
-    rates, sizes = np.empty(len(channels)), np.empty(len(channels))
+    sizes = np.empty(len(channels))
     densities, hazards, largest, totals = np.empty((4, len(logs)))
     for generation in range(start, stop):
         for i in range(len(logs)):
             densities[i] = np.exp(logs[i])
             if not densities[i] <= limits.DENSITY:
                 return generation - 1
-            samples[sample, i] = densities[i]
+            samples[sample, i] = logs[i]
         sample += times[sample] == generation
-        fill_rates_per_actor(process, channels, rows, 0, densities, float(generation), rates)
+        if sample == len(times):
+            break
+        while interval + 1 < len(starts) and starts[interval + 1] <= generation:
+            interval += 1
+        fill_rates_per_actor(process, channels, rows, interval, densities, float(generation), rates)
         for i in range(len(logs)):
             hazards[i], largest[i], totals[i] = 0.0, -np.inf, 0.0
         for channel in channels:

@@ -13,9 +13,9 @@ import numpy as np
 from ode.solver.field import MeanField, diffuse, react
 from ode.solver.folding import Field
 from sympatry.compiled import compiled, inlined_loosely
+from sympatry.problem import Problem
 from sympatry.process.arrays import Process
 from sympatry.process.reach import Reach
-from sympatry.scenario.scenario import Scenario, problem_of
 
 #: ABSENT marks a zero that nothing can reach, which rounding error must not seed.
 LINEAR, LOGARITHM, ABSENT = range(3)
@@ -47,10 +47,10 @@ class Variables(NamedTuple):
     spare: np.ndarray
 
 
-def choose_variables(scenario: Scenario, mean_field: MeanField) -> tuple[Variables, np.ndarray]:
+def choose_variables(problem: Problem, mean_field: MeanField) -> tuple[Variables, np.ndarray]:
     """The variables at the start, and their values."""
-    start = np.ascontiguousarray(scenario.initial.T)
-    moves = scenario.diffusion > 0
+    start = np.ascontiguousarray(problem.initial.T)
+    moves = problem.diffusion > 0
     reached = _reachable(start > 0, moves, mean_field.process)
     kinds = np.where((start > 0) & ~moves, LOGARITHM, np.where(reached, LINEAR, ABSENT))
     values = np.log(start, out=start.copy(), where=kinds == LOGARITHM)
@@ -69,19 +69,19 @@ def _reachable(reached: np.ndarray, moves: np.ndarray, process: Process) -> np.n
     return reached | anywhere & (moves | reach.fed(anywhere))
 
 
-def prepare_for_rarity(scenario: Scenario, mean_field: MeanField, variables: Variables) -> None:
+def prepare_for_rarity(problem: Problem, mean_field: MeanField, variables: Variables) -> None:
     """Fill in `families` and `lifted_to`, by trying the rates."""
     if not len(mean_field.field.others):
         return
 
     def rates(states: np.ndarray) -> np.ndarray:
-        time = 0.382 * scenario.t_end
-        if not problem_of(scenario).varies_by_cell:
+        time = 0.382 * problem.t_end
+        if not problem.varies_by_cell:
             return mean_field.rhs(states, time)
-        shape = scenario.initial.T.shape
+        shape = problem.initial.T.shape
         return np.array([mean_field.rhs(np.broadcast_to(u, shape), time).sum(0) for u in states])
 
-    usual = scenario.initial.max() or 1.0
+    usual = problem.initial.max() or 1.0
     variables.families[:] = _families(rates, len(variables.families), usual)
     kin = variables.families[:, None] == variables.families
     rare, rarer = (rates(np.where(kin, u, usual)).diagonal() / u for u in np.exp([RARE, RARE - 50]))

@@ -39,6 +39,17 @@ def parse(text: str, field: str) -> list[Assignment | Arrow]:
     return [_Parser(tokens).statement() for tokens in statements(text, field)]
 
 
+def parse_expression(text: str, field: str) -> Node:
+    lines = statements(text, field)
+    if len(lines) != 1:
+        raise InputError(f"{field}: give a number, or one expression in quotes.")
+    parser = _Parser(lines[0])
+    node = parser.expression()
+    if parser.next.kind != "end":
+        raise parser.unexpected("the end of the line")
+    return node
+
+
 class _Parser:
     def __init__(self, tokens: list[Token]) -> None:
         self.tokens, self.position, self.nesting = tokens, 0, 0

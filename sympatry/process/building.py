@@ -18,6 +18,8 @@ from sympatry.process.timing import longest_step
 
 def build_process(problem: Problem, *, counts: bool = False) -> Process:
     """The channels that can fire, in densities; or in `counts` per cell, with hops added."""
+    # A changing world is laid out phase by phase, so nothing can overlook the changes.
+    problem.check_steady("This analysis")
     builder = _Builder(problem, problem.per_cell if counts else None)
     with np.errstate(all="ignore"):
         for position, event in enumerate(problem.model.events):

@@ -9,6 +9,7 @@ from sympatry.language.tokens import plain_name
 from sympatry.scenario.fields import HabitatFields, ScenarioFields
 
 _ENTRY = re.compile(r"([^\[\]]+)\[(.*)\]", re.DOTALL)
+_OF_INTERVENTION = re.compile(r"interventions?(?:\[(\d{1,9})\]|\.(\d{1,9}))?\.(at|(set|add)\.(.+))")
 
 
 def split_entry(name: str) -> tuple[str, list[str]]:
@@ -41,6 +42,9 @@ def changed(document: Mapping[str, Any], changes: Iterable[tuple[str, Any]]) -> 
     """A scenario's fields with `changes` made; the original is left alone."""
     result = dict(document)
     for name, value in changes:
+        if re.match(r"interventions?[.\[]", name.strip()):
+            result["interventions"] = _changed_intervention(result, name.strip(), value)
+            continue
         base, indices = split_entry(name)
         # Entries are laid over drawn values, so a random matrix stays random around them.
         entries = _table(result, "entries")
@@ -57,6 +61,22 @@ def changed(document: Mapping[str, Any], changes: Iterable[tuple[str, Any]]) -> 
         else:
             result[base] = value
     return result
+
+
+def _changed_intervention(document: Mapping[str, Any], name: str, value: Any) -> list[Any]:
+    given = document.get("interventions") or []
+    listed = list(given) if isinstance(given, list) else [given]
+    match = _OF_INTERVENTION.fullmatch(name)
+    number = int(match[1] or match[2] or len(listed) == 1) if match else 0
+    if not (match and 1 <= number <= len(listed) and isinstance(listed[number - 1], dict)):
+        raise InputError(
+            f"{name}: the scenario has {len(listed)} [[interventions]], numbered from 1. Write "
+            "interventions[1].at, interventions[1].set.NAME or interventions[1].add.NAME."
+        )
+    one, kind = listed[number - 1], match[4]
+    change = {kind: {**_table(one, kind), match[5]: value}} if kind else {"at": value}
+    listed[number - 1] = one | change
+    return listed
 
 
 def _table(document: Mapping[str, Any], name: str) -> dict[str, Any]:

@@ -50,6 +50,13 @@ def in_species_order(
 
     def ordered(name: str, value: Any, axes: tuple[str, ...]) -> Any:
         named = [labels[axis] for axis in axes if axis in labels]
+        if isinstance(value, dict) and "over_time" in value:
+            return {**value, "over_time": _over_time(name, value["over_time"], named)}
+        if isinstance(value, dict) and "every" in value:
+            return {
+                law: [ordered(name, each, axes) for each in pair] if type(pair) is list else pair
+                for law, pair in value.items()
+            }
         if isinstance(value, Labelled):
             return _ordered(name, value, named) if named else list(value)
         if isinstance(value, list) and len(axes) > 1:
@@ -59,8 +66,15 @@ def in_species_order(
     result = {}
     everyone = "populations" if model.typed else "species"
     for name, value in fields.items():
-        if name in ("parameters", "habitat") and isinstance(value, dict):
+        if name in ("parameters", "habitat", "set", "add") and isinstance(value, dict):
             result[name] = in_species_order(value, model, labels)
+        elif name == "interventions" and isinstance(value, list):
+            result[name] = [
+                in_species_order(each, model, labels) if isinstance(each, dict) else each
+                for each in value
+            ]
+        elif name in model.families and model.typed:
+            result[name] = ordered(name, value, (model.families[name].axis or "",))
         elif name in model.parameters:
             result[name] = ordered(name, value, model.parameters[name].axes)
         elif name == "initial" and isinstance(value, dict) and model.typed:
@@ -69,6 +83,16 @@ def in_species_order(
         else:
             result[name] = ordered(name, value, (everyone,) * (name in _BY_SPECIES))
     return result
+
+
+def _over_time(name: str, table: Any, named: list[Sequence[str]]) -> Any:
+    """Rows of a time and values, whose columns may be headed by the species."""
+    if not isinstance(table, Labelled):
+        return table
+    values, headings = np.array(table, ndmin=2), table.labels[-1]
+    if len(named) == 1 and headings and (order := _order(name, headings[1:], table.file, named[0])):
+        values = values[:, [0, *(1 + column for column in order)]]
+    return values.tolist()
 
 
 def _ordered(name: str, table: Labelled, named: list[Sequence[str]]) -> Any:

@@ -31,6 +31,13 @@ class ScenarioFields(Fields):
     parameters: dict[str, Any] = Field(default_factory=dict)
     habitat: dict[str, Any] | None = None
     entries: dict[str, float] = Field(default_factory=dict)
+    interventions: Any = None
+
+
+class InterventionFields(Fields):
+    at: Annotated[float, Field(ge=0)]
+    set: dict[str, Any] = Field(default_factory=dict)
+    add: dict[str, Any] = Field(default_factory=dict)
 
 
 class HabitatFields(Fields):

@@ -8,17 +8,21 @@ from typing import Any
 import numpy as np
 
 from sympatry import limits
+from sympatry.changing.drivers import Driver
+from sympatry.changing.schedule import Schedule
 from sympatry.errors import InputError, unknown_name
 from sympatry.habitat import Habitat
 from sympatry.language.tokens import plain_name
 from sympatry.model.catalogue import OPTIONS
 from sympatry.model.model import Model, definition_of
-from sympatry.model.parameters import Parameter
+from sympatry.model.parameters import RESERVED, Parameter
 from sympatry.problem import Problem, check_room
 from sympatry.scenario.changes import entry_index, split_entry
 from sympatry.scenario.checks import capacity_notes, check_names
 from sympatry.scenario.documents import in_species_order
+from sympatry.scenario.drivers import DriverReader, driver_notes
 from sympatry.scenario.fields import HabitatFields, ScenarioFields, checked
+from sympatry.scenario.interventions import InterventionReader, check_schedule, listed, names_in
 from sympatry.scenario.mesh import read_habitat
 from sympatry.scenario.populations import by_population, read_populations
 from sympatry.scenario.reading import read_model, read_times, supply_labels
@@ -39,6 +43,9 @@ class Source:
     labels: dict[str, Sequence[str]]
     arrays: dict[str, np.ndarray]
     axes: dict[str, list[Sequence[str]]]
+    #: The model's parameters, and those that only interventions name.
+    parameters: dict[str, Parameter]
+    drivers: tuple[Driver, ...]
 
     @property
     def ignores_diagonal(self) -> bool:
@@ -48,6 +55,7 @@ class Source:
     def notes(self) -> list[str]:
         """Things the scenario says that have no effect, or not the one that is probably meant."""
         notes = capacity_notes(self.arrays) if self.given.model == "interference" else []
+        notes += driver_notes(self.drivers)
         written = isinstance(self.given.parameters.get("competition"), list) or any(
             name == "competition" and len(set(indices)) == 1
             for name, indices in map(split_entry, self.given.entries)
@@ -67,7 +75,10 @@ def resolve(document: dict[str, Any]) -> tuple[Source, Problem]:
     """The document must be plain, and is kept: nobody may change it afterwards."""
     reader = _Reader(document)
     source = reader.source()
-    return source, reader.problem(source)
+    problem = reader.problem(source)
+    if problem.schedule:
+        check_schedule(problem)
+    return source, problem
 
 
 class _Reader:
@@ -119,15 +130,21 @@ class _Reader:
             if name not in fields:
                 raise unknown_name("parameter", name, fields)
             entries[name][entry_index(key, indices, axes[name])] = value
-        arrays = {}
+        arrays, drivers, parameters = {}, [], {}
         for name, (field, parameter, given) in fields.items():
             if given is None:
                 raise InputError(f"{field}: {self.held.name} needs it. Add it to [parameters].")
             habitat = Habitat() if name in ("diffusion", "resource_diffusion") else self.habitat
             reader = ArrayReader(field, parameter, labels, habitat, self.seed)
+            if name not in RESERVED:
+                changing = DriverReader(name, reader, entries[name], self.given.t_end, self.held)
+                given, parameters[name] = changing.steady(given), parameter
+                drivers += changing.drivers
             arrays[name] = reader.read(given, entries[name])
         document = {**self.document, "seed": self.seed}
-        return Source(document, self.given, self.model, labels, arrays, axes)
+        return Source(
+            document, self.given, self.model, labels, arrays, axes, parameters, tuple(drivers)
+        )
 
     def _fields(self) -> dict[str, _Field]:
         given = dict(self.given.parameters)
@@ -141,6 +158,8 @@ class _Reader:
                 default = 0.0
             fields[name] = (f"parameters.{name}", parameter, given.pop(name, default))
         options = OPTIONS.get(self.held.name, ())
+        for name in sorted(given.keys() & names_in(listed(self.given.interventions)) - {*options}):
+            fields[name] = (f"parameters.{name}", Parameter((), "any"), given.pop(name))
         for name in given.keys() - options:
             raise self._unknown_parameter(name, options)
         return fields | states
@@ -198,7 +217,7 @@ class _Reader:
         values = {
             name: np.moveaxis(array, -1, 0) if array.ndim > len(source.axes[name]) else array[None]
             for name, array in arrays.items()
-            if name in self.held.parameters
+            if name in source.parameters
         }
         values.update({name: derive(arrays)[None] for name, derive in self.held.derived.items()})
         return Problem(
@@ -216,7 +235,18 @@ class _Reader:
             seed=self.seed,
             max_individuals=self.given.max_individuals,
             max_events=self.given.max_events,
+            schedule=self._schedule(source),
         )
+
+    def _schedule(self, source: Source) -> Schedule | None:
+        reader = InterventionReader(
+            self.held, self.populations, source.parameters, source.labels, self.habitat, self.seed
+        )
+        every = reader.read(listed(self.given.interventions))
+        if not (every or source.drivers):
+            return None
+        due = tuple(each for each in every if each.at <= self.given.t_end)
+        return Schedule(due, source.drivers)
 
     def _joined(self, first: np.ndarray, resources: np.ndarray | None, cells: int) -> np.ndarray:
         joined, count = np.zeros((len(self.populations.names), cells)), len(first)

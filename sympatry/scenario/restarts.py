@@ -12,6 +12,7 @@ from sympatry.scenario.scenario import Scenario, derived, from_document, problem
 
 def restarted(scenario: Scenario, state: np.ndarray, **changes: Any) -> Scenario:
     """From `state`, given as populations [× cells]."""
+    problem_of(scenario).check_steady("This analysis")
     if scenario.model.generations and "t_end" in changes:
         changes["t_end"] = min(changes["t_end"], limits.GENERATIONS)
     return derived(scenario, _start(scenario, state) | changes)
@@ -21,6 +22,7 @@ def well_mixed(scenario: Scenario, state: np.ndarray, **changes: Any) -> Scenari
     """Without the habitat, from `state`: a density for each population."""
     if not scenario.habitat.spatial:
         return restarted(scenario, state, **changes)
+    problem_of(scenario).check_steady("This analysis")
     # Setting the rates of movement also clears any single entries laid over them.
     still = {"habitat.diffusion": 0, "habitat.resource_diffusion": 0}
     fields = changed(

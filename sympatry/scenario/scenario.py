@@ -65,7 +65,7 @@ class Scenario:
             cutoff=source.given.cutoff,
             seed=problem.seed,
             habitat=problem.habitat,
-            parameters={each: source.arrays[each] for each in problem.model.parameters},
+            parameters={each: source.arrays[each] for each in source.parameters},
             initial=problem.initial,
             diffusion=problem.diffusion,
             _source=source,
@@ -95,7 +95,8 @@ class Scenario:
     def to_dict(self, *, resolved: bool = False) -> dict[str, Any]:
         """The fields, from which `Scenario(**fields)` rebuilds this scenario.
 
-        With `resolved`, draws, shapes, entries and defaults are replaced by their numbers.
+        With `resolved`, draws, shapes, entries and defaults are replaced by their numbers. What
+        changes over time stays as it was written.
         """
         source = self._source
         document = source.document
@@ -103,6 +104,8 @@ class Scenario:
             arrays = {name: array.copy() for name, array in source.arrays.items()}
             if source.ignores_diagonal:
                 arrays["competition"][np.diag_indices(len(self.species))] = 0
+            for driver in source.drivers:
+                arrays.pop(driver.parameter, None)
             document = {**document, **source.given.model_dump(include={"size", "cutoff"})}
             document.update(species=list(source.labels["species"]), samples=len(self.times))
             document = changed(

@@ -116,6 +116,11 @@ class ArrayReader:
                 f"{self.field}: only load_scenario reads a table, for a TOML file. "
                 "Here, give the numbers, or a pandas table labelled by species."
             )
+        if given.keys() & {"every", "over_time"}:
+            raise InputError(
+                f"{self.field}: this cannot change over time. Only the model's parameters can, "
+                "and a population through [[interventions]]."
+            )
         draw = checked(Draw, given, self.field)
         lowest, highest, described = DOMAINS[self.parameter.domain]
         lowest = min(lowest, 0)

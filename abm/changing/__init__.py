@@ -1,0 +1,1 @@
+"""Runs the compiled engines through a changing world, one phase after another."""

@@ -1,0 +1,1 @@
+"""The equation in a changing world."""

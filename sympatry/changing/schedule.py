@@ -1,0 +1,70 @@
+"""What changes during a run, and when. Arrays of values start with an axis of places or times."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sympatry.changing.drivers import Driver
+from sympatry.language.tree import Node
+
+
+class Change(NamedTuple):
+    #: As the user wrote it, for messages.
+    field: str
+    #: The parameter, or None for populations; and the part of its array after the places.
+    parameter: str | None
+    index: tuple[int | slice, ...]
+    value: np.ndarray | Node
+    adds: bool
+
+    @property
+    def living(self) -> bool:
+        """Whether its value depends on a population."""
+        return isinstance(self.value, Node) and self.value.living
+
+
+class Intervention(NamedTuple):
+    at: float
+    #: Those that set come before those that add.
+    changes: tuple[Change, ...]
+
+    @property
+    def living(self) -> bool:
+        return any(change.living for change in self.changes)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    #: In order of time, and none after the horizon.
+    interventions: tuple[Intervention, ...]
+    drivers: tuple[Driver, ...]
+
+    @property
+    def random(self) -> bool:
+        """Whether each run has an environment of its own."""
+        return any(driver.random for driver in self.drivers)
+
+    @property
+    def responsive(self) -> bool:
+        """Whether a parameter's new value depends on the populations, and so on the run."""
+        changes = (change for each in self.interventions for change in each.changes)
+        return any(change.living and change.parameter for change in changes)
+
+    @property
+    def what(self) -> str:
+        """For a sentence that says why an analysis does not apply."""
+        if not self.drivers:
+            return "interventions"
+        driver = max(self.drivers, key=lambda each: each.random)
+        how = "is drawn anew at intervals" if driver.random else "follows a table over time"
+        return f"a parameter, {driver.parameter}, that {how}"
+
+    def most_brought(self, cells: int) -> float:
+        """The densities that interventions name as numbers, summed over populations and cells."""
+        return sum(
+            float(np.maximum(change.value, 0).sum()) * cells / len(change.value)
+            for intervention in self.interventions
+            for change in intervention.changes
+            if change.parameter is None and not isinstance(change.value, Node)
+        )
