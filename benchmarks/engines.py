@@ -1,16 +1,14 @@
-"""The stochastic engines on one core, beside rebop, GillesPy2 and hand-written loops."""
+"""The stochastic engines on one core, beside exact peers and hand-written loops."""
 
-import os
-import sys
-import time
 from collections.abc import Iterator
-from pathlib import Path
 
+import bngsim
 import mesa
 import numba
 import numpy as np
 import rebop
 from harness import Row, print_table, require, timed
+from peers import Network, Runs, in_bngsim, in_rebop, with_gillespy
 
 from abm.simulation import simulate
 from experiments.inference.laws import samples_p
@@ -31,47 +29,18 @@ def constants(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return start, growth, growth[:, None] * harm / scenario.size
 
 
-def reactions(scenario: Scenario) -> Iterator[tuple[float, list[str], list[str]]]:
-    _, growth, harm = constants(scenario)
+def network(scenario: Scenario) -> Network:
+    start, growth, harm = constants(scenario)
+    reactions = []
     for i, name in enumerate(scenario.species):
-        yield growth[i], [name], [name, name]
+        reactions.append((growth[i], [name], [name, name]))
         for j, rival in enumerate(scenario.species):
-            yield harm[i, j], [name, rival], [rival]
+            reactions.append((harm[i, j], [name, rival], [rival]))
+    return Network(dict(zip(scenario.species, start.tolist(), strict=True)), reactions)
 
 
-def with_rebop(scenario: Scenario, replicates: int, sparse: bool) -> np.ndarray:
-    system = rebop.Gillespie()
-    for rate, before, after in reactions(scenario):
-        system.add_reaction(float(rate), before, after)
-    start = dict(zip(scenario.species, constants(scenario)[0].tolist(), strict=True))
-    steps = len(scenario.times) - 1
-    runs = [
-        system.run(start, scenario.t_end, steps, rng=n, sparse=sparse) for n in range(replicates)
-    ]
-    return np.array([[run[name].values[-1] for name in scenario.species] for run in runs])
-
-
-def with_gillespy(scenario: Scenario, replicates: int) -> tuple[float, np.ndarray]:
-    """Wall seconds, since the solver is a program of its own; building it is not counted."""
-    import gillespy2
-
-    os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
-    model = gillespy2.Model()
-    for name, count in zip(scenario.species, constants(scenario)[0].tolist(), strict=True):
-        model.add_species(gillespy2.Species(name, count))
-    for number, (rate, before, after) in enumerate(reactions(scenario)):
-        paired = len(before) == 2 and before[0] == before[1]
-        law = f"{before[0]} * ({before[0]} - 1)" if paired else " * ".join(before)
-        sides = [{name: side.count(name) for name in side} for side in (before, after)]
-        model.add_reaction(
-            gillespy2.Reaction(f"r{number}", *sides, propensity_function=f"{rate:.17f} * {law}")
-        )
-    model.timespan(scenario.times)
-    solver = gillespy2.SSACSolver(model=model, variable=False)
-    started = time.perf_counter()
-    runs = solver.run(number_of_trajectories=replicates, seed=1)
-    seconds = time.perf_counter() - started
-    return seconds, np.array([[run[name][-1] for name in scenario.species] for run in runs])
+def finals_of(peer: Runs, scenario: Scenario, replicates: int) -> tuple[float, np.ndarray]:
+    return timed(lambda: peer(scenario.t_end, len(scenario.times), replicates)[:, -1], 2)
 
 
 @numba.njit
@@ -156,17 +125,17 @@ class Ours:
 
 
 def rows() -> Iterator[Row]:
-    pair = Ours("2 species, size 1000", PAIR, 400, "fast")
-    yield pair.beside(f"rebop {rebop.__version__}", *timed(lambda: with_rebop(PAIR, 200, False)))
-    # A run ten times as long, in which rebop's cost of returning a data set no longer shows.
+    rebop_name, bngsim_name = f"rebop {rebop.__version__}", f"bngsim {bngsim.__version__}"
+    # In a shorter run, rebop's cost of returning a data set would show.
     long = PAIR.replace(t_end=400)
-    yield Ours("the same, to t = 400", long, 40, "fast").beside(
-        f"rebop {rebop.__version__}", *timed(lambda: with_rebop(long, 20, False))
-    )
-    yield pair.beside("GillesPy2, C++", *with_gillespy(PAIR, 100))
+    pair = Ours("2 species, size 1000", long, 40, "fast")
+    yield pair.beside(rebop_name, *finals_of(in_rebop(network(long), False), long, 20))
+    yield pair.beside(bngsim_name, *finals_of(in_bngsim(network(long)), long, 20))
+    yield pair.beside("GillesPy2, C++", *with_gillespy(network(long), long.times, 20))
 
     dense = Ours("50 dense species, size 1000", DENSE, 400, "fast")
-    yield dense.beside("rebop, sparse", *timed(lambda: with_rebop(DENSE, 6, True), 1))
+    yield dense.beside(bngsim_name, *finals_of(in_bngsim(network(DENSE)), DENSE, 6))
+    yield dense.beside(rebop_name, *finals_of(in_rebop(network(DENSE), True), DENSE, 6))
     arguments = (*constants(DENSE), DENSE.t_end, 100)
     yield dense.beside("direct method in Numba", *timed(lambda: direct_method(*arguments)))
 

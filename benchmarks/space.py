@@ -1,13 +1,15 @@
-"""Space: the compiled engine beside rebop, and the PDE beside py-pde and plain NumPy."""
+"""Space: the compiled engine beside bngsim and rebop, and the PDE beside py-pde and plain NumPy."""
 
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import bngsim
 import numpy as np
 import pde
 import rebop
 from harness import Row, in_fresh_process, print_table, require, timed
+from peers import Network, in_bngsim, in_rebop
 from scipy import stats
 from scipy.integrate import solve_ivp
 from sparse import COMPETITION, GROWTH, START, competitors
@@ -24,45 +26,44 @@ ACCURACY = 1e-5
 TOLERANCES = [10 ** (-power / 2) for power in range(8, 21)]
 
 
-def rebop_competitors(cells: int, per_cell: int) -> tuple[rebop.Gillespie, dict[str, int]]:
-    """The same process on a segment, all by mass action, which is rebop's fast path."""
-    system, start = rebop.Gillespie(), {}
+def segment_network(cells: int, per_cell: int) -> Network:
+    """The same process on a segment, all by mass action, which is the peers' fast path."""
+    start, reactions = {}, []
     for cell in range(cells):
         for i, (name, other) in enumerate(("ab", "ba")):
-            own, rival = f"{name}{cell}", f"{other}{cell}"
+            own, rival, behind = f"{name}{cell}", f"{other}{cell}", f"{name}{cell - 1}"
             start[own] = round(START[i] * per_cell)
-            system.add_reaction(GROWTH[i], [own], [own, own])
-            system.add_reaction(GROWTH[i] / per_cell, [own, own], [own])
-            system.add_reaction(GROWTH[i] * COMPETITION[i] / per_cell, [own, rival], [rival])
+            reactions += [
+                (GROWTH[i], [own], [own, own]),
+                (GROWTH[i] / per_cell, [own, own], [own]),
+                (GROWTH[i] * COMPETITION[i] / per_cell, [own, rival], [rival]),
+            ]
             if cell:
-                system.add_reaction(1.0, [own], [f"{name}{cell - 1}"], 1.0)
-    return system, start
+                reactions += [(1.0, [own], [behind]), (1.0, [behind], [own])]
+    return Network(start, reactions)
 
 
-def against_rebop() -> Row:
-    scenario = competitors([100], 100, 15)
-    system, start = rebop_competitors(100, 100)
+def against_exact_peers() -> Iterator[Row]:
+    scenario, network = competitors([100], 100, 15), segment_network(100, 100)
     ours, runs = timed(lambda: simulate(scenario, 40, runner=Runner(1)))
-    trial = {
-        sparse: timed(partial(system.run, start, 0.2, 1, rng=1, sparse=sparse), 2)[0]
-        for sparse in (True, False)
+    own, events = runs.amounts.sum(axis=-1)[:, 1:], runs.events.mean() / 1e6
+    forms = [in_rebop(network, sparse) for sparse in (True, False)]
+    peers = {
+        f"bngsim {bngsim.__version__}": in_bngsim(network),
+        f"rebop {rebop.__version__}": min(forms, key=lambda f: timed(partial(f, 0.2, 2, 1), 2)[0]),
     }
-    sparse = min(trial, key=trial.__getitem__)
-    done = [timed(partial(system.run, start, 15, 10, rng=k, sparse=sparse), 1) for k in range(3)]
-    theirs = min(seconds for seconds, _ in done)
-    totals = [[sum(run[f"{n}{c}"].values for c in range(100)) for n in "ab"] for _, run in done]
-    own = runs.amounts.sum(axis=-1)[:, 1:]
-    gap = np.mean(totals, axis=0).T[1:] - own.mean(axis=0)
-    z = np.abs(gap / (own.std(axis=0, ddof=1) * np.sqrt(1 / 3 + 1 / 40))).max()
-    events = runs.events.mean() / 1e6
-    return Row(
-        "2 species × 100 cells, 100 to a cell",
-        f"{40 * events / ours:.1f} M events/s",
-        f"rebop {rebop.__version__}, {'sparse' if sparse else 'dense'}",
-        f"{events / theirs:.2f} M events/s",
-        theirs / (ours / 40),
-        require(z < stats.t.isf(0.001 / 40, 39), "totals agree at 10 times (0.1% test)"),
-    )
+    for name, peer in peers.items():
+        theirs, counts = timed(partial(peer, 15, 11, 3), 1)
+        gap = counts.reshape(3, 11, 100, 2).sum(axis=2).mean(axis=0)[1:] - own.mean(axis=0)
+        z = np.abs(gap / (own.std(axis=0, ddof=1) * np.sqrt(1 / 3 + 1 / 40))).max()
+        yield Row(
+            "2 species × 100 cells, 100 to a cell",
+            f"{40 * events / ours:.1f} M events/s",
+            name,
+            f"{3 * events / theirs:.2f} M events/s",
+            (theirs / 3) / (ours / 40),
+            require(z < stats.t.isf(0.001 / 40, 39), "totals agree at 10 times (0.1% test)"),
+        )
 
 
 def cost_of_an_event() -> Iterator[Row]:
@@ -217,7 +218,7 @@ def a_stiff_mesh() -> Row:
 
 
 def rows() -> Iterator[Row]:
-    yield against_rebop()
+    yield from against_exact_peers()
     yield from cost_of_an_event()
     yield a_million_individuals()
     # Idle threads would be charged to the peers' processor time.
