@@ -56,23 +56,62 @@ def band(values: ArrayLike, bounds: tuple[float, float]) -> np.ndarray:
 
 
 def cr(volumes: ArrayLike, n: int = 3) -> np.ndarray:
-    """CRₙ, the sum of the n largest shares."""
+    """The concentration ratio CRₙ: the share of the total that the n largest entities hold.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+        n: How many of the largest to count.
+
+    Examples:
+        >>> print(sy.cr([50, 25, 15, 10], n=2))
+        0.75
+    """
     n = whole_number("n", n, 1, 2**31)
     return np.minimum(np.sort(shares(volumes), axis=-1)[..., -n:].sum(axis=-1), 1.0)
 
 
 def hhi(volumes: ArrayLike) -> np.ndarray:
-    """The Herfindahl-Hirschman index Σs², from 0 to 1."""
+    """The Herfindahl-Hirschman index: the sum of the squared shares, from 0 to 1.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+
+    Examples:
+        >>> print(sy.hhi([10, 10, 10, 10]))
+        0.25
+    """
     return np.square(shares(volumes)).sum(axis=-1)
 
 
 def survivors(volumes: ArrayLike, cutoff: float = 0.001) -> np.ndarray:
-    """How many entities lie above `cutoff`."""
+    """How many entities lie above a cutoff.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+        cutoff: The volume or density that an entity must exceed.
+
+    Examples:
+        >>> print(sy.survivors([0.5, 0.2, 0.0001]))
+        2
+    """
     return (np.asarray(volumes, dtype=float) > cutoff).sum(axis=-1)
 
 
 def core(volumes: ArrayLike, share: float = 0.8) -> np.ndarray:
-    """The fewest entities that together hold `share` of the total; 0 where the total is zero."""
+    """The fewest entities that together hold `share` of the total; 0 where the total is zero.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+        share: The fraction of the total that they must reach.
+
+    Examples:
+        >>> print(sy.core([50, 25, 15, 10]))
+        3
+    """
     if not 0 < share <= 1:
         raise InputError(f"share: give a fraction above 0 and at most 1, not {share}.")
     order = ranked(volumes)

@@ -19,10 +19,20 @@ _INTERVALS = 10
 
 @one_thread()
 def correlation_criterion(volumes: ArrayLike) -> pd.DataFrame:
-    """k, the entities whose series correlate above 0.95 with another's, and what it indicates.
+    """Count the entities whose series correlate above 0.95 with another's (Gorynia 2024).
 
-    One row for each of Pearson's and Spearman's coefficients, on volumes and on year-on-year
-    changes. k is missing when no pair shares enough years.
+    Many such entities indicate low concentration. The table has a row for each of Pearson's and
+    Spearman's coefficients, on volumes and on year-on-year changes. The count, `k`, is missing when
+    no pair shares ten years.
+
+    Args:
+        volumes: A DataFrame or array with a row for each year and a column for each entity, and NaN
+            where a value is missing.
+
+    Examples:
+        >>> in_step = [[year, 2 * year, year % 2] for year in range(1, 13)]
+        >>> print(sy.correlation_criterion(in_step)["k"][0])
+        2
     """
     panel = as_panel(volumes)
     values = panel.to_numpy()
@@ -73,9 +83,18 @@ def _spearman(data: np.ndarray) -> np.ndarray:
 
 
 def correlation_trend(cr3: ArrayLike, k: ArrayLike) -> pd.DataFrame:
-    """Mean k over the markets in each tenth of CR3, and exp(a + μx) fitted to those means.
+    """How the number of correlated entities falls with concentration, over many markets.
 
-    x is the interval's middle. `a` and `mu` are NaN below three intervals with a positive mean.
+    The table gives the mean k in each tenth of CR3, and exp(a + μx) fitted to those means, where x
+    is the middle of the tenth. `a` and `mu` are NaN unless three tenths have a positive mean.
+
+    Args:
+        cr3: Each market's CR3.
+        k: Each market's count from `correlation_criterion`.
+
+    Examples:
+        >>> sy.correlation_trend([0.25, 0.55, 0.85], [8, 4, 2])["mean_k"].tolist()
+        [8.0, 4.0, 2.0]
     """
     concentration, counts = checked(cr3), checked(k)
     if concentration.shape != counts.shape or counts.ndim != 1:

@@ -15,7 +15,15 @@ _GROUP_WEIGHTS = (0.3, 0.2, -0.5)
 
 
 def group_score(fractions: ArrayLike) -> np.ndarray:
-    """0.3x₁ + 0.2x₂ − 0.5x₃, from the fractions of items with low, moderate and high CR3."""
+    """The score of a category of goods, 0.3x₁ + 0.2x₂ − 0.5x₃ (Gorynia 2024).
+
+    Args:
+        fractions: The fractions x₁, x₂ and x₃ of its items that have low, moderate and high CR3.
+
+    Examples:
+        >>> print(sy.group_score([0.5, 0.5, 0]))
+        0.25
+    """
     values = checked(fractions)
     if values.shape[-1] != len(BANDS):
         raise InputError("fractions: give three, for low, moderate and high CR3.")
@@ -23,7 +31,17 @@ def group_score(fractions: ArrayLike) -> np.ndarray:
 
 
 def group_criterion(cr3: Mapping[str, float], categories: Mapping[str, str]) -> pd.DataFrame:
-    """A row for each category, from each item's CR3. Competitive means a score of 0 or more."""
+    """Score each category of goods with `group_score`. A score of 0 or more is competitive.
+
+    Args:
+        cr3: Each item's CR3, by name.
+        categories: Each item's category, by name.
+
+    Examples:
+        >>> fruit = {"figs": "fruit", "pears": "fruit"}
+        >>> sy.group_criterion({"figs": 0.8, "pears": 0.3}, fruit)["score"].tolist()
+        [-0.1]
+    """
     counts: dict[str, list[int]] = {}
     for item, value in cr3.items():
         if item in categories and not math.isnan(value):
@@ -48,9 +66,17 @@ def share_histogram(volumes: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
 
 
 def share_groups(volumes: ArrayLike) -> pd.DataFrame:
-    """The groups in `share_histogram`, largest volumes first.
+    """Divide entities into groups of like size, with the largest volumes first.
 
-    A gap is a run of empty bins at least a tenth as long as the histogram.
+    The N volumes go into a histogram of 0.4N bins. Groups are parted by a run of empty bins at
+    least a tenth as long as the histogram.
+
+    Args:
+        volumes: Each entity's volume in one year.
+
+    Examples:
+        >>> sy.share_groups([100, 95, 8, 7, 6, 5, 4, 3, 2, 1])["entities"].tolist()
+        [2, 8]
     """
     values = _one_year(volumes)
     counts, _ = share_histogram(values)
@@ -74,7 +100,18 @@ def _one_year(volumes: ArrayLike) -> np.ndarray:
 
 
 def leader_frequency(volumes: ArrayLike) -> pd.Series:
-    """The fraction of years with trade that each leader spent in the top three; ties all count."""
+    """The fraction of the years with trade that each leader spent in the top three.
+
+    All who tie for third place count.
+
+    Args:
+        volumes: A DataFrame or array with a row for each year and a column for each entity, and NaN
+            where a value is missing.
+
+    Examples:
+        >>> sy.leader_frequency([[4, 3, 2, 1], [4, 3, 1, 2]]).tolist()
+        [1.0, 1.0, 0.5, 0.5]
+    """
     panel = as_panel(volumes)
     known = np.nan_to_num(panel.to_numpy())
     third = np.sort(known, axis=1)[:, -3:][:, :1]

@@ -38,7 +38,18 @@ def yearly_totals(volumes: ArrayLike) -> pd.Series:
 
 
 def growth_rate(volumes: ArrayLike) -> float:
-    """μ of exp(a + μ·year), fitted to the logarithm of the totals; NaN below three years."""
+    """The market's yearly rate of growth: the slope of the logarithm of its total.
+
+    It is NaN with fewer than three years.
+
+    Args:
+        volumes: The total for each year, as a Series indexed by year, or a table of years by
+            entities.
+
+    Examples:
+        >>> round(sy.growth_rate([1, 2, 4, 8]), 3)
+        0.693
+    """
     totals = yearly_totals(volumes)
     if len(totals) < 3:
         return np.nan
@@ -47,11 +58,19 @@ def growth_rate(volumes: ArrayLike) -> float:
 
 
 def forecast_volume(volumes: ArrayLike) -> pd.DataFrame:
-    """Next year's total by the local and the full cumulative method, with held-out errors.
+    """Forecast next year's total in two ways, and score both on held-out years.
 
-    `local` fits an exponential to the yearly totals, and `full` to their running sum. `error` is
-    Gorynia's, relative to what was fitted. `yearly_error` puts the same miss against the year's
-    own total, and decides `accepted`.
+    The method `local` fits an exponential to the yearly totals, and `full` to their running sum.
+    `yearly_error` is the mean miss relative to a year's total, and a forecast is `accepted` if that
+    is within 10%. `error` is Gorynia's (2024) figure: the same miss relative to what was fitted.
+
+    Args:
+        volumes: The total for each year, as a Series indexed by year, or a table of years by
+            entities. Six years are needed.
+
+    Examples:
+        >>> round(sy.forecast_volume([1, 2, 4, 8, 16, 32])["forecast"][0])
+        64
     """
     totals, step = latest_run(yearly_totals(volumes), _SHORTEST)
     yearly, tested = totals.to_numpy(), held_out(len(totals))

@@ -35,10 +35,18 @@ class _Fit:
 
 @one_thread()
 def forecast_cr3(cr3: ArrayLike, *, horizon: int = 3) -> pd.DataFrame:
-    """A row for each method and coming year, with a 95% interval and the held-out error.
+    """Forecast CR3 by several methods, each with a 95% interval and its error on held-out years.
 
-    The models are fitted to logit CR3, which keeps every figure inside [0, 1]. `error` is the
+    The models are fitted to logit CR3, which keeps every figure between 0 and 1. `error` is the
     mean absolute error one year ahead, over final years that the scored fit never saw.
+
+    Args:
+        cr3: CR3 for each of twelve or more years, as a Series indexed by year or as a list.
+        horizon: How many years ahead to forecast.
+
+    Examples:
+        >>> history = [0.50, 0.52, 0.51, 0.55, 0.54, 0.58, 0.57, 0.60, 0.62, 0.61, 0.65, 0.64]
+        >>> forecasts = sy.forecast_cr3(history, horizon=2)
     """
     horizon = whole_number("horizon", horizon, 1, limits.FORECAST_YEARS)
     series = as_series(cr3)

@@ -8,35 +8,88 @@ from sympatry.arguments import whole_number
 
 
 def entropy(volumes: ArrayLike) -> np.ndarray:
-    """−Σ s ln s: 0 for a monopoly, ln N for equal shares."""
+    """Shannon's entropy of the shares, −Σ s ln s: 0 for a monopoly, and ln N for N equal shares.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+
+    Examples:
+        >>> print(sy.entropy([1, 1]).round(3))
+        0.693
+    """
     share = shares(volumes)
     return np.abs((share * np.log(np.where(share > 0, share, 1))).sum(axis=-1))
 
 
 def hall_tideman(volumes: ArrayLike) -> np.ndarray:
-    """The rank index 1/(2Σ k sₖ − 1): 1/N for equal shares, 1 for a monopoly."""
+    """The Hall-Tideman index, which weighs each share by its rank.
+
+    It is 1/(2Σ k sₖ − 1): 1/N for N equal shares, and 1 for a monopoly.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+
+    Examples:
+        >>> print(sy.hall_tideman([10, 10, 10, 10]))
+        0.25
+    """
     order = ranked(volumes)
     return 1 / (2 * (order * np.arange(1, order.shape[-1] + 1)).sum(axis=-1) - 1)
 
 
 def gini(volumes: ArrayLike, *, corrected: bool = False) -> np.ndarray:
-    """Gini's coefficient; `corrected` multiplies it by N/(N − 1), and is NaN for one entity."""
+    """Gini's coefficient of inequality among the entities that have a positive volume.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+        corrected: Multiply by N/(N − 1), so that the greatest value is 1. One entity then gives
+            NaN.
+
+    Examples:
+        >>> print(sy.gini([3, 1]).round(2))
+        0.25
+    """
     count = _entities(volumes)
     plain = np.maximum(1 - 1 / (count * hall_tideman(volumes)), 0)
     return plain * count / np.where(count > 1, count - 1, np.nan) if corrected else plain
 
 
 def relative_concentration(volumes: ArrayLike, n: int = 3) -> np.ndarray:
-    """The n leaders' fraction of the entities over their share: 1 for equal shares, else less."""
+    """The leaders' fraction of the entities, divided by their share of the total.
+
+    It is 1 for equal shares, and falls as the market concentrates.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+        n: How many of the largest count as leaders.
+
+    Examples:
+        >>> print(sy.relative_concentration([50, 25, 15, 10], n=1))
+        0.5
+    """
     share, count = cr(volumes, n), _entities(volumes)
     return np.minimum(n, count) / np.maximum(count, 1) / share
 
 
 def linda(volumes: ArrayLike, k: int = 3, *, european: bool = False) -> np.ndarray:
-    """Linda's index of the k leaders: 1 for equal shares, or 1/k in the `european` form.
+    """Linda's index of inequality among the k leaders, which is 1 if their shares are equal.
 
-    It is the mean, over i < k, of the top i's mean share over the other k − i's mean share.
-    NaN where there are fewer than k entities.
+    It is the mean, over i < k, of the top i's mean share divided by the other k − i's mean share.
+    It is NaN where there are fewer than k entities.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+        k: How many of the largest to compare.
+        european: Divide by k, so that equal shares give 1/k.
+
+    Examples:
+        >>> print(sy.linda([50, 25, 15, 10], k=2))
+        2.0
     """
     k = whole_number("k", k, 2, 2**31)
     order = ranked(volumes)
@@ -47,7 +100,17 @@ def linda(volumes: ArrayLike, k: int = 3, *, european: bool = False) -> np.ndarr
 
 
 def linda_core(volumes: ArrayLike, *, european: bool = False) -> np.ndarray:
-    """The last k before Linda's index first rises; all the entities if it never does."""
+    """How many leaders there are before Linda's index first rises; all entities if it never does.
+
+    Args:
+        volumes: Each entity's volume, such as a firm's sales or a species' density. With several
+            rows, each row gets its own answer. Missing values are left out.
+        european: Use the form of the index that is divided by the number of leaders.
+
+    Examples:
+        >>> print(sy.linda_core([40, 40, 5, 5]))
+        2
+    """
     order = ranked(volumes)
     rows = order.reshape(-1, order.shape[-1])
     size = (rows > 0).sum(axis=-1)

@@ -15,9 +15,16 @@ _CHANGES = ("entries", "exits", "appeared", "vanished")
 
 
 def indices(volumes: ArrayLike, *, cutoff: float = 0.0) -> pd.DataFrame:
-    """A row of indices for each row of `volumes` (years by entities; NaN where missing).
+    """A table of every index of concentration, with a row for each year.
 
-    `cutoff` is the volume above which an entity counts for survivors, entries and exits.
+    Args:
+        volumes: A DataFrame or array with a row for each year and a column for each entity, and NaN
+            where a value is missing.
+        cutoff: The volume above which an entity counts for survivors, entries and exits.
+
+    Examples:
+        >>> sy.indices([[5, 3, 1, 1], [8, 2, 0, 0]])["entities"].tolist()
+        [4, 2]
     """
     cutoff = number_between("cutoff", cutoff, 0, 1e300)
     panel = as_panel(volumes)

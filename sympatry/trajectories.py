@@ -31,9 +31,23 @@ def undefined(event: Event) -> str:
 
 @dataclass(eq=False, repr=False)
 class Trajectories:
-    """Replicates of one scenario, sampled at `scenario.times`.
+    """What an engine returns: runs of one scenario, sampled at its output times.
 
-    A replicate that ended early is listed in `stops`, and its later densities are NaN.
+    A run that ended early is listed in `stops`, and its later densities are NaN.
+
+    Args:
+        scenario: The `Scenario` that was run.
+        engine: The engine's name.
+        amounts: Counts of individuals, or the equation's densities, as an array of runs × times ×
+            populations × cells.
+        stops: When and why each run that ended early did so, by its number.
+        events: How many events each run had.
+        extinction_times: When each population first lost its last individual in each run, or
+            infinity.
+
+    Examples:
+        >>> sy.run("coexistence", replicates=5, seed=1).arrays.densities.shape
+        (5, 101, 2)
     """
 
     scenario: Scenario
@@ -78,7 +92,11 @@ class Trajectories:
         return chosen_runs(self, [run for run in range(len(self)) if run not in self.stops])
 
     def to_frame(self, *, cells: bool = False) -> "pd.DataFrame":
-        """A tidy table: replicate, time, species, density; with `cells`, also x and y."""
+        """A table with the columns replicate, time, species and density.
+
+        Args:
+            cells: Give a row to each cell, with its place, in place of the mean over the habitat.
+        """
         import pandas as pd
 
         values = self.profiles if cells else self.densities[..., np.newaxis]

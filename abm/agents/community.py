@@ -19,16 +19,23 @@ from sympatry.seeds import child_seed
 
 
 class Community(Inhabited):
-    """One run of the scenario `setup`. Each `step` advances to its next output time.
+    """One run of a scenario, as a Mesa model. Each `step` advances to the next output time.
 
-        community = Community("coexistence", seed=1)
-        community.run_model()
-        community.datacollector.get_model_vars_dataframe()
+    The run depends only on the seed and on `replicate`. Resources are counted in units, and are not
+    agents.
 
-    `setup` is a Scenario, a file or an example's name. The run depends only on the scenario's seed,
-    which `seed` or `rng` replaces, and on `replicate`: 0 if omitted, and different for each of
-    `mesa.batch_run`'s iterations. `agent` is `Individual` or a subclass. Resources are counted in
-    units, and are not agents.
+    Args:
+        setup: A `Scenario`, a scenario file, or the name of a bundled example.
+        replicate: Which of the seed's runs this is: 0 if omitted, and different for each of
+            `mesa.batch_run`'s iterations.
+        agent: `Individual`, or your subclass of it.
+        seed: Replaces the scenario's seed.
+        rng: Mesa's name for the seed.
+
+    Examples:
+        >>> community = sy.Community(sy.load_scenario("coexistence", {"size": 50}), seed=1)
+        >>> community.run_model()
+        >>> densities = community.datacollector.get_model_vars_dataframe()
     """
 
     def __init__(

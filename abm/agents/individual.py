@@ -18,6 +18,17 @@ class Individual(CellAgent):
     The community's clock decides when a rule fires and for whom, and then calls `give_birth`,
     `die`, `consume`, `transfer` or `move_to`. Override those to change what happens, `setup` to
     add traits, and `weight` to change how often it happens.
+
+    Args:
+        model: The `Community` that it lives in.
+        species: The name of its population.
+        parent: The individual who bore it, if any.
+        cell: Its cell, in a habitat; the first by default.
+
+    Examples:
+        >>> class Maturing(sy.Individual):
+        ...     def weight(self, rule):
+        ...         return 0.0 if rule.effect == "birth" and self.age < 1 else 1.0
     """
 
     model: "Community"
@@ -56,10 +67,18 @@ class Individual(CellAgent):
         return self.model.now - self.birth_time
 
     def setup(self, parent: "Individual | None") -> None:
-        """Called once at birth. Founders and immigrants have no parent."""
+        """Called once at birth, to give the individual its traits.
+
+        Args:
+            parent: None for founders and immigrants.
+        """
 
     def weight(self, rule: Rule) -> float:
-        """A factor on this individual's rate under `rule`, from 0 to `max_weight`."""
+        """A factor on how often a rule fires for this individual, from 0 to `max_weight`.
+
+        Args:
+            rule: The `Rule`, which its `effect` and `name` tell from the others.
+        """
         return 1.0
 
     def give_birth(self) -> "Individual":
@@ -77,7 +96,11 @@ class Individual(CellAgent):
             self._patch.change(resource, -1)
 
     def transfer(self, species: str) -> None:
-        """Join another group, such as another chamber, as the same individual."""
+        """Join another population, such as another chamber or stage, as the same individual.
+
+        Args:
+            species: The name of that population.
+        """
         if (patch := self._patch) is not None and species != self.species:
             self._leave(patch)
             self._group = self._world.group_of[species]

@@ -36,16 +36,24 @@ class Organism(CellAgent):
 
 
 class NeutralModel(LeanModel):
-    """One run of a zero-sum community, in continuous time. Each `step` is one generation.
+    """One run of a zero-sum community, as a Mesa model. Each `step` is one generation.
 
-        model = NeutralModel(NeutralCommunity(200, speciation=0.02), seed=1)
-        for _ in range(50):
-            model.step()
-        model.genealogy()
+    `occupants` lists the agents by site, and `abundances` counts them by species. Override
+    `choose_parent` to change who fills a vacancy. Every site must stay filled, so do not add or
+    remove agents yourself.
 
-    `occupants` lists the agents by site, and `abundances` counts them by species.
-    Override `choose_parent` to change who fills a vacancy. Every site must stay filled, so do
-    not add or remove agents yourself.
+    Args:
+        community: The `NeutralCommunity` to run.
+        seed: Makes the run repeatable.
+        replicate: Which of that seed's runs this is: 0 if omitted, and different for each of
+            `mesa.batch_run`'s iterations.
+        rng: Mesa's name for the seed.
+
+    Examples:
+        >>> model = sy.NeutralModel(sy.NeutralCommunity(200, speciation=0.02), seed=1)
+        >>> for _ in range(10):
+        ...     model.step()
+        >>> family_tree = model.genealogy()
     """
 
     def __init__(
@@ -98,7 +106,11 @@ class NeutralModel(LeanModel):
         self.datacollector.collect(self)
 
     def choose_parent(self, vacancy: Organism) -> Organism:
-        """Another individual within reach, chosen in proportion to its fitness."""
+        """Another individual within reach, chosen in proportion to its fitness.
+
+        Args:
+            vacancy: The individual who is dying.
+        """
         while True:
             self._count_draw()
             other = self.occupants[self._site_near(vacancy)]

@@ -24,9 +24,11 @@ class NeutralCommunity:
     with probability `speciation`; failing that, to an immigrant with probability `immigration`;
     failing that, to the offspring of another individual.
 
-    Attributes:
+    Args:
         individuals: How many there are, well mixed. Give this or `shape`.
         shape: One individual on each site of a segment, `(length,)`, or a grid, `(rows, columns)`.
+        speciation: The probability that a vacancy goes to a new species.
+        immigration: The probability that it goes to an immigrant, if not to a new species.
         metacommunity: The immigrants' species, as counts or shares. They are species 0, 1, ...
         theta: In place of `metacommunity`: each run draws its own, with this biodiversity number.
         initial: Counts of species 0, 1, ..., placed at random; or "stationary" (a draw from the
@@ -35,6 +37,9 @@ class NeutralCommunity:
         fitness_spread: Every other species draws its fitness evenly from 1 ± this.
         dispersal: In space, a parent lies at most this many sites away along each axis.
         boundary: In space, "periodic", or "reflecting" for edges with nothing beyond them.
+
+    Examples:
+        >>> island = sy.NeutralCommunity(500, immigration=0.1, theta=20)
     """
 
     individuals: int = 0

@@ -23,10 +23,19 @@ _DEPTH = 30
 def neutral_sample(
     individuals: int, theta: float, *, m: float = 1.0, seed: int | None = None
 ) -> np.ndarray:
-    """Stationary abundances, from commonest to rarest, in a local community.
+    """Draw the abundances of a neutral community at its stationary state, commonest first.
 
-    Its immigrants come, with probability `m` at each death, from a metacommunity with
-    biodiversity number `theta`. This is Etienne's (2005) urn, and Hoppe's (1984) when m is 1.
+    This is Etienne's (2005) urn, and Hoppe's (1984) when m is 1.
+
+    Args:
+        individuals: The size of the community.
+        theta: The biodiversity number of the metacommunity from which immigrants come.
+        m: The probability that a death is made good by an immigrant.
+        seed: Makes the draw repeatable.
+
+    Examples:
+        >>> print(sy.neutral_sample(1000, theta=20, m=0.1, seed=1).sum())
+        1000
     """
     individuals = whole_number("individuals", individuals, 1, limits.NEUTRAL_COMMUNITY)
     theta = number_between("theta", theta, 0, math.inf)
@@ -36,7 +45,17 @@ def neutral_sample(
 
 
 def stationary_state(community: NeutralCommunity, *, seed: int | None = None) -> np.ndarray:
-    """The species of every individual, in the community's shape: one exact stationary draw."""
+    """Draw the species of every individual, exactly, from a neutral community's stationary state.
+
+    Args:
+        community: The `NeutralCommunity`, whose shape the array takes.
+        seed: Makes the draw repeatable.
+
+    Examples:
+        >>> forest = sy.NeutralCommunity(shape=(30, 40), speciation=0.01)
+        >>> sy.stationary_state(forest, seed=1).shape
+        (30, 40)
+    """
     if not community.is_neutral:
         raise InputError(
             "fitness: the stationary state is known only when all species are equally fit. "

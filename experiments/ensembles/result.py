@@ -85,12 +85,24 @@ def ensemble(
     scheduler: Any = None,
     out: str | Path | None = None,
 ) -> Ensemble:
-    """Draw a scenario's random values afresh for each community, and see how each one ends.
+    """Draw a scenario's random values afresh for each of many communities, and see how each ends.
 
-    `engine` is "ode", "fast", "mesa", "leap", "auto" or a list of them; engines share the draws.
-    "auto" is "fast", or the approximate "leap" where exact runs would take long. `vary` names a
-    parameter, "size" or "species", to be set to each of `values` in turn. With `out`, results
-    are saved there as they come, and the same call again resumes.
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        communities: How many communities to draw.
+        engine: "ode", "fast", "mesa", "leap", "auto", or a list of them, which then share the
+            draws. "auto" is "fast", or the approximate "leap" where exact runs would take long.
+        vary: A parameter, "size" or "species", to be set to each of `values` in turn.
+        values: The values for `vary`.
+        seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
+            recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run on its cluster.
+        out: A folder in which results are saved as they come. The same call again resumes.
+
+    Examples:
+        >>> fifty = sy.ensemble("random-community", 10, seed=1, workers=1)
+        >>> survivors = fifty.communities["alive"]
     """
     scenario = load_scenario(scenario, seed=seed)
     drawn = _seed_was_drawn(scenario)

@@ -67,10 +67,21 @@ def extinction(
 ) -> Extinction:
     """The chance that each species has died out by each time, and how long that takes.
 
-    "master" is exact, and adds mean times and the quasi-stationary law. Other engines give
-    Kaplan-Meier estimates from `replicates` runs (1,000, or fewer when they are costly). "auto"
-    takes the master equation if the system is small and `replicates` is not given; otherwise
-    "fast", or the approximate "leap" where exact runs would take long.
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        engine: "master" solves the master equation, which is exact and adds mean times and the
+            quasi-stationary law. "fast", "mesa" and "leap" give Kaplan-Meier estimates from runs.
+            "auto" takes the master equation if the system is small and `replicates` is not given;
+            otherwise "fast", or "leap" where exact runs would take long.
+        replicates: How many runs to make: 1,000 by default, or fewer when they are costly.
+        seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
+            recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run on its cluster.
+
+    Examples:
+        >>> small = sy.load_scenario("coexistence", {"size": 10})
+        >>> ax = sy.extinction(small).plot()
     """
     scenario = load_scenario(scenario, seed=seed)
     check_engine(engine, "auto", "master")

@@ -50,8 +50,15 @@ def dashboard(
 ) -> Dashboard:
     """A live view of a scenario's Mesa agents beside its equation, for a notebook cell.
 
-    `agent` is a subclass of `sy.Individual` to run in its place. A bundled example starts from
-    seed 1 unless `seed` says otherwise. Needs the `classroom` extra.
+    It needs the `classroom` extra.
+
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        seed: Makes the run repeatable. A bundled example starts from seed 1.
+        agent: A subclass of `Individual` to run in its place.
+
+    Examples:
+        >>> sy.dashboard("coexistence")  # doctest: +SKIP
     """
     require_solara()
     if agent is not None and not (isinstance(agent, type) and issubclass(agent, Individual)):

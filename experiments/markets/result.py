@@ -102,14 +102,41 @@ def analyse_market(
     seed: int | None = None,
     workers: int | None = None,
 ) -> MarketAnalysis:
-    """Analyse a file, a DataFrame, an array of times by entities, or the market "simulated".
+    """Measure how concentrated a market is, year by year, and forecast it.
 
-    `item`, `element`, `unit` and `where` (values by heading) choose rows, and `columns` names
-    columns by role. `periods` is "sum" or "keep", for months and quarters. Aggregates are
-    left out unless kept. `year` is the one summarised (each item's latest by default), and the
-    `detail` largest items get forecasts of CR3, `horizon` years ahead. `against` sets those items
-    beside "neutral" samples, or `communities` of a model or scenario with `changes` made.
-    docs/markets.md describes the rest.
+    Args:
+        source: A file, a DataFrame, an array of times by entities, or "simulated" for a bundled,
+            invented market.
+        item: Only this item, or these items.
+        element: Only this element, such as "Export quantity".
+        unit: Only rows in this unit.
+        columns: Headings by role, as in {"entity": "Firm"}. The roles are entity, code, partner,
+            item, element, unit, category, year, month and value.
+        where: Only the rows with these values, as in {"Flow": "Export"}.
+        decimal: The decimal mark, "." or ",", where the table leaves it in doubt.
+        sheet: A workbook's sheet, or a file in a zip.
+        duplicates: What to do with repeated rows: "error", "sum", "first" or "last".
+        periods: "sum" adds months and quarters up into whole years; "keep" analyses each.
+        keep: Entities to keep although they look like totals.
+        exclude: Entities to leave out.
+        keep_aggregates: Keep all totals, such as World and regions.
+        categories: Each item's category, as a file or a mapping, for the group criterion.
+        year: The year to summarise and compare; each item's latest by default.
+        cutoff: The volume above which an entity counts as surviving.
+        horizon: How many years of CR3 to forecast.
+        detail: How many of the largest items to draw, forecast and compare.
+        against: A model or scenario whose random communities to compare with, or "neutral" for
+            neutral samples.
+        changes: Changes to that scenario, as `load_scenario` takes them.
+        communities: How many communities to solve at each setting (40), or neutral samples to draw
+            (999).
+        per_individual: For "neutral", the volume that counts as one individual.
+        seed: Makes the comparison repeatable. If omitted, one is drawn and recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+
+    Examples:
+        >>> oats = sy.analyse_market("simulated", item="simulated oats")
+        >>> by_year = oats.indices[["year", "cr3", "hhi"]]
     """
     options = {name: value for name, value in locals().items() if name != "source"}
     whole_number("horizon", horizon, 1, limits.FORECAST_YEARS)

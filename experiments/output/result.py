@@ -34,7 +34,11 @@ class Result(ABC):
 
     @show_progress()
     def save(self, path: str | Path) -> Path:
-        """Write the manifest, tables, figures and report.html into a new or empty folder."""
+        """Write the manifest, tables, figures and report.html into a new or empty folder.
+
+        Args:
+            path: The folder, which is returned.
+        """
         report = self._told
         folder = ResultFolder.create(path, report.command, report.manifest())
         report.write(folder)

@@ -28,7 +28,18 @@ class StoredResults:
 
 
 def open_results(path: str | Path) -> StoredResults:
-    """The contents of a folder that any command of this or an earlier release wrote."""
+    """Open a folder of results that any command of this or an earlier release wrote.
+
+    Args:
+        path: The folder.
+
+    Returns:
+        Its `manifest`, `summary`, `tables` by name, and `scenario`.
+
+    Examples:
+        >>> folder = sy.run("gause", engine="ode").save("gause-ode")
+        >>> trajectories = sy.open_results(folder).tables["trajectories"]
+    """
     folder = ResultFolder.open(path)
     summary = folder.path / "summary.json"
     return StoredResults(

@@ -58,11 +58,24 @@ def run(
     workers: int | None = None,
     agent: "type[Individual] | None" = None,
 ) -> Run:
-    """Run a scenario on "ode", "mesa", "fast" or "leap". The equation is solved only once.
+    """Run a scenario on one engine.
 
-    "auto" is "fast", or the approximate "leap" where exact runs would take long.
-    `agent` is a subclass of `abm.Individual`, for the Mesa engine. A run that explodes or meets
-    its budget is kept and marked in `outcomes`.
+    A run that explodes or reaches its budget is kept, and marked in the result's `outcomes`.
+
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        engine: "ode" for the equation, or "fast", "mesa" or "leap" for individuals. "auto" is
+            "fast", or the approximate "leap" where exact runs would take long.
+        replicates: How many runs of individuals to make.
+        seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
+            recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+        agent: A subclass of `Individual`, for the engine "mesa".
+
+    Examples:
+        >>> runs = sy.run("coexistence", replicates=20, seed=1)
+        >>> list(runs.trajectories)
+        ['replicate', 'time', 'species', 'density']
     """
     scenario = load_scenario(scenario, seed=seed)
     check_engine(engine, "auto", "ode")

@@ -56,12 +56,26 @@ def size_sweep(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> SizeSweep:
-    """The cross-check's verdict at each size, and how fast runs approach the equation.
+    """Cross-check a scenario at several sizes, to find how many individuals the equation needs.
 
-    `sizes` default to 10, 30, ..., 10,000, less those that would be costly; for a typed model
-    they are scaled to give about that many individuals. Without `replicates`,
-    a size gets 100 runs, and up to 2,000 if those leave its verdict open. The engine "auto" is
-    "fast", or the approximate "leap" where exact runs of the largest size would take long.
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        sizes: The sizes to try. By default they are 10, 30, ..., 10,000, less those that would be
+            costly; for a typed model they are scaled to give about that many individuals.
+        replicates: Runs at each size. By default 100, and up to 2,000 if those leave the verdict
+            open.
+        tolerance: The largest gap that still counts as agreement, as in `crosscheck`.
+        engine: The engine of individuals: "fast", "mesa" or "leap". "auto" is "fast", or the
+            approximate "leap" where exact runs would take long.
+        seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
+            recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run on its cluster.
+
+    Examples:
+        >>> sweep = sy.size_sweep("coexistence", sizes=[10, 1000], seed=1)
+        >>> sweep.sizes["verdict"].tolist()
+        ['diverges', 'agrees']
     """
     scenario = load_scenario(scenario, seed=seed)
     tolerance = read_tolerance(tolerance)

@@ -66,11 +66,24 @@ def analyse_space(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> SpaceAnalysis:
-    """Critical diffusion and length, stability by mode, front speeds and Galerkin solutions.
+    """Analyse a scenario with a habitat: critical sizes, spatial patterns and front speeds.
 
-    Critical values and fronts are found for `species` (all by default). Agents' fronts are
-    measured at each of `sizes`: the scenario's own by default, and none if it is empty.
-    `modes` lists the numbers of waves with which to solve by Galerkin's method.
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        species: Those whose critical diffusion, critical length and fronts are found; all by
+            default.
+        modes: Numbers of waves with which to solve the PDE by Galerkin's method too.
+        sizes: The sizes at which fronts of individuals are measured: the scenario's own by default,
+            and none if the list is empty.
+        replicates: Runs behind each measured speed.
+        engine: The engine of individuals: "fast", "mesa" or "leap".
+        seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
+            recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run on its cluster.
+
+    Examples:
+        >>> limits = sy.analyse_space("critical-patch", sizes=[]).critical
     """
     scenario = load_scenario(scenario, seed=seed)
     require_space(scenario)

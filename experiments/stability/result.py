@@ -84,11 +84,23 @@ def equilibria(
     seed: int | None = None,
     workers: int | None = None,
 ) -> Equilibria:
-    """The non-negative stationary points, with their stability and invasion growth rates.
+    """Find the equation's equilibria, with their stability and the growth rates of invaders.
 
-    Of a large system, only the state reached from the start is found. `paths` stochastic runs are
-    drawn over the phase portrait. `vary` names a parameter, as `--set` does, to take across the
-    range `between` in a bifurcation diagram, with its Hopf, fold and transcritical points.
+    Of a large system, only the state reached from the start is found.
+
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        paths: How many runs of individuals to draw over the phase portrait.
+        vary: A parameter, or one entry of it, to vary. The result then has a bifurcation diagram,
+            with its Hopf, fold and transcritical points.
+        between: The lowest and highest value for `vary`.
+        seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
+            recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+
+    Examples:
+        >>> sy.equilibria("coexistence", paths=0).regime
+        'coexistence'
     """
     scenario = load_scenario(scenario, seed=seed)
     paths = whole_number("paths", paths, 0, limits.PORTRAIT_PATHS)

@@ -26,10 +26,19 @@ from sympatry.trajectories import Trajectories
 def solve(
     scenario: Scenario, *, tolerance: float | None = None, replicate: int = 0
 ) -> Trajectories:
-    """The scenario's ODE, PDE or map. A blow-up is not raised, but listed in `stops`.
+    """Solve a scenario's ODE, PDE or map, and return the solution as `Trajectories`.
 
-    `tolerance` is the relative error allowed in one step: 1e-10, or 1e-7 in space. Where
-    parameters are drawn anew at intervals, `replicate` is the run whose environment is used.
+    A solution that blows up raises no error: it is listed in the result's `stops`.
+
+    Args:
+        scenario: A `Scenario`.
+        tolerance: The relative error allowed in one step: 1e-10 by default, or 1e-7 in space.
+        replicate: Where parameters are drawn anew at intervals, the run whose environment is used.
+
+    Examples:
+        >>> solution = sy.solve(sy.load_scenario("coexistence"))
+        >>> solution.densities[0, -1].round(1).tolist()
+        [0.6, 0.7]
     """
     if tolerance is None:
         tolerance = 1e-7 if scenario.habitat.spatial else 1e-10

@@ -35,7 +35,16 @@ _RESOURCE_NAMES = {
 
 
 def get_model(name: str, parameters: Mapping[str, Any] | None = None) -> Model:
-    """A bundled model, in the variant that a scenario with these `parameters` would run."""
+    """A bundled model, by name. Print it to see its equations and parameters.
+
+    Args:
+        name: One of those that `sympatry models` lists.
+        parameters: A scenario's parameters, for models in which they choose a variant.
+
+    Examples:
+        >>> sy.get_model("lotka-volterra").name
+        'lotka-volterra'
+    """
     given = parameters or {}
     if not isinstance(name, str) or name not in CATALOGUE:
         raise unknown_name("model", name, CATALOGUE)

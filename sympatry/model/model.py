@@ -17,12 +17,21 @@ Resources = Sequence[str] | Mapping[str, int | Sequence[str]]
 class Model:
     """What individuals do, from which the agents, the equations and every analysis are derived.
 
-    Type it with `Model.from_equations` or `Model.from_events`, or give it a `name` and `rules`.
+    Most models are typed, with `Model.from_equations` or `Model.from_events`. Calling `Model`
+    itself builds one from rules that all species share. Its parameters are the names that the
+    rules' rates use, with `turnover` and `immigration`.
 
-    The parameters of rules are the names that their rates use. `resources` is "shared" (one for
-    all) or "own" (one for each species); a resource with no rules of its own grows logistically.
-    Only the parameters in `signed` may be negative: a negative birth rate is then a death rate,
-    and the reverse. A model of rules also takes `turnover` and `immigration`.
+    Args:
+        name: What reports call the model.
+        rules: Each `Rule` that an individual follows.
+        resources: "shared" for one resource that all use, or "own" for one each. A resource with no
+            rules of its own grows logistically.
+        signed: The parameters that may be negative. A negative birth rate is a death rate, and the
+            reverse.
+
+    Examples:
+        >>> births, deaths = sy.Rule("birth", "growth"), sy.Rule("death", "crowding * own")
+        >>> logistic = sy.Model("crowded", [births, deaths])
     """
 
     #: Whether time passes in whole generations.
@@ -51,28 +60,43 @@ class Model:
 
     @staticmethod
     def from_equations(text: str, *, name: str = "typed", resources: Resources = ()) -> "Model":
-        """A model from differential equations or maps, one to a line of `text`.
+        """A model from differential equations or maps.
 
-            Model.from_equations("dN/dt = r*N*(1 - N/K)")
+        An equation does not fix its events, so they are inferred: `print(model)` shows how. The
+        manual's page "Your own model" describes the language.
 
-        An equation does not fix its events, so they are inferred: `print(model)` shows how.
-        `resources` lists the populations that survival and CR3 leave out, and `name` is what
-        reports call the model. docs/own-models.md describes the language.
+        Args:
+            text: The equations, one to a line.
+            name: What reports call the model.
+            resources: The populations that survival and CR3 leave out, as a list of names. A
+                mapping such as `{"R": 3}` also gives an indexed resource its number of members.
+
+        Examples:
+            >>> logistic = sy.Model.from_equations("dN/dt = r*N*(1 - N/K)")
         """
         return model_from(definition_from_text("equations", text, name, resources))
 
     @staticmethod
     def from_events(text: str, *, name: str = "typed", resources: Resources = ()) -> "Model":
-        """A model from events, one to a line of `text`, each with its rate after a colon.
+        """A model from events, each with its rate in density per unit time.
 
-            Model.from_events("S + I -> 2 I : beta*S*I; I -> S : gamma*I")
+        Args:
+            text: The events, one to a line or parted by semicolons, with each rate after a colon.
+            name: What reports call the model.
+            resources: The populations that survival and CR3 leave out, as a list of names. A
+                mapping such as `{"R": 3}` also gives an indexed resource its number of members.
 
-        A rate is in density per unit time. `name` and `resources` are as for `from_equations`.
+        Examples:
+            >>> sis = sy.Model.from_events("S + I -> 2 I : beta*S*I; I -> S : gamma*I")
         """
         return model_from(definition_from_text("events", text, name, resources))
 
     def equations(self, *, latex: bool = False) -> list[str]:
-        """The mean field, one line for each kind of population, then any shorthands."""
+        """The equations that the events add up to, one line for each, and then any shorthands.
+
+        Args:
+            latex: Write them in LaTeX.
+        """
         return [Printable(line) for line in printing.equations(self._definition, latex)]
 
     def events(self) -> str:

@@ -11,11 +11,17 @@ EFFECTS = ("birth", "death", "transfer", "consume", "arrival")
 
 @dataclass(frozen=True)
 class Rule:
-    """An `effect` that each individual has at a `rate`, such as "growth / capacity * own".
+    """Something that every individual does, and how often.
 
-    The effects are birth, death, transfer (to another group), consume (one unit of resource) and
-    arrival (from outside, in density per unit time). With `of="resource"` the rule is about
-    units of resource. `name` tells rules apart in print and in a subclass of the Mesa agent.
+    Args:
+        effect: "birth", "death", "transfer" (to another group), "consume" (one unit of resource) or
+            "arrival" (from outside, in density per unit time).
+        rate: A product of parameters and factors, which the manual's page "Rules" lists.
+        name: Tells rules apart, in print and in a subclass of the Mesa agent.
+        of: "species", or "resource" for a rule about units of resource.
+
+    Examples:
+        >>> crowding = sy.Rule("death", "growth / capacity * own", "crowding")
     """
 
     effect: str

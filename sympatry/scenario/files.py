@@ -39,7 +39,17 @@ def load_scenario(
     *,
     seed: int | None = None,
 ) -> Scenario:
-    """A scenario from a TOML file or a bundled example's name, with `changes` as `--set` takes."""
+    """Read a scenario, with any changes.
+
+    Args:
+        source: A TOML or SBML file, the name of a bundled example, or a `Scenario`.
+        changes: New values by name, as `--set` takes them: a field, a parameter, or one entry such
+            as "competition[fox,jackal]".
+        seed: Replaces the scenario's seed.
+
+    Examples:
+        >>> small = sy.load_scenario("coexistence", {"size": 50, "growth[fox]": 2}, seed=1)
+    """
     wanted = {**(changes or {}), **({} if seed is None else {"seed": seed})}
     if isinstance(source, Scenario):
         return source.replace(wanted) if wanted else source

@@ -19,13 +19,22 @@ from sympatry.scenario.resolving import Source, resolve
 
 
 class Scenario:
-    """A model, its parameters, a start and a horizon. Takes the fields of a scenario file.
+    """A model with its parameters, a start and an end time.
 
-        Scenario(model="interference", species=["fox", "jackal"], size=1000, t_end=40,
-                 initial=[0.2, 0.3], parameters={"competition": 0.5})
+    Random values are drawn here, from the seed. A scenario never changes: `replace` makes another.
 
-    Random values are drawn here, from `seed`; an omitted seed is drawn and recorded. A scenario
-    never changes: `replace` makes another. docs/scenarios.md describes every field.
+    Args:
+        name: What reports and result folders call it.
+        fields: Those of a scenario file, which the manual's page "Scenarios" describes. The main
+            ones are `model` (a `Model`, or a bundled model's name), `species` (names, or a count),
+            `size` (individuals at density 1), `t_end`, `initial` (starting densities), `parameters`
+            (values by name), `habitat` and `seed` (drawn and recorded if omitted).
+
+    Examples:
+        >>> pair = sy.Scenario(
+        ...     model="lotka-volterra", species=["fox", "jackal"], size=1, t_end=40,
+        ...     initial=[20, 30], parameters={"capacity": [300, 200], "competition": 0.5},
+        ... )
     """
 
     name: str
@@ -85,8 +94,10 @@ class Scenario:
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Scenario":
         """A copy with some fields, parameters or single entries changed.
 
-        `scenario.replace(size=50, environment=2)`, or with names as `--set` takes them:
-        `scenario.replace({"competition[fox,jackal]": 0.9, "habitat.length": 2})`.
+        Args:
+            changes: New values by name, as `--set` takes them, as in {"competition[fox,jackal]":
+                0.9}.
+            more: The same as keywords, as in `size=50`.
         """
         scenario = derived(self, {**(changes or {}), **more})
         scenario._check(self._source.notes, strict=False)

@@ -63,14 +63,26 @@ def niche_gradient(
     seed: int | None = None,
     workers: int | None = None,
 ) -> NicheGradient:
-    """Survivors, CR3, the equation's prediction and the neutrality test's power, at each γ.
+    """Go from a neutral community to one with niches, and see when the neutrality test notices.
+
+    γ is the strength of competition between species relative to that within one, so γ = 1 is
+    neutral. For each γ the result has the survivors, CR3, the equation's prediction and the test's
+    power.
 
     Args:
         competition: The values of γ, between 0 and 1; by default nine from 1 down to 0.
+        species: How many species there are to immigrate.
         individuals: The community's size, kept the same at every γ so that powers compare.
         immigrants: Arrivals in a generation, shared evenly among the species.
         t_end: Generations from an even start to the census.
+        replicates: Runs at each γ.
         draws: Neutral samples behind each run's p-value.
+        engine: "fast" (compiled) or "mesa" (agents).
+        seed: Makes the result repeatable. If omitted, one is drawn and recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+
+    Examples:
+        >>> gradient = sy.niche_gradient(competition=[1, 0.5], t_end=20, replicates=5, seed=1)
     """
     seed, draws = resolve_seed(seed), checked_draws(draws)
     species = whole_number("species", species, 2, limits.SPECIES)

@@ -83,11 +83,20 @@ def simulate_neutral(
     seed: int | None = None,
     workers: int | None = None,
 ) -> NeutralRuns:
-    """Run a zero-sum community for `t_end` generations; with 0, only draw its initial state.
+    """Run a zero-sum community, and follow its diversity and abundances.
 
     Args:
+        community: The `NeutralCommunity` to run.
+        t_end: How many generations to run. With 0, only the initial state is drawn.
         samples: Output times, evenly spaced from 0 to `t_end`.
+        replicates: How many runs to make.
         engine: "fast" (compiled), or "mesa" (agents, which also give a genealogy).
+        seed: Makes the result repeatable. If omitted, one is drawn and recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+
+    Examples:
+        >>> drift = sy.simulate_neutral(sy.NeutralCommunity(200, speciation=0.02), t_end=20, seed=1)
+        >>> ax = drift.plot(kind="richness")
     """
     if not isinstance(community, NeutralCommunity):
         raise InputError(f"community: give a NeutralCommunity, not {brief(community)}.")

@@ -62,10 +62,28 @@ def threshold_map(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> ThresholdMap:
-    """Outcomes over two quantities, each given as (name, low, high), at the scenario's size.
+    """Map the outcome over two quantities, in the equation and among individuals.
 
-    The outcome is who survives (up to three species), or the event of `threshold` if `species` or
-    `cr3` is given. `replicates` runs are made at each of `points` × `points` places.
+    The outcome is who survives, for up to three species, unless `species` or `cr3` is given.
+
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        x: The name, lowest value and highest value of the first quantity, named as for `threshold`.
+        y: The same for the second.
+        species: Map whether this species is lost.
+        cr3: Map whether CR3 reaches this level.
+        points: How many values to try along each axis.
+        replicates: Runs at each pair of values.
+        engine: The engine of individuals: "fast", "mesa" or "leap". "auto" is "fast", or the
+            approximate "leap" where exact runs would take long.
+        seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
+            recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run on its cluster.
+
+    Examples:
+        >>> x, y = ("competition[fox,jackal]", 0.2, 1.8), ("competition[jackal,fox]", 0.2, 1.8)
+        >>> ax = sy.threshold_map("small-population", x=x, y=y, points=5, seed=1).plot()
     """
     scenario = load_scenario(scenario, seed=seed)
     everyone = species is None and cr3 is None and 1 < len(scenario.species) <= 3
