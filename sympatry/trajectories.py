@@ -41,9 +41,9 @@ class Trajectories:
         amounts: Counts of individuals, or the equation's densities, as an array of runs × times ×
             populations × cells.
         stops: When and why each run that ended early did so, by its number.
-        events: How many events each run had.
+        events: How many events each run had. Empty for the equation, as is the next.
         extinction_times: When each population first lost its last individual in each run, or
-            infinity.
+            infinity; 0 if it starts empty and cannot be entered.
 
     Examples:
         >>> sy.run("coexistence", replicates=5, seed=1).arrays.densities.shape
@@ -52,13 +52,9 @@ class Trajectories:
 
     scenario: Scenario
     engine: str
-    #: Replicates × times × populations × cells: counts of individuals, or densities for `ode`.
     amounts: np.ndarray
     stops: dict[int, Stop] = field(default_factory=dict)
-    #: For each replicate, the number of events. Empty for `ode`, as is the next.
     events: np.ndarray = field(default_factory=lambda: np.empty(0))
-    #: Replicates × populations: when each first lost its last individual, or infinity; 0 if it
-    #: starts empty and cannot be entered.
     extinction_times: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @property

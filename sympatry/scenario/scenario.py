@@ -106,8 +106,9 @@ class Scenario:
     def to_dict(self, *, resolved: bool = False) -> dict[str, Any]:
         """The fields, from which `Scenario(**fields)` rebuilds this scenario.
 
-        With `resolved`, draws, shapes, entries and defaults are replaced by their numbers. What
-        changes over time stays as it was written.
+        Args:
+            resolved: Replace draws, shapes, entries and defaults by their numbers. What changes
+                over time stays as it was written.
         """
         source = self._source
         document = source.document
