@@ -124,6 +124,17 @@ def chosen_runs(runs: Trajectories, kept: list[int]) -> Trajectories:
     )
 
 
+def joined_runs(runs: Trajectories, more: Trajectories) -> Trajectories:
+    """Replicates of one scenario, and those that follow them."""
+    return replace(
+        runs,
+        amounts=np.concatenate([runs.amounts, more.amounts]),
+        stops=runs.stops | {len(runs) + run: stop for run, stop in more.stops.items()},
+        events=np.concatenate([runs.events, more.events]),
+        extinction_times=np.concatenate([runs.extinction_times, more.extinction_times]),
+    )
+
+
 def per_density(runs: Trajectories) -> float:
     """The amount in a cell at density 1."""
     return 1.0 if runs.engine == "ode" else problem_of(runs.scenario).per_cell

@@ -8,17 +8,19 @@ import numpy as np
 
 from abm.engines import ENGINES
 from abm.simulation import compiling_meanwhile, simulate
+from experiments.comparison.agents import affordable_mesa_runs, run_stand_in
 from experiments.comparison.causes import find_causes
 from experiments.comparison.cycles import time_averages
+from experiments.comparison.looks import FEWEST_RUNS, Schedule, default_schedule, run_until_clear
 from experiments.comparison.record import Comparison, OtherRules
 from experiments.comparison.verdict import AGREES, DIVERGES, judge
 from experiments.inference.findings import Finding
+from experiments.inference.intervals import ALPHA
 from experiments.inference.laws import same_law_p
 from experiments.runs.choice import default_engine, likely_engine
-from experiments.runs.cost import Cost, check_affordable, expected_cost
+from experiments.runs.cost import check_affordable, expected_cost
 from experiments.runs.solving import solve_watched
 from ode.spatial.refinement import mesh_error
-from sympatry import limits
 from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
@@ -26,12 +28,6 @@ from sympatry.trajectories import Trajectories
 
 if TYPE_CHECKING:
     from abm.agents.individual import Individual
-
-# Default replicates are set by events and not by seconds, so that they are the same everywhere.
-_MESA_EVENTS_BESIDE = 8e5
-_FEWEST = 10
-#: The fewest Mesa runs may cost more, up to this.
-_FEWEST_MESA, _MOST_MESA_EVENTS_BESIDE = 5, 1.2e6
 
 
 def run_and_compare(
@@ -46,34 +42,37 @@ def run_and_compare(
     likely = likely_engine(scenario) if engine == "both" else engine
     with compiling_meanwhile(scenario, likely, runner):
         own = solve_watched(scenario)
-        judged = default_engine(own, replicates or _FEWEST) if engine == "both" else engine
+        judged = default_engine(own, replicates or FEWEST_RUNS) if engine == "both" else engine
         cost = expected_cost(own, judged)
     check_affordable(own, cost, judged)
-    replicates = replicates or _default_replicates(scenario, cost, judged)
+    schedule = Schedule((replicates,)) if replicates else default_schedule(scenario, cost, judged)
     if cost.explodes:
         # Nothing can be judged; a few runs are enough to say when individuals explode.
-        replicates = min(replicates, 2 if ENGINES[judged].has_agents else 8)
+        schedule = Schedule((min(schedule.looks[0], 2 if ENGINES[judged].has_agents else 8),))
+    theirs = None if other is None else solve_watched(other)
     run = partial(simulate, scenario, runner=runner, expected_peak=cost.peak_individuals)
-    runs = {judged: run(replicates, engine=judged, agent=agent)}
-    caveats = []
+    made = run_until_clear(
+        schedule, partial(run, engine=judged, agent=agent), theirs or own, tolerance
+    )
+    runs, stand_in, caveats = {judged: made}, None, []
     if other is not None and other.species != scenario.species:
         caveats.append(Finding("paired in order", name=other.name))
-    if engine == "both" and ENGINES[judged].exact and not cost.explodes:
-        beside = min(replicates, 40, _mesa_replicates(scenario, cost, _MESA_EVENTS_BESIDE))
-        fewest = min(replicates, _FEWEST_MESA)
-        if _mesa_replicates(scenario, cost, _MOST_MESA_EVENTS_BESIDE) >= fewest:
-            runs["mesa"] = run(max(beside, fewest), engine="mesa")
-        else:
-            caveats.append(Finding("mesa left out", events=cost.events))
+    if engine == "both" and not cost.explodes:
+        if beside := affordable_mesa_runs(own, len(made)):
+            runs["mesa"] = run(beside, engine="mesa")
+        elif not (stand_in := run_stand_in(own, len(made), runner)):
+            caveats.append(Finding("mesa left out"))
     with stage("Judging"):
-        record = compare(own, runs, tolerance, None if other is None else solve_watched(other))
+        record = compare(own, runs, tolerance, theirs, alpha=schedule.alpha(len(made)))
+        if stand_in:
+            record = replace(record, stand_in=stand_in, engines_p=same_law_p(*stand_in))
     if agent is not None and record.verdict == DIVERGES and other is None:
         # Finite size explains a gap only if individuals without the subclass's behaviour show it.
-        plain = run(_default_replicates(scenario, cost, "fast")).completed()
+        plain = run(default_schedule(scenario, cost, "fast").looks[0]).completed()
         if len(plain) > 1 and judge(own, plain, tolerance).verdict != DIVERGES:
             subclass = Finding("subclass", name=agent.__name__)
             record = replace(record, causes={"unexplained": subclass})
-    return replace(record, caveats=caveats + record.caveats)
+    return replace(record, caveats=caveats + record.caveats, schedule=schedule)
 
 
 def compare(
@@ -82,6 +81,7 @@ def compare(
     tolerance: float = 0.05,
     other: Trajectories | None = None,
     other_rules: OtherRules | None = None,
+    alpha: float = ALPHA,
 ) -> Comparison:
     """Judge the first of `runs` against their `own` equation, or the `other` one if given."""
     equation = own if other is None else other
@@ -89,9 +89,9 @@ def compare(
     judged, *beside = (trajectories.completed() for trajectories in runs.values())
     if own.stops or equation.stops or len(judged) < 2:
         return record()
-    judgement, causes = judge(equation, judged, tolerance), {}
+    judgement, causes = judge(equation, judged, tolerance, alpha), {}
     if judgement.verdict == DIVERGES:
-        with_own = judgement if other is None else judge(own, judged, tolerance)
+        with_own = judgement if other is None else judge(own, judged, tolerance, alpha)
         if with_own.verdict == DIVERGES:
             causes = find_causes(own, judged, with_own)
         else:
@@ -102,7 +102,7 @@ def compare(
         causes=causes,
         caveats=_caveats(equation, judged.scenario, tolerance),
         engines_p=same_law_p(judged, beside[0]) if beside and len(beside[0]) else None,
-        time_averages=time_averages(equation, judged, tolerance) if out_of_step else None,
+        time_averages=time_averages(equation, judged, tolerance, alpha) if out_of_step else None,
     )
 
 
@@ -133,20 +133,3 @@ def _caveats(equation: Trajectories, scenario: Scenario, tolerance: float) -> li
         elif not error <= tolerance:
             caveats.append(Finding("coarse mesh", error=error))
     return caveats
-
-
-def _default_replicates(scenario: Scenario, cost: Cost, engine: str) -> int:
-    stored = len(scenario.times) * len(scenario.populations) * scenario.habitat.cell_count
-    room = max(2, limits.STORED_VALUES // (4 * stored))
-    events = ENGINES[engine].affordable
-    if ENGINES[engine].has_agents:
-        affordable = _mesa_replicates(scenario, cost, events)
-        return min(max(affordable, _FEWEST_MESA), 200, room)
-    affordable = 400 if scenario.model.generations else int(events / (cost.events + 1))
-    return min(max(affordable, _FEWEST), 400, room)
-
-
-def _mesa_replicates(scenario: Scenario, cost: Cost, events: float) -> int:
-    """Bounds are renewed more dearly the more species share a cell."""
-    effort = cost.events * (1 + len(scenario.populations) / 50) + 2 * cost.peak_individuals
-    return int(events / (effort + 10 * scenario.habitat.cell_count))

@@ -52,14 +52,16 @@ def out_of_step(equation: Trajectories, runs: Trajectories, tolerance: float) ->
     return np.flatnonzero(cycling & swinging & (followed < 0.9)).tolist()
 
 
-def time_averages(equation: Trajectories, runs: Trajectories, tolerance: float) -> pd.DataFrame:
+def time_averages(
+    equation: Trajectories, runs: Trajectories, tolerance: float, alpha: float
+) -> pd.DataFrame:
     """Each population's average over the second half of the run, with a verdict of its own."""
     late = slice(len(runs.times) // 2, None)
     predicted = equation.densities[0, late].mean(axis=0)
     observed = runs.densities[:, late].mean(axis=1)
     scale = peaks(equation.densities[0][..., None], runs).ravel()
     gap, variance = (observed.mean(axis=0) - predicted) / scale, observed.var(axis=0, ddof=1)
-    measure = mean_measure("average", gap, variance / scale**2, len(runs), tolerance)
+    measure = mean_measure("average", gap, variance / scale**2, len(runs), tolerance, alpha)
     return pd.DataFrame(
         {
             "species": runs.scenario.populations,

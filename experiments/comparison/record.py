@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from experiments.comparison.agents import StandIn
+from experiments.comparison.looks import Schedule
 from experiments.comparison.verdict import DIVERGES, INCONCLUSIVE, NOT_APPLICABLE, Judgement
 from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA, share_bounds
@@ -44,6 +46,9 @@ class Comparison:
     caveats: list[Finding] = field(default_factory=list)
     engines_p: float | None = None
     time_averages: pd.DataFrame | None = None
+    schedule: Schedule | None = None
+    #: Where Mesa was too costly for the scenario itself: the runs behind `engines_p`.
+    stand_in: StandIn | None = None
 
     @property
     def judged(self) -> Trajectories:
@@ -62,6 +67,19 @@ class Comparison:
         """It never agrees if a run ended early."""
         verdict = self.judgement.verdict if self.judgement else INCONCLUSIVE
         return INCONCLUSIVE if self.judged.stops and verdict != DIVERGES else verdict
+
+    @property
+    def looks(self) -> list[int]:
+        """The numbers of runs at which the verdict was sought."""
+        planned = self.schedule.looks if self.schedule else [len(self.judged)]
+        return [runs for runs in planned if runs <= len(self.judged)]
+
+    @property
+    def limit_met(self) -> str | None:
+        """What kept more runs from being added to an inconclusive verdict."""
+        if self.schedule and self.schedule.looks[-1] == len(self.judged):
+            return self.schedule.limit if self.verdict == INCONCLUSIVE else None
+        return None
 
     @property
     def engines_match(self) -> bool | None:
@@ -115,7 +133,8 @@ class Comparison:
     def survival(self) -> pd.DataFrame:
         runs, count = self.complete, len(self.scenario.species)
         alive = pd.DataFrame(runs.densities[:, -1, :count] > self.scenario.cutoff).mean().to_numpy()
-        low, high = share_bounds(alive, len(runs), ALPHA / count)
+        alpha = self.judgement.alpha if self.judgement else ALPHA
+        low, high = share_bounds(alive, len(runs), alpha / count)
         return pd.DataFrame(
             {
                 "species": self.scenario.species,

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.comparison import wording
+from experiments.comparison.agents import StandIn
 from experiments.comparison.record import Comparison
 from experiments.comparison.verdict import AGREES, DIVERGES
 from experiments.output.page import Page, Tone
@@ -17,6 +18,16 @@ from experiments.output.scenarios import (
 from experiments.runs.outcomes import by_replicate
 
 _TONES: dict[str, Tone] = {AGREES: "good", DIVERGES: "bad"}
+
+
+def _described(stand_in: StandIn) -> dict[str, Any]:
+    scenario = stand_in.mesa.scenario
+    return {
+        "size": scenario.size,
+        "t_end": scenario.t_end,
+        "cells": scenario.habitat.cell_count,
+        "replicates": {"fast": len(stand_in.fast), "mesa": len(stand_in.mesa)},
+    }
 
 
 class CheckReport(ScenarioReport[Comparison]):
@@ -62,9 +73,12 @@ class CheckReport(ScenarioReport[Comparison]):
             "tolerance": check.tolerance,
             "replicates": {engine: len(runs) for engine, runs in check.runs.items()},
             "replicates_needed": check.replicates_needed,
+            "looks": check.looks,
+            "limit_met": check.limit_met,
             "measures": check.measures.to_dict("records"),
             "engines_match": check.engines_match,
             "engines_p": check.engines_p,
+            "engines_compared_on": check.stand_in and _described(check.stand_in),
             "time_averages": None if averages is None else averages.to_dict("records"),
             "notes": wording.notes(check),
             "failure": check.failure,

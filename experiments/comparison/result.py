@@ -111,8 +111,9 @@ def crosscheck(
 
     With `engine="both"` the compiled engine is judged, and fewer Mesa runs are compared with it;
     where exact runs would take long, the approximate engine "leap" is judged instead.
-    `replicates` defaults to 400, or fewer when runs are costly. `against` takes the equation from
-    another scenario. `agent` is a subclass of `abm.Individual`, and needs `engine="mesa"`.
+    `replicates` fixes the number of runs; without it, runs are added until the verdict is clear or
+    a budget of events is spent. `against` takes the equation from another scenario.
+    `agent` is a subclass of `abm.Individual`, and needs `engine="mesa"`.
     """
     scenario = load_scenario(scenario, seed=seed)
     check_engine(engine, "both")

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
 
+from experiments.comparison.regions import like_with_like, neighbourly_order, region_starts
 from experiments.inference.intervals import ALPHA, Bounds, share_bounds
 from experiments.runs.outcomes import has_cr3
 from market.concentration import cr
@@ -32,6 +33,10 @@ class Measure:
     tolerance: float
     replicates: int
     bounds_at: Callable[[int], Bounds]
+    #: Entries too noisy to prove small, which count only when they show a gap: single cells.
+    screened: np.ndarray | None = None
+    #: The most cells that are pooled in one entry.
+    region: int = 1
 
     def __post_init__(self) -> None:
         self.low, self.high = self.bounds_at(self.replicates)
@@ -40,17 +45,25 @@ class Measure:
     def verdict_of(self, low: np.ndarray, high: np.ndarray) -> str:
         if np.maximum(low, -high).max() > self.tolerance:
             return DIVERGES
-        return AGREES if np.maximum(high, -low).max() <= self.tolerance else INCONCLUSIVE
+        return AGREES if self._farthest(low, high).max() <= self.tolerance else INCONCLUSIVE
+
+    def _farthest(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """The largest gap that the bounds allow, where it stands in the way of agreement."""
+        farthest = np.maximum(high, -low)
+        if self.screened is None:
+            return farthest
+        shows = ((low > 0) | (high < 0)) & (np.abs(low + high) / 2 > self.tolerance)
+        return np.where(self.screened & ~shows, 0, farthest)
 
     @property
     def doubtful(self) -> np.ndarray:
         """Where the bounds do not lie inside the tolerance."""
-        return np.maximum(self.high, -self.low) > self.tolerance
+        return self._farthest(self.low, self.high) > self.tolerance
 
     @property
     def worst(self) -> tuple[int, ...]:
         """The entry that decides the verdict."""
-        nearest, farthest = np.maximum(self.low, -self.high), np.maximum(self.high, -self.low)
+        nearest, farthest = np.maximum(self.low, -self.high), self._farthest(self.low, self.high)
         deciding = nearest if self.verdict == DIVERGES else farthest
         return tuple(map(int, np.unravel_index(deciding.argmax(), deciding.shape)))
 
@@ -66,6 +79,10 @@ class Measure:
             if only_noise:
                 # The largest of many gaps that are noise is about 0.7 of a bound's width.
                 low, high = 1.7 * (low - self.gap), 1.7 * (high - self.gap)
+            elif self.screened is not None:
+                # Noise in a single cell would pass for a real gap once the bounds are narrow.
+                quiet = self.screened & ~self.doubtful
+                low, high = np.where(quiet, 0, low), np.where(quiet, 0, high)
             verdict = self.verdict_of(low, high)
         return replicates, verdict
 
@@ -73,6 +90,8 @@ class Measure:
 @dataclass
 class Judgement:
     measures: dict[str, Measure]
+    #: The chance that any of one measure's bounds misses.
+    alpha: float = ALPHA
 
     @property
     def verdict(self) -> str:
@@ -95,7 +114,9 @@ def read_tolerance(given: float) -> float:
     return number_between("tolerance (0.05 is 5%)", given, 0, 1, ends=False)
 
 
-def judge(equation: Trajectories, runs: Trajectories, tolerance: float = 0.05) -> Judgement:
+def judge(
+    equation: Trajectories, runs: Trajectories, tolerance: float = 0.05, alpha: float = ALPHA
+) -> Judgement:
     """Judge two or more complete runs against an equation that has the same times and species."""
     scenario = runs.scenario
     species = len(scenario.species)
@@ -103,17 +124,18 @@ def judge(equation: Trajectories, runs: Trajectories, tolerance: float = 0.05) -
     shared = slice(None) if same_populations else slice(species)
     predicted, observed = equation.densities[0, :, shared], runs.densities[:, :, shared]
     measures = [
-        density_measure("density", predicted[..., None], observed[..., None], runs, tolerance),
-        _survival(predicted[:, :species], observed[:, :, :species], scenario.cutoff, tolerance),
+        _density(predicted[..., None], observed[..., None], runs, tolerance, alpha),
+        _survival(
+            predicted[:, :species], observed[:, :, :species], scenario.cutoff, tolerance, alpha
+        ),
     ]
     if has_cr3(scenario):
         pair = predicted[:, :species], observed[:, :, :species]
-        measures.append(_concentration(*pair, scenario.cutoff, tolerance))
+        measures.append(_concentration(*pair, scenario.cutoff, tolerance, alpha))
     if scenario.habitat.spatial and equation.scenario.habitat.cells == scenario.habitat.cells:
         profile, counts = equation.amounts[0, :, shared], runs.amounts[:, :, shared]
-        unit = 1 / problem_of(scenario).per_cell
-        measures.append(density_measure("profile", profile, counts, runs, tolerance, unit))
-    return Judgement({measure.name: measure for measure in measures})
+        measures.append(_profile(profile, counts, runs, tolerance, alpha))
+    return Judgement({measure.name: measure for measure in measures}, alpha)
 
 
 def peaks(predicted: np.ndarray, runs: Trajectories) -> np.ndarray:
@@ -121,37 +143,72 @@ def peaks(predicted: np.ndarray, runs: Trajectories) -> np.ndarray:
     return np.maximum(predicted.max(axis=(0, 2), keepdims=True), max(runs.scenario.cutoff, 1e-12))
 
 
-def density_measure(
-    name: str,
-    predicted: np.ndarray,
-    observed: np.ndarray,
-    runs: Trajectories,
-    tolerance: float,
-    unit: float = 1.0,
+def _density(
+    predicted: np.ndarray, observed: np.ndarray, runs: Trajectories, tolerance: float, alpha: float
 ) -> Measure:
     scale = peaks(predicted, runs)
+    gap, variance = (observed.mean(axis=0) - predicted) / scale, observed.var(axis=0, ddof=1)
+    return mean_measure("density", gap, variance / scale**2, len(observed), tolerance, alpha)
+
+
+def _profile(
+    predicted: np.ndarray, counts: np.ndarray, runs: Trajectories, tolerance: float, alpha: float
+) -> Measure:
+    """Regions must agree, and no single cell show a gap. The last axis has cells, then regions."""
+    per_cell = problem_of(runs.scenario).per_cell
+    expected, scales = predicted * per_cell, peaks(predicted, runs).ravel() * per_cell
+    times, populations, cells = expected.shape
+    starts = [region_starts(cells, scale, tolerance) for scale in scales]
+    pooled = [p for p in range(populations) if len(starts[p]) < cells]
+    regions = max((len(starts[p]) for p in pooled), default=0)
+    gap, variance = np.zeros((2, times, populations, cells + regions))
+    screened = np.zeros((populations, cells + regions), bool)
+    screened[pooled, :cells] = True
+    neighbours = neighbourly_order(runs.scenario.habitat.cells)
     # One time after another, since profiles as floats can be several times the memory in use.
-    variance = np.array([at_time.var(axis=0, ddof=1) for at_time in observed.swapaxes(0, 1)])
-    gap = (observed.mean(axis=0) * unit - predicted) / scale
-    return mean_measure(name, gap, variance * (unit / scale) ** 2, len(observed), tolerance)
+    for t in range(times):
+        gap[t, :, :cells], variance[t, :, :cells] = _count_gaps(counts[:, t], expected[t])
+        for p in pooled:
+            order = like_with_like(expected[t, p] / scales[p], neighbours)
+            sums = np.add.reduceat(counts[:, t, p][:, order], starts[p], axis=1, dtype=float)
+            gaps, variances = _count_gaps(sums, np.add.reduceat(expected[t, p, order], starts[p]))
+            sizes = np.diff(starts[p], append=cells)
+            here = t, p, slice(cells, cells + len(sizes))
+            gap[here], variance[here] = gaps / sizes, variances / sizes**2
+    gap, variance = gap / scales[:, None], variance / scales[:, None] ** 2
+    # Populations with fewer regions leave entries empty, and those take none of the error rate.
+    alpha *= screened.size / (populations * cells + sum(len(starts[p]) for p in pooled))
+    measure = mean_measure("profile", gap, variance, len(counts), tolerance, alpha)
+    region = math.ceil(cells / min(map(len, starts)))
+    return replace(measure, screened=screened, region=region) if pooled else measure
+
+
+def _count_gaps(counts: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The variance is at least Poisson's, or a sparse cell that is empty by luck would diverge."""
+    return counts.mean(axis=0) - expected, np.maximum(counts.var(axis=0, ddof=1), expected)
 
 
 def mean_measure(
-    name: str, gap: np.ndarray, variance: np.ndarray, replicates: int, tolerance: float
+    name: str,
+    gap: np.ndarray,
+    variance: np.ndarray,
+    replicates: int,
+    tolerance: float,
+    alpha: float = ALPHA,
 ) -> Measure:
     """Student's bounds with Bonferroni's correction."""
 
     def bounds_at(n: int) -> Bounds:
         # As if one more run had matched the equation: a few equal runs prove no variance of zero.
         error = np.sqrt((variance + gap**2 / n) / n)
-        width = -stdtrit(n - 1, ALPHA / (2 * gap.size)) * error
+        width = -stdtrit(n - 1, alpha / (2 * gap.size)) * error
         return gap - width, gap + width
 
     return Measure(name, gap, tolerance, replicates, bounds_at)
 
 
 def _survival(
-    predicted: np.ndarray, observed: np.ndarray, cutoff: float, tolerance: float
+    predicted: np.ndarray, observed: np.ndarray, cutoff: float, tolerance: float, alpha: float
 ) -> Measure:
     """At the horizon only: when a density crosses the cutoff, half the runs are on each side."""
     alive = (predicted[-1] > cutoff)[None, :, None]
@@ -160,14 +217,14 @@ def _survival(
     present = (predicted.max(axis=0) + observed.max(axis=(0, 1)) > 0)[None, :, None]
 
     def bounds_at(n: int) -> Bounds:
-        low, high = share_bounds(share, n, ALPHA / share.size)
+        low, high = share_bounds(share, n, alpha / share.size)
         return low - alive, (high - alive) * present
 
     return Measure("survival", share - alive, tolerance, len(observed), bounds_at)
 
 
 def _concentration(
-    predicted: np.ndarray, observed: np.ndarray, cutoff: float, tolerance: float
+    predicted: np.ndarray, observed: np.ndarray, cutoff: float, tolerance: float, alpha: float
 ) -> Measure:
     """An empty community has no CR3; whether it is empty is the business of survival."""
     gaps = np.ma.masked_invalid(cr(observed) - cr(predicted))
@@ -177,5 +234,5 @@ def _concentration(
     variance = np.where(judged, gaps.var(axis=0, ddof=1).filled(0), 0)
     variance *= len(observed) / np.maximum(counted, 1)
     return mean_measure(
-        "cr3", gap[:, None, None], variance[:, None, None], len(observed), tolerance
+        "cr3", gap[:, None, None], variance[:, None, None], len(observed), tolerance, alpha
     )

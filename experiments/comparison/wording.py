@@ -10,7 +10,7 @@ from experiments.inference.findings import Finding
 from experiments.output.scenarios import rounding_notes
 from experiments.output.wording import listed, number, worded
 from experiments.runs.wording import amount_name, rate_notes
-from sympatry.scenario.scenario import source_of
+from sympatry.scenario.scenario import Scenario, source_of
 
 _NAMES = {"density": "densities", "profile": "profiles", "survival": "survival", "cr3": "CR3"}
 _EXTINCTION = (
@@ -58,8 +58,8 @@ _CAUSES = {
 }
 _CAVEATS = {
     "paired in order": "The species of {name} have other names, and are paired in order.",
-    "mesa left out": "Mesa agents were left out as too costly, at about {events:,.0f} events a "
-    "run. To run them all the same, ask for the mesa engine.",
+    "mesa left out": "Mesa agents were left out, since no smaller or shorter version of this "
+    "scenario is cheap enough. To run them all the same, ask for the mesa engine.",
     "below the cutoff": "No species ever rises above the cutoff of {cutoff:g}, so survival says "
     "nothing. Lower `cutoff` to suit these densities.",
     "alive as a fraction": "The equation counts {species} as alive with only {count:.2g} "
@@ -70,6 +70,11 @@ _CAVEATS = {
     "coarse mesh": "The mesh is coarse: twice as many cells along each axis change the PDE by "
     "{error:.0%} of a peak density. The verdict holds for this mesh; raise habitat.cells to "
     "approach the PDE.",
+}
+_LIMITS = {
+    "events": "More runs would pass the default budget of events.",
+    "memory": "More runs would take much memory; fewer samples would make room.",
+    "runs": "No more runs are made by default.",
 }
 _DIFFERENCES = {"model": "their model", "habitat": "space (the habitat and its edges)"}
 
@@ -98,16 +103,15 @@ def lead(check: Comparison) -> list[str]:
     tolerance = f"the tolerance of {100 * check.tolerance:g}%"
     if verdict == AGREES:
         sentences.append(f"{runs}, {deciding} stay within {tolerance}, with 95% confidence.")
+        if "profile" in measures and (region := measures["profile"].region) > 1:
+            sentences.append(
+                f"For profiles this holds over regions of up to {region:,} cells. Single cells "
+                "hold too few individuals to prove it, and none shows a larger gap."
+            )
     elif verdict == DIVERGES:
         sentences.append(f"{runs}, the gap in {deciding} is beyond {tolerance}.")
     else:
-        needed = check.replicates_needed
-        advice = "The gap lies on its very edge, so change the size or the tolerance."
-        if needed:
-            advice = f"About {needed:,} replicates would decide; a larger size or tolerance"
-            advice += ", or fewer cells," if "profile" in measures else ""
-            advice += " would need fewer."
-        sentences.append(f"{runs}, the bounds on {deciding} straddle {tolerance}. {advice}")
+        sentences.append(f"{runs}, the bounds on {deciding} straddle {tolerance}. {_advice(check)}")
     sentences += [
         text if cause == "unexplained" else f"{cause.capitalize()}: {text}"
         for cause, text in explanations(check).items()
@@ -118,6 +122,18 @@ def lead(check: Comparison) -> list[str]:
         said = "agree with" if verdicts == {AGREES} else said
         sentences.append(f"The runs' averages over time {said} the equation's.")
     return sentences
+
+
+def _advice(check: Comparison) -> str:
+    """Why an inconclusive check ended there, and what would settle it."""
+    advice = "The gap lies on its very edge, so change the size or the tolerance."
+    if needed := check.replicates_needed:
+        measures = check.judgement.measures.values() if check.judgement else ()
+        undecided = [measure.name for measure in measures if measure.verdict == INCONCLUSIVE]
+        # The runs that it takes to bound a share do not fall with the size.
+        easier = "tolerance" if undecided == ["survival"] else "size or tolerance"
+        advice = f"About {needed:,} replicates would decide; a larger {easier} would need fewer."
+    return f"{advice} {_LIMITS[check.limit_met]}" if check.limit_met else advice
 
 
 def explanations(check: Comparison) -> dict[str, str]:
@@ -157,14 +173,28 @@ def notes(check: Comparison) -> list[str]:
 def remarks(check: Comparison) -> list[str]:
     if check.engines_p is None:
         return notes(check)
-    counts = f"{len(check.runs['mesa'])} runs against {len(check.runs['fast']):,}"
-    engines = f"Mesa agents match the compiled engine ({counts}, p = {check.engines_p:.2g})."
+    fast, mesa = check.stand_in or (check.judged, check.runs["mesa"])
+    match = "match" if check.engines_match else "do not match"
+    engines = (
+        f"Mesa agents {match} the compiled engine "
+        f"({len(mesa)} runs against {len(fast):,}, p = {check.engines_p:.2g})."
+    )
+    if check.stand_in:
+        cuts = listed(_cuts(check.scenario, mesa.scenario), 3)
+        engines += f" The whole scenario is too costly for Mesa, so these two ran with {cuts}."
     if not check.engines_match:
-        engines = (
-            f"Mesa agents do not match the compiled engine ({counts}, p = {check.engines_p:.2g}). "
-            "Chance does this once in 1,000 checks; if another seed repeats it, it is a fault."
-        )
+        engines += " Chance does this once in 1,000 checks; if another seed repeats it, it is a "
+        engines += "fault."
     return [engines, *notes(check)]
+
+
+def _cuts(whole: Scenario, small: Scenario) -> list[str]:
+    cuts = {
+        f"size {small.size:,.10g}": small.size != whole.size,
+        f"t_end {small.t_end:g}": small.t_end != whole.t_end,
+        f"{small.habitat.cell_count:,} cells": small.habitat.cell_count != whole.habitat.cell_count,
+    }
+    return [cut for cut, made in cuts.items() if made]
 
 
 def measures_table(check: Comparison) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from experiments.cli import common
 def crosscheck(
     scenario: common.ScenarioName,
     replicates: Annotated[
-        int | None, typer.Option(help="Runs to judge; 400, or fewer when they are costly.")
+        int | None, typer.Option(help="Runs to judge; by default, more until it is clear.")
     ] = None,
     engine: Annotated[
         str,
