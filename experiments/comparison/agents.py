@@ -42,7 +42,9 @@ def run_stand_in(equation: Trajectories, most: int, runner: Runner) -> StandIn |
         small = cut_down(equation.scenario, expected_cost(equation))
     except InputError:
         return None
-    return small and StandIn(
+    if small is None:
+        return None
+    return StandIn(
         simulate(small, _STAND_IN_FAST, runner=runner),
         simulate(small, min(most, _STAND_IN_MESA), engine="mesa", runner=runner),
     )
@@ -52,9 +54,7 @@ def cut_down(scenario: Scenario, cost: Cost) -> Scenario | None:
     """The same events at a cost that Mesa can bear. `cost` is that of an exact run."""
     # Events are not spread evenly over time, so a cut may fall short and need another.
     for _ in range(12):
-        if cost.explodes:
-            break
-        if mesa_effort(scenario, cost) <= _STAND_IN_EFFORT:
+        if not cost.explodes and mesa_effort(scenario, cost) <= _STAND_IN_EFFORT:
             return scenario
         scenario = derived(scenario, _cuts(scenario, cost))
         cost = expected_cost(solve(scenario, tolerance=1e-4))
@@ -63,6 +63,9 @@ def cut_down(scenario: Scenario, cost: Cost) -> Scenario | None:
 
 def _cuts(scenario: Scenario, cost: Cost) -> dict[str, Any]:
     """Fewer cells if they alone cost too much; else a smaller size, and then a shorter time."""
+    if cost.explodes:
+        # The population grows beyond exact runs, so only its start can be compared.
+        return _shortened(scenario, 0.5)
     idle = mesa_effort(scenario, Cost(0, 0))
     if idle > _STAND_IN_EFFORT / 2:
         habitat = scenario.habitat
@@ -71,19 +74,23 @@ def _cuts(scenario: Scenario, cost: Cost) -> dict[str, Any]:
     room, peak = 0.95 * (_STAND_IN_EFFORT - idle), max(cost.peak_individuals, 1)
     starts = problem_of(scenario).starting_totals
     wanted = max(_CROWD / peak, _FOUNDERS / starts[starts > 0].min(initial=peak))
-    # Making the agents may take half of the room, even if that loses a rare population.
-    share = max(room / (mesa_effort(scenario, cost) - idle), min(wanted, room / 4 / peak))
+    # Making the agents may take a tenth of the room, even if that loses a rare population.
+    share = max(room / (mesa_effort(scenario, cost) - idle), min(wanted, room / 20 / peak))
     size = min(_rounded(share * scenario.size), scenario.size)
     share = size / scenario.size
     making = 2 * share * peak
     running = mesa_effort(scenario, Cost(share * cost.events, 0)) - idle
     if making + running <= _STAND_IN_EFFORT - idle:
         return {"size": size}
-    t_end = _rounded(scenario.t_end * (room - making) / running)
+    return {"size": size, **_shortened(scenario, (room - making) / running)}
+
+
+def _shortened(scenario: Scenario, share: float) -> dict[str, Any]:
+    t_end = _rounded(share * scenario.t_end)
     if not scenario.model.generations:
-        return {"size": size, "t_end": t_end}
+        return {"t_end": t_end}
     t_end = max(int(t_end), 1)
-    return {"size": size, "t_end": t_end, "samples": min(len(scenario.times), t_end + 1)}
+    return {"t_end": t_end, "samples": min(len(scenario.times), t_end + 1)}
 
 
 def _rounded(value: float) -> float:

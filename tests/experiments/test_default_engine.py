@@ -57,6 +57,8 @@ def test_an_exact_engine_that_is_asked_for_never_leaps():
 
 def test_a_cross_check_of_a_trillion_resolves_one_part_in_a_hundred_thousand():
     scenario = LARGE.replace(size=1e12)
-    assert sy.crosscheck(scenario, workers=1).measures["high"].iloc[0] < 1e-6
+    assert sy.crosscheck(scenario, engine="leap", workers=1).measures["high"].iloc[0] < 1e-6
     other = scenario.replace(growth=[1.0001, 0.3])
-    assert sy.crosscheck(scenario, against=other, tolerance=1e-5, workers=1).verdict == "diverges"
+    assert (
+        sy.crosscheck(scenario, against=other, tolerance=1e-5, engine="leap").verdict == "diverges"
+    )

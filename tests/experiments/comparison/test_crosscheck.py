@@ -121,17 +121,11 @@ def test_few_replicates_are_inconclusive():
 
 def test_both_engines_run_and_are_compared():
     small = PAIR.replace(size=40, t_end=10)
-    check = crosscheck(small, workers=1)
+    check = crosscheck(small, replicates=400, workers=1)
     assert {name: len(runs) for name, runs in check.runs.items()} == {"fast": 400, "mesa": 40}
     assert check.engines_match
     faulty = {**check.runs, "mesa": simulate(small.replace(capacity=1.5), 40)}
     assert "do not match" in CrossCheck(compare(check.equation, faulty)).summary()
-
-
-def test_costly_mesa_runs_are_left_out_saying_so():
-    check = crosscheck(PAIR.replace(size=20_000), replicates=10)
-    assert list(check.runs) == ["fast"]
-    assert "left out" in check.summary()
 
 
 def test_agents_of_ones_own_are_judged():
