@@ -15,6 +15,7 @@ PARTS = (
     "leaping",
     "ensembles",
     "thresholds",
+    "fitting",
     "markets",
     "neutral",
     "scale",

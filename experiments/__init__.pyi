@@ -2,6 +2,7 @@ from .audit.result import reproduce as reproduce
 from .comparison.result import crosscheck as crosscheck
 from .ensembles.result import ensemble as ensemble
 from .extinctions.result import extinction as extinction
+from .fits.result import fit as fit
 from .live.view import dashboard as dashboard
 from .markets.result import analyse_market as analyse_market
 from .neutrality.fitting.result import fit_neutral as fit_neutral

@@ -49,10 +49,10 @@ class ReadAs:
         )
 
 
-def parse_columns(settings: Iterable[str] | None) -> dict[str, str]:
+def parse_columns(settings: Iterable[str] | None, keep_case: bool = False) -> dict[str, str]:
     """`--column ROLE=HEADING`, as the argument `columns`."""
     pairs = (_pair("--column", "ROLE=HEADING", setting) for setting in settings or ())
-    return {role.lower(): heading for role, heading in pairs}
+    return {role if keep_case else role.lower(): heading for role, heading in pairs}
 
 
 def parse_where(settings: Iterable[str] | None) -> dict[str, list[str]]:

@@ -1,0 +1,1 @@
+"""`fit`: from time series to a scenario, and on to its likely outcomes."""

@@ -1,0 +1,1 @@
+"""Compiled code that follows many nearby solutions at once, one in each lane."""
