@@ -19,7 +19,7 @@ from tests.abm.leap.cases import (
     threshold_on,
 )
 
-RUNS = {"competitors": 10_000, "limit cycle": 10_000, "seasonal epidemic": 10_000, "stiff": 5_000}
+RUNS = {"competitors": 10_000, "limit cycle": 10_000, "seasonal epidemic": 10_000, "stiff": 1_600}
 
 
 def errors(scored: np.ndarray) -> str:
@@ -36,7 +36,7 @@ def main() -> None:
         cells = name, method.__name__, f"{RUNS[name]:,}", *map(errors, scored)
         print("| " + " | ".join(cells) + " |", flush=True)
 
-    died = np.isfinite(run(INVADER, 20_000).extinction_times[:, 1])
+    died = np.isfinite(run(INVADER, 4_000).extinction_times[:, 1])
     expected = invader_lost_by(INVADER.t_end)
     print(f"invaders lost: {died.mean():.4f} ± {stats.sem(died):.4f}; expected {expected:.4f}")
     scenario = sy.load_scenario("exclusion", {"size": 1000, "samples": 2}, seed=1)

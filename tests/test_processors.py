@@ -22,8 +22,10 @@ for name, changes, replicates in [
     ("segment-competitors", dict(t_end=2), 5),
     ("coexistence", sparse, 20),
     ("ricker-chaos", {}, 20),
+    ("sir", dict(size=1e9), 20),
 ]:
-    runs = simulate(load_scenario(name, changes, seed=1), replicates)
+    scenario = load_scenario(name, changes, seed=1)
+    runs = simulate(scenario, replicates, engine="leap" if name == "sir" else "fast")
     digests[name] = [hashlib.sha256(run.tobytes()).hexdigest() for run in runs.amounts]
 print(json.dumps(digests))
 """

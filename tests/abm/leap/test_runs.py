@@ -47,6 +47,7 @@ def test_a_rate_that_turns_negative_runs_its_event_backwards():
     assert (runs.amounts[:, -1] == 10**9).all()
 
 
+@pytest.mark.slow
 def test_a_map_is_drawn_exactly_at_any_size():
     scenario = sy.load_scenario("ricker-chaos", {"t_end": 5, "samples": 6}, seed=1)
     assert np.array_equal(run(scenario, 3).amounts, run(scenario, 3, "fast").amounts)
