@@ -8,6 +8,7 @@ import numpy as np
 
 from sympatry.legible import legible
 from sympatry.model.events import Event
+from sympatry.network import patches_of
 from sympatry.scenario.scenario import Scenario, problem_of
 
 if TYPE_CHECKING:
@@ -102,7 +103,9 @@ class Trajectories:
             "time": self.times[sample],
             "species": pd.Categorical.from_codes(population, list(self.scenario.populations)),
         }
-        if cells:
+        if cells and (patches := patches_of(self.scenario.habitat)):
+            columns["patch"] = pd.Categorical.from_codes(cell, list(patches))
+        elif cells:
             columns.update(zip("xy", self.scenario.habitat.centres[cell].T, strict=False))
         return pd.DataFrame({**columns, "density": values[replicate, sample, population, cell]})
 

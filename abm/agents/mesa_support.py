@@ -7,9 +7,10 @@ from random import Random
 from typing import Any
 
 import mesa
-from mesa.discrete_space import Cell, OrthogonalVonNeumannGrid
+from mesa.discrete_space import Cell, DiscreteSpace, OrthogonalVonNeumannGrid
 
 from sympatry.habitat import Habitat
+from sympatry.network import Network
 
 _COUNTERS = getattr(mesa.Agent, "_ids", None)
 
@@ -39,6 +40,26 @@ class RoomyCell(Cell):
         return not self._agents
 
 
+def make_space(habitat: Habitat, random: Random) -> DiscreteSpace | None:
+    """Mesa's space for a habitat. In a network, a cell's `coordinate` is its patch's name."""
+    if not isinstance(habitat, Network):
+        return make_grid(habitat, random) if habitat.spatial else None
+    import networkx
+
+    graph, names = networkx.DiGraph(), habitat.patches
+    graph.add_nodes_from(names)
+    graph.add_weighted_edges_from((names[i], names[j], weight) for i, j, weight in habitat.links)
+    _forget_neighbourhoods()
+    return mesa.discrete_space.Network(graph, random=random, cell_klass=RoomyCell)
+
+
+def _forget_neighbourhoods() -> None:
+    """Mesa remembers every cell that was asked for its neighbours, and with it the whole model."""
+    for name in ("get_neighborhood", "_neighborhood"):
+        if hasattr(remembered := getattr(Cell, name, None), "cache_clear"):
+            remembered.cache_clear()  # type: ignore[union-attr]
+
+
 def make_grid(habitat: Habitat, random: Random) -> OrthogonalVonNeumannGrid:
     """Mesa's grid for a habitat, with cells in the habitat's order."""
     wraps = [edges[0] == "periodic" for edges in habitat.boundary]
@@ -54,10 +75,7 @@ def make_grid(habitat: Habitat, random: Random) -> OrthogonalVonNeumannGrid:
                 last = grid[(habitat.cells[0] - 1, y) if axis == 0 else (x, habitat.cells[1] - 1)]
                 first.connect(last, back)
                 last.connect(first, forward)
-    # Mesa remembers every cell that was asked for its neighbours, and with it the whole model.
-    for name in ("get_neighborhood", "_neighborhood"):
-        if hasattr(remembered := getattr(Cell, name, None), "cache_clear"):
-            remembered.cache_clear()  # type: ignore[union-attr]
+    _forget_neighbourhoods()
     # Mesa makes a class for each grid and registers it with copyreg for good.
     weakref.finalize(grid, copyreg.dispatch_table.pop, grid.cell_klass, None)
     return grid

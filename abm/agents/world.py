@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from abm.agents.channel import Channel
-from abm.agents.mesa_support import LeanModel, make_grid
+from abm.agents.mesa_support import LeanModel, make_space
 from abm.agents.patch import Census, Patch
 from abm.start import budget, cumulative_start, lost_at_start
 from sympatry.habitat import OUTSIDE, hops_of
@@ -30,7 +30,7 @@ class Inhabited(LeanModel):
         self.events = 0
         #: Why and when the run ended early, if it did.
         self.stop: Stop | None = None
-        self.grid = make_grid(problem.habitat, self.random) if problem.habitat.spatial else None
+        self.grid = make_space(problem.habitat, self.random)
         self._world = World(self, problem, agent)
 
 
@@ -59,6 +59,10 @@ class World:
         self.patches = [Patch(self.census, [], cell) for cell in cells]
         self.follow(process)
         for patch, neighbours, rates in zip(self.patches, *hops_of(problem.habitat), strict=True):
+            # Most patches of a network have far fewer links than its hubs.
+            if problem.habitat.kind == "network":
+                used = np.count_nonzero(rates) or 1
+                neighbours, rates = neighbours[:used], rates[:used]
             patch.neighbours = [None if n == OUTSIDE else self.patches[n] for n in neighbours]
             patch.hop_sums = np.cumsum(rates).tolist()
         self.patch_of = {patch.cell: patch for patch in self.patches}

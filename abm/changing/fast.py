@@ -36,7 +36,7 @@ class FastStepper:
         self.run = make_run(problem, budget)
         self.process, self.move = phase.one_interval(whole)
         # The loop for sparse cells takes too long to plan for it to serve short intervals.
-        few = problem.habitat.length and phase.intervals == 1
+        few = problem.habitat.spatial and phase.intervals == 1
         plan = sparse_plan(problem, self.process, self.run) if few else None
         self.sparse = None if plan is None else (plan, sparse_work(plan))
 

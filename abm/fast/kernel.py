@@ -11,6 +11,7 @@ from numba import int64, uint32, uint64
 
 from abm import generator
 from abm.fast.bounds import narrow, rebuild, recentre, set_interval
+from abm.fast.hops import neighbour_at
 from abm.fast.layout import NEIGHBOUR, QUEUED, UNDEFINED, Output, Plan, Work
 from abm.fast.prefetch import prefetch
 from abm.fast.sampling import STRETCH, end_if_over, note_totals, record, start
@@ -52,15 +53,6 @@ def _start_intervals(plan: Plan, work: Work) -> None:
         for population in range(uint64(len(work.totals))):
             work.anchor[cell, population] = work.counts[cell, population]
             set_interval(plan, work, cell, population)
-
-
-@inlined
-def _destination(plan: Plan, cell: int, fraction: float) -> int:
-    sums = plan.hop_sums[cell]
-    direction = 0
-    for earlier in range(len(sums) - 1):
-        direction += fraction * sums[-1] >= sums[earlier]
-    return plan.neighbours[cell, direction]
 
 
 @inlined
@@ -168,7 +160,7 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
             if following == NEIGHBOUR:
                 cell = uint64(owner.actor // sites)
                 fraction, state = generator.uniform(state)
-                destination = _destination(plan, cell, fraction)
+                destination = neighbour_at(plan.neighbours, plan.hop_sums, cell, fraction)
                 site = actor + (destination - int64(cell)) * sites
                 if destination == OUTSIDE:
                     site, change, following = actor, -1.0, NONE

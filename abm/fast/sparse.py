@@ -11,9 +11,10 @@ import numpy as np
 from numba import int64, uint64
 
 from abm import generator
+from abm.fast.hops import neighbour_at
 from abm.fast.layout import UNDEFINED, Output
 from abm.fast.sampling import STRETCH, end_if_over, note_totals, record, start
-from abm.fast.sparse_layout import EXACT, GONE, POPULATION_BITS, SparsePlan, SparseWork
+from abm.fast.sparse_layout import EXACT, FURTHER, GONE, POPULATION_BITS, SparsePlan, SparseWork
 from abm.fast.sparse_table import EXTRA, append, drop, rebuild, recount, site_of
 from sympatry.compiled import compiled, inlined, subroutine
 from sympatry.process.arrays import NONE, Process
@@ -95,7 +96,7 @@ def _hop_along(
         cell, population = site_of(entry)
         here = cells[cell]
         step = _step(routes[uint64(here.kind) * sites + population], level)
-        # Stepping out of the habitat leads to the spare last cell, which is always too full.
+        # The steps GONE and FURTHER lead to the spare last cell, which is always too full.
         target = min(uint64(int64(cell) + step), uint64(len(cells) - 1))
         there, rest = cells[target], level - hopping
         acts = (rest >= 0) & (rest < busiest[min(uint64(here.total) * sites, last) + population])
@@ -137,9 +138,13 @@ def _act(
             progress.events += 1
             _fire(process, plan, work, out, channel, entry, slot)
         return
-    step = _step(plan.routes[uint64(here.kind) * uint64(work.counts.shape[1]) + population], level)
+    route = plan.routes[uint64(here.kind) * uint64(work.counts.shape[1]) + population]
+    step = _step(route, level)
     if level < 0 or step == 0:
         return
+    if step == FURTHER:
+        fraction = level / route.sums[3]
+        step = neighbour_at(plan.neighbours, plan.hop_sums, cell, fraction) - int64(cell)
     progress.events += 1
     work.counts[cell, population] -= 1
     here.total -= 1

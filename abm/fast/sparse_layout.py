@@ -20,6 +20,8 @@ POPULATION_BITS = 10
 EXACT = 32
 #: As a hop's step: it leaves the habitat.
 GONE = np.iinfo(np.int32).min
+#: As the last of four steps: it stands for all further links of a network's patch.
+FURTHER = GONE + 1
 
 #: `excess` is the part of one individual's bound that its own slot does not cover, and `extra`
 #: slots do. `ghosts` are slots whose individuals have gone.
@@ -45,7 +47,10 @@ class SparsePlan(NamedTuple):
     #: population: running sums of the four hops' rates, and their steps from cell to cell.
     kinds: np.ndarray
     routes: np.ndarray
-    #: The greatest of those sums.
+    #: Cells × directions, for the steps that are FURTHER: neighbours, and running sums of rates.
+    neighbours: np.ndarray
+    hop_sums: np.ndarray
+    #: The greatest rate at which an individual hops.
     hopping: float
     #: For each total up to EXACT and one more for all above, by population: a bound in any cell on
     #: all that one individual does but hop.
@@ -94,13 +99,10 @@ def sparse_plan(problem: Problem, process: Process, run: Run) -> SparsePlan | No
     if not ceilings.max(initial=0) < FASTEST * 1e-20:
         return None
 
-    steps = np.where(neighbours == OUTSIDE, GONE, neighbours - np.arange(len(neighbours))[:, None])
-    rows = np.hstack([steps, hop_rates])
-    _, first, kinds = np.unique(rows.view(f"V{rows.shape[1] * 8}").ravel(), True, True)
-    sums = np.pad(hop_rates[first], ((0, 0), (0, 4 - steps.shape[1]))).cumsum(axis=1)
-    hop_sums = (sums[:, None] * np.append(problem.diffusion, 0)[:, None]).reshape(-1, 4)
-    routes = np.zeros(len(hop_sums), ROUTE)
-    routes["sums"], routes["steps"][:, : steps.shape[1]] = hop_sums, steps[first].repeat(sites, 0)
+    kinds, routes = _routes(neighbours, hop_rates, np.append(problem.diffusion, 0))
+    hopping = float(routes["sums"].max())
+    if kinds.max() > np.iinfo(CELL["kind"]).max:
+        return None
 
     # A cell as the average individual finds it.
     crowding = max(totals @ totals / (totals.sum() or 1), 1)
@@ -110,7 +112,7 @@ def sparse_plan(problem: Problem, process: Process, run: Run) -> SparsePlan | No
     true += hop_rates.sum(axis=1).mean() * problem.diffusion @ typical[:-1]
     level = min(int(np.searchsorted(caps, 2 * crowding)), len(caps) - 1)
     bound = strength * ceilings[level] @ np.take(typical, process.actor)
-    if not bound + hop_sums.max() * crowding <= _LOOSEST * true:
+    if not bound + hopping * crowding <= _LOOSEST * true:
         return None
     actor = process.actor[acts] % sites
     order = np.argsort(actor, kind="stable")
@@ -126,9 +128,29 @@ def sparse_plan(problem: Problem, process: Process, run: Run) -> SparsePlan | No
         effects=effects_of(process, len(counts)),
         kinds=kinds,
         routes=routes,
-        hopping=float(hop_sums.max()),
+        neighbours=neighbours.astype(np.int32),
+        hop_sums=hop_rates.cumsum(axis=1),
+        hopping=hopping,
         busiest=busiest.ravel(),
     )
+
+
+def _routes(
+    neighbours: np.ndarray, hop_rates: np.ndarray, diffusion: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's kind, and a route for each kind and rate of diffusion."""
+    steps = np.where(neighbours == OUTSIDE, GONE, neighbours - np.arange(len(neighbours))[:, None])
+    steps[hop_rates[:, 4:].any(axis=1), 3:] = FURTHER
+    if steps.shape[1] > 4:
+        hop_rates = np.column_stack([hop_rates[:, :3], hop_rates[:, 3:].sum(axis=1)])
+    steps = steps[:, :4]
+    rows = np.hstack([steps, hop_rates])
+    _, first, kinds = np.unique(rows.view(f"V{rows.shape[1] * 8}").ravel(), True, True)
+    sums = np.pad(hop_rates[first], ((0, 0), (0, 4 - steps.shape[1]))).cumsum(axis=1)
+    routes = np.zeros(len(first) * len(diffusion), ROUTE)
+    routes["sums"] = (sums[:, None] * diffusion[:, None]).reshape(-1, 4)
+    routes["steps"][:, : steps.shape[1]] = steps[first].repeat(len(diffusion), 0)
+    return kinds, routes
 
 
 def _ceilings(rate: PlainRate, caps: list[int], populations: int, t_end: float) -> list[float]:

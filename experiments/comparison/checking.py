@@ -127,7 +127,7 @@ def _caveats(equation: Trajectories, scenario: Scenario, tolerance: float) -> li
         rarest = {"species": scenario.species[counts.argmin()], "count": counts.min()}
         half = 0.5 / problem.per_habitat
         caveats.append(Finding("alive as a fraction", cutoff=scenario.cutoff, half=half, **rarest))
-    if equation.scenario.habitat.spatial:
+    if equation.scenario.habitat.length:
         if (error := mesh_error(equation)) is None:
             caveats.append(Finding("mesh unchecked"))
         elif not error <= tolerance:

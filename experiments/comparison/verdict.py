@@ -13,6 +13,7 @@ from experiments.runs.outcomes import has_cr3
 from market.concentration import cr
 from sympatry import limits
 from sympatry.arguments import number_between
+from sympatry.network import same_cells
 from sympatry.scenario.scenario import problem_of
 from sympatry.trajectories import Trajectories
 
@@ -132,7 +133,7 @@ def judge(
     if has_cr3(scenario):
         pair = predicted[:, :species], observed[:, :, :species]
         measures.append(_concentration(*pair, scenario.cutoff, tolerance, alpha))
-    if scenario.habitat.spatial and equation.scenario.habitat.cells == scenario.habitat.cells:
+    if scenario.habitat.spatial and same_cells(equation.scenario.habitat, scenario.habitat):
         profile, counts = equation.amounts[0, :, shared], runs.amounts[:, :, shared]
         measures.append(_profile(profile, counts, runs, tolerance, alpha))
     return Judgement({measure.name: measure for measure in measures}, alpha)

@@ -10,6 +10,8 @@ from matplotlib.colors import to_rgba_array
 
 from experiments.live.run import LiveRun
 from experiments.output.figures import species_colours
+from experiments.space.diagram import Diagram, name_patches
+from sympatry.network import Network
 from sympatry.scenario.scenario import problem_of
 
 MOST_DOTS = 6_000
@@ -77,28 +79,64 @@ class Dots(Panel):
         one_in = max(self.one_in, math.ceil(living / (2 * MOST_DOTS)))
         self.set_title("Agents: " + ("a dot for each" if one_in == 1 else f"1 in {one_in:,} shown"))
         rows = self.run.individuals(one_in)
-        places = _PLACES[rows[:, 0] % len(_PLACES)]
-        axes = len(self.habitat.cells)
-        places[:, :axes] = (places[:, :axes] + rows[:, 2:]) * self.habitat.spacing
-        self.dots.set_offsets(places)
+        self.dots.set_offsets(self.placed(_PLACES[rows[:, 0] % len(_PLACES)], rows[:, 2:]))
         self.dots.set_color(self.colours[rows[:, 1]])
+
+    def placed(self, within: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """In the picture, from places `within` the unit square and the cells' coordinates."""
+        axes = len(self.habitat.cells)
+        within[:, :axes] = (within[:, :axes] + cells) * self.habitat.spacing
+        return within
+
+
+class PatchDots(Dots):
+    """Each patch of a network is a disc."""
+
+    def frame_habitat(self) -> None:
+        assert isinstance(self.habitat, Network)
+        self.diagram = Diagram.of(self.habitat)
+        self.diagram.draw(self.ax, self.habitat)
+        width, height = self.diagram.extent
+        spare = max(0.6 * width - height, 0) / 2
+        self.ax.set(xlim=(0, width), ylim=(-spare, height + spare), aspect="equal", anchor="NW")
+        self.ax.set_axis_off()
+        self.dots.set_sizes(np.maximum(self.dots.get_sizes() * self.diagram.radius, 1.5))
+
+    def placed(self, within: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        offsets = 0.95 * self.diagram.radius * np.sqrt(within[:, 0])
+        angles = 2 * np.pi * within[:, 1]
+        return self.diagram.places[cells[:, 0]] + (offsets * [np.cos(angles), np.sin(angles)]).T
 
 
 class Profiles(Panel):
-    """Densities along a segment."""
+    """Densities along a segment, or patch by patch."""
 
     def __init__(self, ax: Axes, run: LiveRun) -> None:
         super().__init__(ax, run)
-        x = self.habitat.centres[:, 0]
+        if isinstance(self.habitat, Network):
+            # No line joins patches, as neighbours in the list need not be linked.
+            x = np.arange(self.habitat.cell_count) + 1.0
+            width = float(np.clip(200 / len(x), 3, 40))
+            bars: dict[str, Any] = {"ls": "", "marker": "_", "ms": width, "mew": 4, "alpha": 0.35}
+            styles: tuple[dict[str, Any], ...] = (
+                bars,
+                {"ls": "", "marker": "o", "ms": min(width / 2, 5)},
+            )
+            name_patches(ax, self.habitat)
+            self.set_title("ODE (bars) and agents (dots)")
+        else:
+            x = self.habitat.centres[:, 0]
+            styles = EQUATION_LINE, {**AGENT_LINE, "drawstyle": "steps-mid"}
+            ax.set(xlabel="position", xlim=(0, self.habitat.length[0]))
+            self.set_title("PDE (thick) and agents (thin)")
         self.lines = [
             ax.plot(x, 0 * x, color=colour, **style)[0]
-            for style in (EQUATION_LINE, {**AGENT_LINE, "drawstyle": "steps-mid"})
+            for style in styles
             for colour in self.colours
         ]
         self.moving = list(self.lines)
         top = 1.2 * run.equation.amounts[0, self.foreseeable].max() or 1
-        ax.set(xlabel="position", ylabel="density", xlim=(0, self.habitat.length[0]), ylim=(0, top))
-        self.set_title("PDE (thick) and agents (thin)")
+        ax.set(ylabel="density", ylim=(0, top))
 
     def update(self) -> None:
         run = self.run

@@ -197,7 +197,8 @@ def _start(sliders: Sliders, settings: Settings, agent: type[Individual]) -> Pla
 
 def _hints(sliders: Sliders, running: Scenario | None) -> dict[str, str]:
     own = sliders.scenario
-    per = {"mixed": "", "segment": " per unit length", "grid": " per unit area"}[own.habitat.kind]
+    units = {"segment": " per unit length", "grid": " per unit area", "network": " in a patch"}
+    per = units.get(own.habitat.kind, "")
     hints = {
         "size": f"Individuals{per} at density 1. Fewer means more chance.",
         "competition": "Multiplies the effect of each species on the others.",

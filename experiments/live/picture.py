@@ -8,15 +8,16 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from experiments.live.habitats import Dots, Panel, Profiles, Territories
+from experiments.live.habitats import Dots, Panel, PatchDots, Profiles, Territories
 from experiments.live.histories import density_history, share_history, survivor_history
 from experiments.live.run import LiveRun
 from experiments.output.figures import new_figure
 
-_BESIDE_THE_DOTS: dict[str, list[Any]] = {
-    "mixed": [density_history],
-    "segment": [Profiles],
-    "grid": [partial(Territories, of_agents=True), Territories],
+_TOP_ROW: dict[str, list[Any]] = {
+    "mixed": [Dots, density_history],
+    "segment": [Dots, Profiles],
+    "grid": [Dots, partial(Territories, of_agents=True), Territories],
+    "network": [PatchDots, Profiles],
 }
 
 
@@ -26,7 +27,7 @@ class Picture:
         unused.remove()
         figure.set(layout_engine="none", dpi=110)
         self.canvas = FigureCanvasAgg(figure)
-        top = [Dots, *_BESIDE_THE_DOTS[run.scenario.habitat.kind]]
+        top = _TOP_ROW[run.scenario.habitat.kind]
         bottom: list[Any] = [survivor_history, share_history]
         if run.scenario.habitat.spatial:
             bottom.insert(0, density_history)

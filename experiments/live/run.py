@@ -7,6 +7,7 @@ from abm.agents.community import Community
 from abm.agents.individual import Individual
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.wording import rate_notes
+from sympatry.network import patches_of
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import failure_of
 
@@ -27,7 +28,7 @@ class LiveRun:
     def equation_name(self) -> str:
         if self.scenario.model.generations:
             return "Equation"
-        return "PDE" if self.scenario.habitat.spatial else "ODE"
+        return "PDE" if self.scenario.habitat.length else "ODE"
 
     def step(self) -> None:
         if self.community.running:
@@ -50,13 +51,17 @@ class LiveRun:
         return np.where(np.isnan(self.predicted[self.sample])[:, None], np.nan, profiles)
 
     def individuals(self, one_in: int = 1) -> np.ndarray:
-        """A row for each living agent: its id, its species' number and its cell's coordinates."""
+        """A row for each living agent: its id, its species' number and its cell's coordinates.
+
+        In a network, the one coordinate is the patch's number.
+        """
         axes = len(self.scenario.habitat.cells)
+        numbered = {name: (k,) for k, name in enumerate(patches_of(self.scenario.habitat))}
         rows = [
             (
                 agent.unique_id,
                 self.scenario.species.index(agent.species),
-                *(agent.cell.coordinate if axes else ()),
+                *(numbered.get(agent.cell.coordinate, agent.cell.coordinate) if axes else ()),
             )
             for agent in self.community.agents
             if not agent.unique_id % one_in

@@ -122,7 +122,7 @@ class ResultFolder:
 
     def read_table(self, name: str) -> pd.DataFrame:
         """A table as it was given to `write_table`."""
-        names = dict.fromkeys(("species", "item", "entity"), str)
+        names = dict.fromkeys(("species", "item", "entity", "patch"), str)
         table = pd.read_csv(
             self.path / name, dtype=names, keep_default_na=False, na_values=[""], **_EXACT_FLOATS
         )

@@ -61,8 +61,9 @@ def _expected_events(problem: Problem, densities: np.ndarray) -> float:
     times = np.repeat(problem.t_end * chosen / max(len(states) - 1, 1), states.shape[1])
     rates = channel_rates(process, np.vstack(states[chosen.astype(int)]), times)
     reactions = np.nan_to_num(rates, posinf=0.0).mean(axis=0).sum() * problem.per_habitat
-    hops = densities.sum(axis=2).mean(axis=0) @ problem.diffusion * problem.per_cell
-    return (reactions + hops * hops_of(problem.habitat)[1].sum(axis=1).mean()) * problem.t_end
+    leaving = hops_of(problem.habitat)[1].sum(axis=1)
+    hops = problem.diffusion @ densities.mean(axis=0) @ leaving * problem.per_cell
+    return (reactions + hops) * problem.t_end
 
 
 def draws_generations(scenario: Scenario, engine: str) -> bool:

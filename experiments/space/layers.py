@@ -10,6 +10,7 @@ from experiments.output.figures import species_colours
 from sympatry.arguments import number_between
 from sympatry.errors import InputError, unknown_name
 from sympatry.habitat import Habitat
+from sympatry.network import same_cells
 from sympatry.trajectories import Trajectories, per_density
 
 
@@ -26,10 +27,9 @@ class Layer:
 
     @property
     def title(self) -> str:
-        spatial = self.source.scenario.habitat.spatial
-        if self.is_equation:
-            return "PDE" if spatial else "ODE, well mixed"
-        return "agents" if spatial else "agents, well mixed"
+        habitat = self.source.scenario.habitat
+        name = ("PDE" if habitat.length else "ODE") if self.is_equation else "agents"
+        return name if habitat.spatial else f"{name}, well mixed"
 
     @cached_property
     def length(self) -> tuple[float, ...]:
@@ -57,6 +57,12 @@ class Layer:
         return values if axes == 2 else values.mean(axis=-1)
 
 
+def _fits(habitat: Habitat, frame: Habitat) -> bool:
+    """A network cannot be drawn on a mesh, or on other patches."""
+    meshes = "network" not in (habitat.kind, frame.kind)
+    return meshes or not habitat.spatial or same_cells(habitat, frame)
+
+
 class Layers:
     """Whichever of the runs and the equation there are, in that order."""
 
@@ -67,6 +73,7 @@ class Layers:
             raise InputError("habitat: a well-mixed scenario has no profiles. Use .plot().")
         self.scenario = spatial[0].scenario
         self.habitat = self.scenario.habitat
+        sources = [source for source in sources if _fits(source.scenario.habitat, self.habitat)]
         self.all = [Layer(source, self.habitat) for source in sources]
         populations = self.scenario.populations
         self.colours = dict(zip(populations, species_colours(len(populations)), strict=True))

@@ -1,5 +1,6 @@
 """The figures that a report gains when its scenario has a habitat."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -8,17 +9,22 @@ from matplotlib.figure import Figure
 
 from experiments.output.figures import drawn, label, new_figure
 from experiments.output.page import Page
+from experiments.space.diagram import MOST_LINKS, name_patches
+from experiments.space.graphs import MOST_PIES
 from experiments.space.layers import Layer, Layers
 from experiments.space.plots import MOST_PROFILES, animate, plot_space
-from experiments.space.scenes import FEW, Profiles, shades
+from experiments.space.scenes import FEW, Profiles, line_key, line_style, shades
+from sympatry.network import Network
 from sympatry.trajectories import Trajectories
 
 _MOST_ROWS = 3
 _MOST_TIMES = 201
+#: Up to this many patches get a panel each.
+_MOST_PATCHES = 9
 
 
 def add_space_figures(page: Page, equation: Trajectories | None, runs: Trajectories | None) -> None:
-    """Profiles and space-time diagrams of a segment, or maps of a grid; then an animation."""
+    """Profiles and space-time diagrams, or maps of a grid or a network; then an animation."""
     sources = [source for source in (equation, runs) if source is not None]
     if not any(source.scenario.habitat.spatial for source in sources):
         return
@@ -31,6 +37,16 @@ def add_space_figures(page: Page, equation: Trajectories | None, runs: Trajector
         page.figure("profiles", _profiles(layers, names), caption)
         caption = f"Density in space and time{_among(layers, rows)}. A front is a slanting edge."
         page.figure("space-time", _panels(layers, rows, partial(_history, layers)), caption)
+    elif isinstance(network := layers.habitat, Network):
+        figure = drawn(partial(plot_space, equation, runs), (8, 3.8))
+        page.figure("network", figure, _network_caption(network))
+        if network.cell_count <= _MOST_PATCHES:
+            names = layers.leading(MOST_PROFILES)
+            caption = f"Density in each patch{_among(layers, names)}."
+            page.figure("patches", _patches(layers, names, network), caption)
+        else:
+            caption = f"Density by patch and time{_among(layers, rows)}."
+            page.figure("patches", _panels(layers, rows, partial(_history, layers)), caption)
     else:
         caption = "The habitat at the end."
         if runs is not None and len(layers.species) <= FEW:
@@ -56,10 +72,49 @@ def _profiles(layers: Layers, names: list[str]) -> Figure:
     size = (8.5, 2.7 * shape[0])
     figure, axes = new_figure(*shape, size, sharex=True, sharey=True, squeeze=False)
     for ax, time in zip(axes.flat, times, strict=True):
-        scene = Profiles(ax, layers, names, times)
-        scene.draw(time)
+        Profiles(ax, layers, names, times).draw(time)
         ax.label_outer()
-    figure.legend(handles=scene.key(), loc="outside right upper", frameon=False)
+    figure.legend(handles=line_key(layers, names), loc="outside right upper", frameon=False)
+    return figure
+
+
+def _network_caption(network: Network) -> str:
+    colour = "its slices are the species' shares"
+    if network.cell_count > MOST_PIES:
+        colour = "its colour is the commonest species'"
+    return (
+        f"The network at the end. A disc's area is the density in a patch, and {colour}. A thicker "
+        "link weighs more."
+        + f" Only the {MOST_LINKS:,} heaviest are drawn." * (len(network.links) > MOST_LINKS)
+        + " Where a patch stands means nothing." * (not network.positions)
+    )
+
+
+def _patches(layers: Layers, names: list[str], network: Network) -> Figure:
+    count, times = network.cell_count, layers.spread(_MOST_TIMES)
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    size = (8.5, 0.7 + 2.1 * rows)
+    figure, axes = new_figure(rows, columns, size, sharey=True, squeeze=False)
+    for layer in layers.all:
+        values = [layer.densities(names, layer.sample(time)) for time in times]
+        shape = (len(times), len(names), count)
+        means = np.broadcast_to([runs.mean(axis=0) for runs in values], shape)
+        bands = np.array([np.quantile(runs, (0.05, 0.95), axis=0) for runs in values])
+        low, high = np.broadcast_to(bands.swapaxes(0, 1), (2, *shape))
+        for name, patch in np.ndindex(shape[1:]):
+            ax, colour, at = axes.flat[patch], layers.colours[names[name]], np.s_[:, name, patch]
+            ax.plot(times, means[at], **line_style(layers, layer, colour))
+            if len(layer.source) > 1:
+                ax.fill_between(times, low[at], high[at], color=colour, alpha=0.2, lw=0)
+    for patch, name in enumerate(network.patches):
+        ax = axes.flat[patch]
+        ax.set_title(label(name, 24), fontsize="medium")
+        ax.set(xlabel="time" * (patch + columns >= count), ylabel="density" * (not patch % columns))
+    axes.flat[0].set_ylim(bottom=0)
+    for ax in axes.flat[count:]:
+        ax.remove()
+    figure.legend(handles=line_key(layers, names), loc="outside right upper", frameon=False)
     return figure
 
 
@@ -92,17 +147,20 @@ def _panels(
         top = layers.peaks([name], layers.times[-1:] if grid else layers.spread(12))[0]
         for ax, values, (layer, _, title) in zip(row, pictures, columns, strict=True):
             height = layer.length[1] if grid else layers.times[-1] or 1.0
+            across = (0, layer.length[0]) if layer.length else (0.5, layers.habitat.cells[0] + 0.5)
             image = ax.imshow(
                 values,
                 shades(layers.colours[name]),
                 vmin=0,
                 vmax=top,
-                extent=(0, layer.length[0], 0, height),
+                extent=(*across, 0, height),
                 origin="lower",
                 aspect="auto",
                 interpolation="nearest",
             )
             ax.set(xlabel="x" if grid else "position x", ylabel="y" if grid else "time")
+            if isinstance(layers.habitat, Network):
+                name_patches(ax, layers.habitat)
             ax.set_title(title if name == names[0] else "", fontsize="medium")
             ax.label_outer()
         figure.colorbar(image, ax=row, label=label(name, 24), pad=0.02, aspect=14)

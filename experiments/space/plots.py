@@ -12,8 +12,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from experiments.output.figures import axes_or_new, new_figure, side_legend
+from experiments.space.graphs import Graphs
 from experiments.space.layers import Layers
-from experiments.space.scenes import Maps, Profiles, Scene
+from experiments.space.scenes import Maps, Profiles, Scene, line_key
 from sympatry.errors import InputError
 from sympatry.trajectories import Trajectories
 
@@ -29,7 +30,7 @@ def plot_space(
     time: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Profiles along a segment, or maps of a grid, at the output time nearest `time` (the last)."""
+    """Profiles of a segment, or maps of a grid or a network, at the output time nearest `time`."""
     layers = Layers(equation, runs)
     names = None if species is None else layers.chosen(species)
     time = layers.time(time)
@@ -106,10 +107,11 @@ def _gif(frames: list[Image.Image]) -> bytes:
 
 
 def _scene(ax: Axes, layers: Layers, names: list[str] | None, times: list[float]) -> Scene:
-    if layers.habitat.kind == "grid":
-        maps = Maps(ax, layers, names or layers.species, times)
+    if layers.habitat.kind != "segment":
+        kind = Maps if layers.habitat.kind == "grid" else Graphs
+        maps = kind(ax, layers, names or layers.species, times)
         maps.add_key()
         return maps
     profiles = Profiles(ax, layers, names or layers.leading(MOST_PROFILES), times)
-    side_legend(ax, profiles.key())
+    side_legend(ax, line_key(layers, profiles.names))
     return profiles

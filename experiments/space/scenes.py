@@ -37,11 +37,34 @@ def shades(colour: str) -> Colormap:
     return LinearSegmentedColormap.from_list("", stops)
 
 
+def swatches(layers: Layers, names: list[str]) -> list[Artist]:
+    return [Patch(color=layers.colours[name], label=label(name, 24)) for name in names]
+
+
+def line_style(layers: Layers, layer: Layer, colour: str) -> dict[str, Any]:
+    if layer.is_equation:
+        return {"color": colour, "lw": 2.2, "zorder": 1.9}
+    if len(layers.all) > 1:
+        return {"color": _darker(colour), "ls": "--", "lw": 1.2}
+    return {"color": colour, "ls": "--" if len(layer.source) > 1 else "-"}
+
+
+def line_key(layers: Layers, names: list[str]) -> list[Artist]:
+    handles = swatches(layers, names) if len(names) <= FEW else []
+    for layer in layers.all:
+        many = len(layer.source) > 1
+        text = "mean of runs" if many else layer.title
+        handles.append(Line2D([], [], label=text, **line_style(layers, layer, "#777777")))
+        if many:
+            handles.append(Patch(color="#777777", alpha=0.25, lw=0, label="90% of runs"))
+    return handles
+
+
 class Scene:
     """`times` are the moments that the scales must suit."""
 
     def __init__(self, ax: Axes, layers: Layers, names: list[str], times: Sequence[float]) -> None:
-        self.ax, self.layers, self.names = ax, layers, names
+        self.ax, self.layers, self.names, self.times = ax, layers, names, times
         self.colours = [layers.colours[name] for name in names]
         self.peaks = layers.peaks(names, times)
         self._frame()
@@ -58,10 +81,6 @@ class Scene:
         )
         return [*artists, clock]
 
-    def _swatches(self) -> list[Artist]:
-        pairs = zip(self.names, self.colours, strict=True)
-        return [Patch(color=colour, label=label(name, 24)) for name, colour in pairs]
-
     def _frame(self) -> None:
         raise NotImplementedError
 
@@ -77,23 +96,6 @@ class Profiles(Scene):
         top = 1.25 * self.peaks.max()
         self.ax.set(xlim=(0, length), ylim=(0, top), xlabel="position x", ylabel="density")
 
-    def key(self) -> list[Artist]:
-        handles = self._swatches() if len(self.names) <= FEW else []
-        for layer in self.layers.all:
-            many = len(layer.source) > 1
-            text = "mean of runs" if many else layer.title
-            handles.append(Line2D([], [], label=text, **self._line(layer, "#777777")))
-            if many:
-                handles.append(Patch(color="#777777", alpha=0.25, lw=0, label="90% of runs"))
-        return handles
-
-    def _line(self, layer: Layer, colour: str) -> dict[str, Any]:
-        if layer.is_equation:
-            return {"color": colour, "lw": 2.2, "zorder": 1.9}
-        if len(self.layers.all) > 1:
-            return {"color": _darker(colour), "ls": "--", "lw": 1.2}
-        return {"color": colour, "ls": "--" if len(layer.source) > 1 else "-"}
-
     def _layer(self, place: int, layer: Layer, sample: int) -> list[Artist]:
         values = layer.densities(self.names, sample)
         cells = values.shape[-1]
@@ -104,7 +106,7 @@ class Profiles(Scene):
             if len(runs) > 1:
                 low, high = np.quantile(runs, (0.05, 0.95), axis=0)
                 artists.append(self.ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0))
-            artists += self.ax.plot(x, runs.mean(axis=0), **self._line(layer, colour))
+            artists += self.ax.plot(x, runs.mean(axis=0), **line_style(self.layers, layer, colour))
         return artists
 
 
@@ -146,7 +148,7 @@ class Maps(Scene):
             bar = self.ax.inset_axes((1.02, 0, 0.025, 1))
             self.ax.figure.colorbar(scale, bar, label=f"density of {label(self.names[0], 24)}")
         elif len(self.names) <= FEW:
-            side_legend(self.ax, self._swatches())
+            side_legend(self.ax, swatches(self.layers, self.names))
         else:
             self.ax.set_xlabel(f"x   (colour: which of {len(self.names)} species leads the cell)")
 

@@ -216,7 +216,8 @@ def notes(record: Stability) -> list[str]:
     if habitat.spatial:
         lines.append(
             "Movement is left out: these are the uniform states, and their stability to uniform "
-            "disturbances. Diffusion can destabilise one, and an absorbing edge allows only zero."
+            "disturbances. Diffusion can destabilise one"
+            + (", and an absorbing edge allows only zero." if habitat.length else ".")
         )
     return lines
 

@@ -44,11 +44,14 @@ class Span:
         """For an initial density, what one individual adds to it; otherwise 0."""
         if split_entry(self.name)[0] not in ("initial", "initial_resource"):
             return 0.0
+        base, indices = split_entry(self.name)
+        if len(indices) > len(source_of(scenario).axes.get(base, indices)):
+            return 1 / problem_of(scenario).per_cell  # in one patch
         return 1 / problem_of(scenario).per_habitat
 
 
 def read_span(scenario: Scenario, name: object, between: object, field: str = "vary") -> Span:
-    allowed = [*source_of(scenario).arrays, *(["length"] if scenario.habitat.spatial else [])]
+    allowed = [*source_of(scenario).arrays, *(["length"] if scenario.habitat.length else [])]
     allowed += ["initial_resource"] * bool(scenario.model.resources)
     if not isinstance(name, str) or split_entry(name)[0] not in allowed:
         raise unknown_name(f"quantity for {field}:", name, dict.fromkeys(allowed))

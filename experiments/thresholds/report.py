@@ -56,10 +56,9 @@ class ThresholdReport(ScenarioReport[Thresholds]):
             return text + " Both sides take this length." * (self.scenario.habitat.kind == "grid")
         if self.record.event.species is None:
             return text
-        few = [
-            at.size * self.scenario.cutoff * math.prod(self.scenario.habitat.length)
-            for at in self.record.sizes
-        ]
+        habitat = self.scenario.habitat
+        volume = math.prod(habitat.length) if habitat.length else habitat.cell_count
+        few = [at.size * self.scenario.cutoff * volume for at in self.record.sizes]
         counts = [
             f"{f'at most {count:,}' if count else 'no'} individuals at size {at.size:,.10g}"
             for at, count in zip(self.record.sizes, (int(n + 1e-9) for n in few), strict=True)

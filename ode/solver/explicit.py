@@ -58,19 +58,19 @@ class Integration(NamedTuple):
 
 @inlined_loosely
 def _allowed_errors(field: Field, variables: Variables, tolerance: float, out: np.ndarray) -> None:
-    """Relative in every density, but looser below a hundredth of its population's peak.
+    """Relative in every density, but looser in the tail, far below its population's peak.
 
     A logarithm is loosened only if it diffuses, and only so far.
     """
     kinds, u, peaks = variables.kinds, variables.densities, variables.spare
     for i in range(len(peaks)):
-        peaks[i] = 100 * RESIDUE / tolerance
+        peaks[i] = RESIDUE / (field.tail * tolerance)
     for cell in range(len(u)):
         for i in range(len(peaks)):
             peaks[i] = max(peaks[i], u[cell, i])
     for cell in range(len(u)):
         for i in range(len(peaks)):
-            scale = u[cell, i] + 0.01 * peaks[i]
+            scale = u[cell, i] + field.tail * peaks[i]
             if kinds[cell, i] != LINEAR:
                 scale = min(scale / u[cell, i], _LOOSEST) if field.diffusion[i] else 1.0
             out[cell, i] = tolerance * scale

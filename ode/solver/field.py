@@ -107,6 +107,11 @@ def diffuse(field: Field, cell: int, u: np.ndarray, change: np.ndarray) -> None:
         there, inflow = u[neighbour], 0.0 if neighbour == OUTSIDE else rate
         for i in range(len(change)):
             change[i] += diffusion[i] * (inflow * there[i] - rate * here[i])
+    if len(field.origins):
+        for link in range(field.first_link[cell], field.first_link[cell + 1]):
+            there, inflow = u[field.origins[link]], field.inflows[link]
+            for i in range(len(change)):
+                change[i] += diffusion[i] * inflow * there[i]
 
 
 @compiled

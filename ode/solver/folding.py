@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sympatry.habitat import hops_of
+from sympatry.habitat import OUTSIDE, Habitat, hops_of
+from sympatry.network import Network
 from sympatry.problem import Problem
 from sympatry.process.arrays import AMOUNT, EACH, NONE, SUM, Process
+
+_NO_LINKS = np.empty(0, np.int64)
 
 
 class Field(NamedTuple):
@@ -31,6 +34,13 @@ class Field(NamedTuple):
     diffusion: np.ndarray
     neighbours: np.ndarray
     hop_rates: np.ndarray
+    #: In a network the hops above only lead out. Link k brings `inflows[k]` of the density in
+    #: `origins[k]`, and a patch's links run from its `first_link` to the next patch's.
+    first_link: np.ndarray
+    origins: np.ndarray
+    inflows: np.ndarray
+    #: An error is relative to a density down to this share of its population's peak.
+    tail: float
 
 
 def build_field(problem: Problem, process: Process) -> Field:
@@ -76,8 +86,19 @@ def build_field(problem: Problem, process: Process) -> Field:
         np.zeros(len(actor)),
         -np.inf if problem.model.generations else 0.0,
         problem.diffusion.copy(),
-        *hops_of(problem.habitat),
+        *_movement(problem.habitat),
     )
+
+
+def _movement(
+    habitat: Habitat,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]:
+    if not isinstance(habitat, Network):
+        return *hops_of(habitat), _NO_LINKS, _NO_LINKS, np.empty(0), 0.01
+    into, leaving = habitat.weights.T.tocsr(), habitat.leaving.reshape(-1, 1).copy()
+    first, origins = into.indptr.astype(np.int64), into.indices.astype(np.int64)
+    # Behind a weak link, a faint density is no tail that its neighbours are about to swamp.
+    return np.full(leaving.shape, OUTSIDE, np.int64), leaving, first, origins, into.data, 1e-30
 
 
 def _linear_sums(process: Process) -> np.ndarray:

@@ -10,7 +10,7 @@ from scipy.integrate import BDF, LSODA
 from ode.solver.explicit import Integration
 from ode.solver.field import MeanField
 from ode.solver.folding import Field
-from ode.solver.laplacian import laplacian
+from ode.solver.laplacian import movement_of
 from ode.solver.scipy_quirks import one_lsoda, quiet_bdf
 from ode.solver.variables import LINEAR, LOGARITHM, RESIDUE, Variables, slope, to_densities
 from sympatry import limits
@@ -42,7 +42,7 @@ class _Problem:
         if len(values) > 1:
             field = mean_field.field
             moving = sparse.diags_array(field.diffusion)
-            self.movement = sparse.kron(laplacian(field.neighbours, field.hop_rates), moving, "coo")
+            self.movement = sparse.kron(movement_of(field), moving, "coo")
 
     def values(self, point: np.ndarray) -> np.ndarray:
         return point.reshape(self.shape) * self.units
@@ -119,6 +119,7 @@ def _take_logarithms(
     everywhere = (logged | (values > RESIDUE)).all(axis=0)
     # A lone logarithm in a tail is no trough, but a ripple of error that looked like one.
     lone = logged & ~logged[field.neighbours].any(axis=1) & (field.diffusion > 0) & ~everywhere
+    lone &= not len(field.first_link)  # a patch of a network can be a trough by itself
     values[lone], kinds[lone] = np.exp(values[lone]), LINEAR
     wanted = linear & (wanted | (everywhere & (logged | wanted).any(axis=0)))
     values[wanted], kinds[wanted] = np.log(values[wanted]), LOGARITHM
@@ -134,9 +135,10 @@ def _until_a_trough(problem: _Problem, state: Integration, tolerance: float) -> 
     linear, mixed = problem.linear, len(kinds) == 1
     ceiling = np.where(problem.logged, np.log(limits.DENSITY), limits.DENSITY / problem.units)
     best = to_densities(kinds, state.values)
+    floor = min(_FLOOR, problem.mean_field.field.tail)
 
     def allowed(u: np.ndarray) -> np.ndarray:
-        errors = tolerance * (u + _FLOOR * u.max(axis=0)) + RESIDUE
+        errors = tolerance * (u + floor * u.max(axis=0)) + RESIDUE
         return np.where(linear, np.maximum(errors / problem.units, 1e-100), tolerance).ravel()
 
     def start(method: Any, first_step: float) -> Any:
@@ -181,7 +183,7 @@ def _until_a_trough(problem: _Problem, state: Integration, tolerance: float) -> 
             u = to_densities(kinds, problem.values(solver.y))
             np.maximum(best, u, out=best)
             share = u / (u.max(axis=0) + RESIDUE)
-            resolved |= linear & (share > 0.01 * _FLOOR)
+            resolved |= linear & (share > 0.01 * floor)
             if (resolved & (u > RESIDUE) & (mixed | (u < _FALL * best))).any():
                 return resolved & (u > RESIDUE)
             solver.atol = allowed(u)

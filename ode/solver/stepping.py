@@ -8,6 +8,7 @@ from ode.solver.explicit import CLOCK, Integration, integrate
 from ode.solver.field import MeanField
 from ode.solver.variables import RARE, Variables, prepare_for_rarity
 from sympatry import limits
+from sympatry.network import Network
 from sympatry.problem import Problem
 from sympatry.runner import checkpoint
 from sympatry.trajectories import Stop
@@ -21,7 +22,10 @@ def starting_state(
     clock = np.zeros(1, CLOCK)
     # Beyond diffusion's limit of stability, rounding error grows ahead of a front and seeds it.
     fastest = problem.diffusion.max() * sum(4 / h**2 for h in problem.habitat.spacing)
-    longest = min(3 / fastest if fastest else math.inf, mean_field.process.longest_step())
+    if isinstance(problem.habitat, Network):
+        # Under a quarter may leave in a step, or a patch that drains never becomes a logarithm.
+        fastest = 12.5 * problem.diffusion.max() * problem.habitat.leaving.max()
+    longest = min(3 / float(fastest) if fastest else math.inf, mean_field.process.longest_step())
     clock["longest_step"], clock["step"] = longest, min(longest, 1e-4 * times[-1])
     clock["time"] = times[0]
     clock["last_error"], clock["sample"] = 1e-4, 1
@@ -48,6 +52,8 @@ def advance(
     steps = max(5, min(1000, 20_000_000 // step_cost))
     # An implicit solve costs about as much as this many explicit steps, mostly in factorising.
     band = populations * (min(problem.habitat.cells) if len(problem.habitat.cells) == 2 else 1)
+    if isinstance(problem.habitat, Network):
+        band = populations * math.isqrt(len(problem.habitat.links))
     break_even = 5000 + 2e7 / step_cost + 5 * band**2 / (populations + 20)
     stalled = failures = 0
 

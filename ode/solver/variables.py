@@ -12,7 +12,9 @@ import numpy as np
 
 from ode.solver.field import MeanField, diffuse, react
 from ode.solver.folding import Field
+from ode.solver.reach import reachable_patches
 from sympatry.compiled import compiled, inlined_loosely
+from sympatry.network import Network
 from sympatry.problem import Problem
 from sympatry.process.arrays import Process
 from sympatry.process.reach import Reach
@@ -51,7 +53,10 @@ def choose_variables(problem: Problem, mean_field: MeanField) -> tuple[Variables
     """The variables at the start, and their values."""
     start = np.ascontiguousarray(problem.initial.T)
     moves = problem.diffusion > 0
-    reached = _reachable(start > 0, moves, mean_field.process)
+    if isinstance(problem.habitat, Network):
+        reached = reachable_patches(start > 0, moves, mean_field.process, problem.habitat)
+    else:
+        reached = _reachable(start > 0, moves, mean_field.process)
     kinds = np.where((start > 0) & ~moves, LOGARITHM, np.where(reached, LINEAR, ABSENT))
     values = np.log(start, out=start.copy(), where=kinds == LOGARITHM)
     densities, signed = np.zeros((2, *start.shape))

@@ -15,13 +15,13 @@ from scipy.optimize import brentq
 from scipy.sparse.linalg import eigs
 
 from ode.solver.field import MeanField
-from ode.solver.laplacian import laplacian
+from ode.solver.laplacian import movement_of
 from ode.solver.solution import solve
 from ode.spatial.modes import leading_eigenvalues, mesh_modes, require_space
 from ode.stability.lineages import find_lineage
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
-from sympatry.habitat import hops_of
+from sympatry.network import Network
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
 from sympatry.threads import one_thread
@@ -33,6 +33,7 @@ def critical_diffusion(scenario: Scenario, species: str, *, rivals: bool = False
     Infinite if it grows at any rate, and 0 if at none. The habitat is empty but for its
     resources; with `rivals` it holds the steady state that the other species reach.
     """
+    require_space(scenario)
     return Invasion(scenario, rivals).critical_diffusion(species)
 
 
@@ -42,6 +43,7 @@ def critical_length(scenario: Scenario, species: str) -> float:
     0 if it grows at any length, and infinite if at none. The whole habitat is stretched, with
     its pattern of parameters; on a grid, this is the length along x.
     """
+    require_space(scenario)
     return Invasion(scenario).critical_length(species)
 
 
@@ -49,10 +51,19 @@ class Invasion:
     """A scenario linearised about the absence of a species, or of all of them."""
 
     def __init__(self, scenario: Scenario, rivals: bool = False) -> None:
-        require_space(scenario)
+        habitat = scenario.habitat
+        if not isinstance(habitat, Network):
+            require_space(scenario)
+            self._lowest_mode = mesh_modes(habitat)[1][:1]
+        elif habitat.connected:
+            self._lowest_mode = np.zeros(1)  # nobody leaves a network
+        else:
+            raise InputError(
+                "habitat.links: some patches cannot be reached from others, so whether a rare "
+                "species grows depends on where it starts."
+            )
         self.scenario, self.rivals = scenario, rivals
         self._mean_field = MeanField(scenario)
-        self._lowest_mode = mesh_modes(scenario.habitat)[1][:1]
         # With lengths shrunk by more than this, rounding in ∇² would swamp the growth rate.
         self._finest = 1e6 / max(scenario.habitat.cells)
         self._linked: dict[str, np.ndarray] = {}
@@ -99,7 +110,7 @@ class Invasion:
 
     @cached_property
     def _laplacian(self) -> sparse.csr_array:
-        return laplacian(*hops_of(self.scenario.habitat))
+        return movement_of(self._mean_field.field)
 
     def _jacobians(self, index: int, linked: np.ndarray, stretch: float) -> np.ndarray:
         """Cells × populations × populations, about the state that the species would invade."""

@@ -58,3 +58,9 @@ def require_space(scenario: Scenario) -> None:
             "habitat: this scenario is well mixed. Add a [habitat] table; "
             "`sympatry examples critical-patch` prints one to start from."
         )
+    if scenario.habitat.kind == "network":
+        raise InputError(
+            "habitat: fronts, modes and critical values are for a segment or a grid, and a network "
+            "has no lengths. For the rate of movement at which a species is lost, use "
+            "`sympatry threshold --vary diffusion`."
+        )

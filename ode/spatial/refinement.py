@@ -17,11 +17,11 @@ _MOST_VALUES = 20_000_000
 def mesh_error(solution: Trajectories) -> float | None:
     """The largest change in the profiles on a mesh twice as fine, as a share of a species' peak.
 
-    None if the scenario is well mixed, if either solution stops early, or if it costs too much.
+    None if the scenario has no mesh, if either solution stops early, or if it costs too much.
     """
     scenario = solution.scenario
     habitat = scenario.habitat
-    if not habitat.spatial or solution.stops or not _affordable(scenario):
+    if not habitat.length or solution.stops or not _affordable(scenario):
         return None
     try:
         fine = solve(refined(scenario), tolerance=1e-5)

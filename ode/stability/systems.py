@@ -10,6 +10,7 @@ from ode.solver.field import MeanField
 from ode.stability.totals import Totals, conserved_weights
 from sympatry.errors import InputError
 from sympatry.model.rules import TURNOVER
+from sympatry.network import Network
 from sympatry.problem import Problem
 from sympatry.process.arrays import Process
 from sympatry.process.building import build_process
@@ -38,6 +39,13 @@ class System(ABC):
             raise InputError(
                 "parameters: they vary by cell, so no state is stationary everywhere. Give each "
                 "one value for all cells, or see the profile settle with `run --engine ode`."
+            )
+        habitat = problem.habitat
+        if isinstance(habitat, Network) and problem.diffusion.any() and not habitat.balanced:
+            raise InputError(
+                "habitat.links: some patches gain more by movement than they lose, so no state is "
+                "stationary everywhere. Remove [habitat] for the equilibria of one patch, or see "
+                "the patches settle with `run --engine ode`."
             )
         self.process = _steady_process(problem)
         self.reach = Reach(self.process)

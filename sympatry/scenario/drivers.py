@@ -64,6 +64,11 @@ class DriverReader:
         governs = np.zeros(shape, bool)
         governs[place] = True
         for index in self.entries:
+            if len(index) > len(shape):
+                raise InputError(
+                    f"{self.reader.field}: it changes by itself, alike in all patches. In a typed "
+                    "model, multiply it by a second parameter, and give that one by patch."
+                )
             governs[index] = False
         if "over_time" in given:
             driver: Driver = (table := self._table(given, place, governs))

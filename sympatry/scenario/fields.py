@@ -41,12 +41,16 @@ class InterventionFields(Fields):
 
 
 class HabitatFields(Fields):
-    kind: Literal["segment", "grid"]
+    kind: Literal["segment", "grid", "network"]
     length: Any = 1.0
-    cells: Any
+    cells: Any = None
     boundary: Any = "reflecting"
     diffusion: Any
     resource_diffusion: Any = 0.0
+    links: Any = None
+    patches: Any = None
+    both_ways: bool = False
+    positions: Any = None
 
 
 class RuleFields(Fields):

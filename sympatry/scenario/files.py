@@ -14,6 +14,7 @@ from sympatry.scenario.changes import changed
 from sympatry.scenario.documents import Labelled, plain
 from sympatry.scenario.reading import read_model
 from sympatry.scenario.scenario import Scenario
+from sympatry.tables.links import read_links
 from sympatry.tables.text import decode_text
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -132,9 +133,24 @@ def _with_tables(field: str, value: Any, folder: Path, document: Mapping[str, An
     if len(value) > 1 or not isinstance(value["file"], str):
         raise InputError(f'{field}: write {{file = "table.csv"}}, not {brief(value)}.')
     try:
+        if field == "habitat.links":
+            return _links_in(folder / value["file"])
         return _table_values(folder / value["file"], document.get("species"))
     except InputError as error:
         raise InputError(f"{field}: {error}") from None
+
+
+def _links_in(path: Path) -> Any:
+    if (links := read_links(path)) is not None:
+        return links
+    remedy = "Give a square matrix, or a list of links with the headings from, to and weight."
+    try:
+        matrix = _table_values(path, None)
+    except InputError as error:
+        raise InputError(f"{error} {remedy}") from None
+    if not isinstance(matrix, Labelled) or len(matrix.labels) != 2:
+        raise InputError(f"{path} has only one row or column of numbers. {remedy}")
+    return matrix
 
 
 def _table_values(path: Path, species: Any) -> Any:

@@ -14,6 +14,10 @@ _SIDES = ("left", "right", "bottom", "top")
 
 
 def read_habitat(fields: HabitatFields) -> Habitat:
+    for name in sorted(fields.model_fields_set & {"links", "patches", "both_ways", "positions"}):
+        raise InputError(f'habitat.{name}: this is for kind = "network". Set that, or remove it.')
+    if fields.cells is None:
+        raise InputError("habitat.cells: this field is required. Add it to the scenario.")
     axes = 1 if fields.kind == "segment" else 2
     cells = tuple(
         whole_number("habitat.cells", count, 1, limits.CELLS)

@@ -16,6 +16,7 @@ from sympatry.language.tokens import plain_name
 from sympatry.model.catalogue import OPTIONS
 from sympatry.model.model import Model, definition_of
 from sympatry.model.parameters import RESERVED, Parameter
+from sympatry.network import Network, patches_of
 from sympatry.problem import Problem, check_room
 from sympatry.scenario.changes import entry_index, split_entry
 from sympatry.scenario.checks import capacity_notes, check_names
@@ -23,7 +24,9 @@ from sympatry.scenario.documents import in_species_order
 from sympatry.scenario.drivers import DriverReader, driver_notes
 from sympatry.scenario.fields import HabitatFields, ScenarioFields, checked
 from sympatry.scenario.interventions import InterventionReader, check_schedule, listed, names_in
+from sympatry.scenario.links import link_notes, read_network
 from sympatry.scenario.mesh import read_habitat
+from sympatry.scenario.patches import keyed_by_patch
 from sympatry.scenario.populations import by_population, read_populations
 from sympatry.scenario.reading import read_model, read_times, supply_labels
 from sympatry.scenario.values import ArrayReader
@@ -46,6 +49,7 @@ class Source:
     #: The model's parameters, and those that only interventions name.
     parameters: dict[str, Parameter]
     drivers: tuple[Driver, ...]
+    habitat_notes: list[str]
 
     @property
     def ignores_diagonal(self) -> bool:
@@ -56,6 +60,7 @@ class Source:
         """Things the scenario says that have no effect, or not the one that is probably meant."""
         notes = capacity_notes(self.arrays) if self.given.model == "interference" else []
         notes += driver_notes(self.drivers)
+        notes += self.habitat_notes
         written = isinstance(self.given.parameters.get("competition"), list) or any(
             name == "competition" and len(set(indices)) == 1
             for name, indices in map(split_entry, self.given.entries)
@@ -81,6 +86,14 @@ def resolve(document: dict[str, Any]) -> tuple[Source, Problem]:
     return source, problem
 
 
+def _with_network(document: dict[str, Any], names: Sequence[str]) -> tuple[Network, dict[str, Any]]:
+    """The network, and the document with what was labelled by its patches in a plain form."""
+    network, rewritten = read_network(checked(HabitatFields, document["habitat"], "habitat"))
+    valued = document.keys() & {"initial", "parameters", "interventions"}
+    fields = keyed_by_patch({key: document[key] for key in valued}, network.patches, names)
+    return network, {**document, **fields, "habitat": {**document["habitat"], **rewritten}}
+
+
 class _Reader:
     def __init__(self, document: dict[str, Any]) -> None:
         given = checked(ScenarioFields, document)
@@ -95,6 +108,9 @@ class _Reader:
         if held.typed:
             spelt = {plain_name(name): value for name, value in given.parameters.items()}
             document = {**document, "parameters": spelt}
+        network = None
+        if given.habitat and given.habitat.get("kind") == "network":
+            network, document = _with_network(document, self.populations.names)
         self.document = in_species_order(document, held, self.populations.labels)
         self.given = given = checked(ScenarioFields, self.document)
         space = None if given.habitat is None else checked(HabitatFields, given.habitat, "habitat")
@@ -103,7 +119,7 @@ class _Reader:
                 f"habitat: {held.name} runs by generations, and only well mixed. "
                 "Remove [habitat], or choose a continuous-time model."
             )
-        self.space, self.habitat = space, read_habitat(space) if space else Habitat()
+        self.space, self.habitat = space, network or (read_habitat(space) if space else Habitat())
         self.seed, self.times = resolve_seed(given.seed), read_times(given, held)
         self._check_size()
 
@@ -129,7 +145,10 @@ class _Reader:
             name, indices = split_entry(key)
             if name not in fields:
                 raise unknown_name("parameter", name, fields)
-            entries[name][entry_index(key, indices, axes[name])] = value
+            along = axes[name]
+            if patches_of(self.habitat) and len(indices) > len(along) and "diffusion" not in name:
+                along = [*along, patches_of(self.habitat)]
+            entries[name][entry_index(key, indices, along)] = value
         arrays, drivers, parameters = {}, [], {}
         for name, (field, parameter, given) in fields.items():
             if given is None:
@@ -142,8 +161,19 @@ class _Reader:
                 drivers += changing.drivers
             arrays[name] = reader.read(given, entries[name])
         document = {**self.document, "seed": self.seed}
+        notes = []
+        if self.space and isinstance(self.habitat, Network):
+            notes = link_notes(self.space, self.habitat)
         return Source(
-            document, self.given, self.model, labels, arrays, axes, parameters, tuple(drivers)
+            document,
+            self.given,
+            self.model,
+            labels,
+            arrays,
+            axes,
+            parameters,
+            tuple(drivers),
+            notes,
         )
 
     def _fields(self) -> dict[str, _Field]:

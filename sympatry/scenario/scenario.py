@@ -140,6 +140,8 @@ class Scenario:
     def __repr__(self) -> str:
         cells = " × ".join(map(str, self.habitat.cells))
         where = f"on a {self.habitat.kind} of {cells} cells" if cells else "well mixed"
+        if self.habitat.kind == "network":
+            where = f"on a network of {cells} patch{'es' * (cells != '1')}"
         return (
             f"Scenario {self.name}: {self.model.name}, {len(self.species)} species {where}, "
             f"size {self.size:,.10g}, to t = {self.t_end:g}, seed {self.seed}"

@@ -104,6 +104,11 @@ def shape_values(
     name = given["shape"]
     if not isinstance(name, str) or name not in SHAPES:
         raise unknown_name(f"shape in {field}", name, SHAPES)
+    if habitat.kind == "network" and name not in ("uniform", "random"):
+        raise InputError(
+            f"{field}: a network has no coordinates for the shape {name!r}. Give values by patch, "
+            "as in { first = 1, default = 0 }."
+        )
     shape = checked(SHAPES[name], given, field)
     try:
         with np.errstate(all="ignore"):

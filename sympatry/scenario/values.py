@@ -12,9 +12,13 @@ from sympatry import limits
 from sympatry.errors import InputError, brief
 from sympatry.habitat import Habitat
 from sympatry.model.parameters import DOMAINS, Parameter, outside
+from sympatry.network import patches_of
 from sympatry.scenario.fields import Fields, checked
+from sympatry.scenario.patches import RESERVED, in_patch_order
 from sympatry.scenario.shapes import SHAPES, shape_values
 from sympatry.seeds import stream
+
+_NOT_PATCHES = RESERVED - {"default"}
 
 
 class Draw(Fields):
@@ -36,6 +40,10 @@ class ArrayReader:
     def shape(self) -> tuple[int, ...]:
         return tuple(len(self.labels[axis]) for axis in self.parameter.axes)
 
+    @property
+    def patches(self) -> tuple[str, ...]:
+        return patches_of(self.habitat)
+
     @cached_property
     def random(self) -> np.random.Generator:
         # A stream of its own, so that changing one field leaves the others' draws alone.
@@ -45,6 +53,9 @@ class ArrayReader:
         if len(self.shape) == 2 and 1 in self.shape and _is_numbers(given):
             given = [given] if self.shape[0] == 1 else [[value] for value in given]
         values = np.array(self._array(given, self.shape))
+        if values.ndim == len(self.shape) < max(map(len, entries), default=0):
+            self._check_room()
+            values = values[..., None].repeat(self.habitat.cell_count, axis=-1)
         for index, value in entries.items():
             values[index] = value
         self._check_domain(values)
@@ -58,6 +69,13 @@ class ArrayReader:
             given = {"shape": given}
         if isinstance(given, dict) and shape and not given.keys().isdisjoint(self._names()):
             raise InputError(f"{self.field}: give {self._expected()}, in the order of `species`.")
+        if isinstance(given, dict) and self.patches and given.keys().isdisjoint(_NOT_PATCHES):
+            self._check_room()
+            listed = in_patch_order(self.field, given, self.patches)
+            parts = [self._array(part, shape) for part in listed]
+            if any(part.ndim > len(shape) for part in parts):
+                raise InputError(f"{self.field}: a patch's own value cannot vary by patch.")
+            return np.stack(parts, axis=-1)
         if isinstance(given, dict):
             return self._shaped(given, shape) if "shape" in given else self._drawn(given, shape)
         if not isinstance(given, list):
@@ -183,7 +201,12 @@ class ArrayReader:
             )
         elif self.shape:
             expected += f", or a {self.shape[0]} × {self.shape[1]} matrix as a list of rows"
-        if self.habitat.spatial:
+        if self.patches:
+            expected += (
+                f"; in place of a number, a list over the {len(self.patches)} patches, or a table "
+                "of their names and values"
+            )
+        elif self.habitat.spatial:
             cells = " × ".join(map(str, self.habitat.cells))
             expected += f"; in place of a number, a named shape or a list over the {cells} cells"
         return expected

@@ -22,7 +22,7 @@ from sympatry.tables.text import folded, tidy
 
 # Headings under which even numbers are labels.
 _LABEL_HEADING = re.compile(
-    r"((plot|site|sample|quadrat|station|transect|species|taxon|otu|row)[ _.]?"
+    r"((plot|site|patch|sample|quadrat|station|transect|species|taxon|otu|row)[ _.]?"
     r"(id|no|number|code|names?)?|id|no|index|rank|name|unnamed: 0|#"
     r"|вид|виды|площадка|участок|проба|номер)?"
 )
