@@ -2,6 +2,7 @@
 
 from collections import Counter
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -103,6 +104,14 @@ def _name(field: str, given: Any) -> str:
 def _named_in(links: list[_Link]) -> tuple[str, ...]:
     """In the order in which they appear, unless all are numbers."""
     names = list(dict.fromkeys(name for link in links for name in link[:2]))
+    spelt: dict[str, str] = {}
+    for name in names:
+        plain = normalize("NFKC", name).casefold().rstrip(".")
+        if (other := spelt.setdefault(plain, name)) != name:
+            raise InputError(
+                f"habitat.links: {brief(other)} and {brief(name)} look like one patch. Spell them "
+                "alike, or if they are two, list every patch in habitat.patches."
+            )
     numbered = all(name.isdecimal() and len(name) < 20 for name in names)
     return _read_patches(sorted(names, key=int) if numbered else names)
 

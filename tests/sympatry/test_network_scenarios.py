@@ -117,6 +117,7 @@ def test_both_ways_mirrors_each_link():
         ({"links": [[-1, 0.5], [0.5, -1]]}, "Staying is no move"),
         ({"links": [["a", "b", float("nan")]]}, "must be a number"),
         ({"links": [["a", "b"], ["a", "b", 2]]}, "listed twice"),
+        ({"links": [["Wood", "b"], ["b", "wood"]]}, "look like one patch"),
         ({"patches": ["wood", "field", "mars"]}, "Unknown patch.*marsh"),
         ({"both_ways": True}, "1.5 one way and 0.25 the other"),
         ({"boundary": "periodic"}, "only patches and links"),
