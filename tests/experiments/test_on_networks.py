@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from matplotlib.collections import PatchCollection
 
-from experiments import open_results, run, threshold
+from experiments import crosscheck, open_results, run, threshold
 from experiments.live.picture import Picture
 from experiments.live.run import LiveRun
 from experiments.space.diagram import Diagram
@@ -88,3 +88,13 @@ def test_the_dashboard_puts_each_agent_in_its_patch():
     gaps = np.linalg.norm(panel.dots.get_offsets()[:, None] - panel.diagram.places, axis=2)
     assert (gaps < panel.diagram.radius).sum(axis=0).tolist() == [30, 10]
     assert live.equation_name == "ODE"
+
+
+@pytest.mark.slow
+def test_a_crosscheck_sees_links_that_run_the_other_way():
+    """The mean density over the patches is the same either way, so only profiles can tell."""
+    scenario = source_sink(b=2, initial=0.5, size=1000)
+    transposed = scenario.replace({"habitat.links": [[0, 0.25], [1, 0]]})
+    assert crosscheck(scenario, engine="fast", replicates=100).verdict == "agrees"
+    wrong = crosscheck(scenario, engine="fast", replicates=100, against=transposed)
+    assert wrong.verdict == "diverges"
