@@ -12,12 +12,13 @@ from scipy.optimize import brentq
 from experiments.inference.findings import Finding
 from experiments.thresholds.crossings import Crossing, Crossings, bisect, bracketed, widened
 from experiments.thresholds.fates import Fate, at_horizon, in_long_run
+from experiments.thresholds.folds import Fold, may_persist, stable_folds
 from experiments.thresholds.question import Event, Span
 from ode.spatial.critical import Invasion
-from ode.stability.invasion import Exponent, invasion_rate
+from ode.stability.invasion import UNLIMITED, Exponent, invasion_rate
 from sympatry.errors import InputError
 from sympatry.progress import stage
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 #: An invasion threshold is accepted if orbits this far to either side of it bear it out.
 _BESIDE = 2e-3
@@ -29,6 +30,8 @@ class EquationThresholds:
     horizon: Crossings
     #: Where the species' growth rate when rare changes sign.
     invasion: list[Crossing]
+    #: Sought unless invasion accounts for the long run.
+    folds: list[Fold]
 
 
 def equation_thresholds(scenario: Scenario, span: Span, event: Event) -> EquationThresholds:
@@ -43,13 +46,38 @@ def equation_thresholds(scenario: Scenario, span: Span, event: Event) -> Equatio
         advance(1)
         scan = _Scan(scenario, span, event, in_long_run)
         long_run = scan.crossings(grid, 1e-4 if dear else 1e-6, invasion)
+    folds = []
+    if {crossing.method for crossing in long_run.found} != {"invasion rate"}:
+        folds = stable_folds(scenario, span, event)
+    exact = [*((c.value, c.method) for c in invasion), *((fold.value, "fold") for fold in folds)]
+    long_run.found = [_explained(crossing, exact) for crossing in long_run.found]
+    values = [crossing.value for crossing in long_run.found]
     for crossing in invasion:
-        if crossing not in long_run.found and scan.settled_beside(crossing):
+        if crossing.value not in values and scan.settled_beside(crossing):
+            kind = "lost all the same" if long_run.throughout else "start matters"
             side = "below" if crossing.rising else "above"
             long_run.caveats.append(
-                Finding("start matters", species=event.species, side=side, value=crossing.value)
+                Finding(kind, species=event.species, side=side, value=crossing.value)
             )
-    return EquationThresholds(long_run, horizon, invasion)
+    long_run.caveats += [_other_fold(fold, event) for fold in folds if fold.value not in values]
+    return EquationThresholds(long_run, horizon, invasion, folds)
+
+
+def _explained(crossing: Crossing, exact: list[tuple[float, str]]) -> Crossing:
+    """Orbits are slow beside a bifurcation, so one within the bounds is the better value."""
+    inside = [each for each in exact if crossing.low <= each[0] <= crossing.high]
+    if crossing.method != "bisection" or not inside:
+        return crossing
+    value, method = min(inside, key=lambda each: abs(each[0] - crossing.value))
+    return replace(crossing, value=value, method=method)
+
+
+def _other_fold(fold: Fold, event: Event) -> Finding:
+    side = "above" if fold.rising else "below"
+    facts = {"species": event.species, "side": side, **fold._asdict()}
+    if fold.remaining and event.below is None:
+        return Finding("jump", level=(fold.density + fold.remaining) / 2, **facts)
+    return Finding("other fold", **facts)
 
 
 class _Scan:
@@ -74,8 +102,7 @@ class _Scan:
             if crossing is None:
                 ends = bisect(self.outcome, low, high, tolerance)
                 crossing = bracketed(self.span, ends, after, "bisection")
-                if self.in_long_run:
-                    crossing = self._with_lasting_bounds(crossing, ends)
+                crossing = self._with_lasting_bounds(crossing, ends)
             result.found.append(crossing)
         outcomes = [self.outcome(position) for position in grid]
         if len(set(outcomes)) == 1:
@@ -89,10 +116,11 @@ class _Scan:
         return result
 
     def _with_lasting_bounds(self, crossing: Crossing, ends: tuple[float, float]) -> Crossing:
-        """Bisection finds where orbits of one length part. The bounds must hold for longer ones."""
+        """Bisection finds where two solves part. The bounds must hold for longer or finer ones."""
 
         def lasts(position: float, side: int) -> bool:
-            fate = in_long_run(self.span.at(self.scenario, position), longer=3)
+            here = self.span.at(self.scenario, position)
+            fate = in_long_run(here, longer=3) if self.in_long_run else at_horizon(here, finer=True)
             return fate.shows(self.scenario, self.event) == (crossing.rising == (side > 0))
 
         middle = sum(ends) / 2
@@ -112,6 +140,10 @@ class _Scan:
         below, above = self._beside(crossing)
         if above < low or below > high or crossing.rising != self.outcome(high):
             return False
+        # Where it may persist though it cannot invade, the start moves the threshold, if slightly.
+        losing = self.span.position(crossing.value) + (1e-6 if crossing.rising else -1e-6)
+        if may_persist(self.span.at(self.scenario, losing), self.event):
+            return False
         return all(
             self.outcome(position) == expected or not self.fate(position).settled
             for position, expected in ((below, not crossing.rising), (above, crossing.rising))
@@ -130,13 +162,16 @@ class _Scan:
 
 
 def _invasion_thresholds(scenario: Scenario, span: Span, event: Event) -> list[Crossing]:
-    if event.species not in scenario.species or span.grain(scenario):
+    members = np.flatnonzero(event.members(scenario)).tolist()
+    if not members or members[-1] >= len(scenario.species) or event.below or span.grain(scenario):
         return []
-    species = str(event.species)
 
     @cache
     def exponent(position: float) -> Exponent:
-        return _invasion_rate(span.at(scenario, position), species) or Exponent(np.nan, np.nan)
+        here = span.at(scenario, position)
+        found = [each for member in members if (each := _invasion_rate(here, member, members))]
+        # A group is lost only with the last of its members.
+        return max(found) if len(found) == len(members) else Exponent(np.nan, np.nan)
 
     def rate(position: float) -> float:
         found = exponent(position)
@@ -154,7 +189,7 @@ def _invasion_thresholds(scenario: Scenario, span: Span, event: Event) -> list[C
         # A resident that does not settle somewhere between the two leaves bisection to decide.
         with suppress(ValueError):
             root, rising = brentq(rate, low, high, xtol=1e-11), rate(low) > 0
-            change = abs(rate(high) - rate(low))
+            change = sum(abs(rate(end)) for end in (low, high) if abs(rate(end)) < UNLIMITED)
             # The rate also changes sign where the residents jump to another state.
             if 0 < root < 1 and abs(rate(root)) < 1e-5 * change < np.inf:
                 reach = 2.5 * exponent(root).error * (high - low) / change
@@ -165,10 +200,10 @@ def _invasion_thresholds(scenario: Scenario, span: Span, event: Event) -> list[C
     return found
 
 
-def _invasion_rate(scenario: Scenario, species: str) -> Exponent | None:
+def _invasion_rate(scenario: Scenario, index: int, group: list[int]) -> Exponent | None:
     """Growth when rare; None where it is supplied, or the others settle into no lasting pattern."""
-    index = scenario.species.index(species)
-    if scenario.parameters["immigration"][index].any():
+    species = scenario.species[index]
+    if not problem_of(scenario).model.typed and scenario.parameters["immigration"][index].any():
         return None
     if scenario.habitat.spatial:
         try:
@@ -178,4 +213,4 @@ def _invasion_rate(scenario: Scenario, species: str) -> Exponent | None:
             return Exponent(rate, 1e-4 * abs(rate - alone))
         except InputError:
             return None
-    return invasion_rate(scenario, index)
+    return invasion_rate(scenario, index, group)

@@ -6,7 +6,8 @@ import numpy as np
 
 from experiments.thresholds.question import Event
 from ode.solver.solution import solve
-from ode.stability.invasion import invasion_exponent
+from ode.stability.invasion import invasion_exponent, smooth_mean
+from ode.stability.systems import drained
 from sympatry import limits
 from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
@@ -22,25 +23,39 @@ class Fate(NamedTuple):
     #: For each population, whether it is lost.
     lost: np.ndarray
     concentration: float
+    #: At the horizon, or their late mean.
+    densities: np.ndarray
     settled: bool = True
     #: After a blow-up, the populations that explode. The fate of the others is then unknown.
     exploding: np.ndarray | None = None
+    #: The most that a lost group may add up to.
+    cutoff: float = np.inf
 
     def shows(self, scenario: Scenario, event: Event) -> bool | None:
         if event.species is None:
             return self.concentration >= (event.level or 0) if self.exploding is None else None
-        index = scenario.populations.index(event.species)
-        return bool(self.lost[index]) if self.exploding is None or self.exploding[index] else None
+        members = event.members(scenario)
+        if self.exploding is not None:
+            return False if self.exploding[members].any() else None
+        total = self.densities[members].sum()
+        if event.below is not None:
+            return bool(total <= event.below)
+        return bool(self.lost[members].all() and total <= self.cutoff)
 
 
-def at_horizon(scenario: Scenario) -> Fate:
-    solution = solve(scenario.replace({"samples": 2}))
+def at_horizon(scenario: Scenario, finer: bool = False) -> Fate:
+    """A `finer` solve has a hundredth of the usual tolerance."""
+    tolerance = (1e-9 if scenario.habitat.spatial else 1e-12) if finer else None
+    solution = solve(scenario.replace({"samples": 2}), tolerance=tolerance)
     if solution.stops:
         return _blown_up(solution)
     start, end = solution.densities[0]
-    # A density never reaches zero in finite time, though a float does.
-    lost = (end <= scenario.cutoff) & ((scenario.cutoff > 0) | (start == 0))
-    return Fate(lost, float(Event.concentration(scenario, end)))
+    lost = end <= scenario.cutoff
+    if not scenario.cutoff:
+        # Only a loss that does not slow down reaches zero in finite time, though a float does.
+        process = build_process(problem_of(scenario))
+        lost &= (start == 0) | np.isin(np.arange(len(end)), drained(process))
+    return Fate(lost, float(Event.concentration(scenario, end)), end, cutoff=scenario.cutoff)
 
 
 def in_long_run(scenario: Scenario, longer: int = 1) -> Fate:
@@ -79,11 +94,12 @@ def _by_invasion(scenario: Scenario, path: np.ndarray, fate: Fate) -> Fate:
 def _blown_up(solution: Trajectories) -> Fate:
     scenario, time = solution.scenario, solution.stops[0].time
     nobody = np.zeros(len(scenario.populations), bool)
+    unknown = np.full(len(nobody), np.nan)
     if scenario.model.generations or time <= 0:
-        return Fate(nobody, np.nan, exploding=nobody)
+        return Fate(nobody, np.nan, unknown, exploding=nobody)
     shortly_before = scenario.replace({"t_end": 0.9999 * time, "samples": 2})
     start, end = solve(shortly_before, tolerance=1e-8).densities[0]
-    return Fate(nobody, np.nan, exploding=(end > 100 * start) & (end > 1e-3 * end.max()))
+    return Fate(nobody, np.nan, unknown, exploding=(end > 100 * start) & (end > 1e-3 * end.max()))
 
 
 def _samples(scenario: Scenario) -> int:
@@ -134,4 +150,5 @@ def _read_orbit(scenario: Scenario, path: np.ndarray) -> Fate:
     gone = (late <= 1e-6 * peak) & (late < 0.01 * early)
     returning = window[-1] > 1e3 * window[:-quarter].max(axis=0) + 1e-300
     settled = (vanished | gone | steady) & ~(returning & (not scenario.habitat.spatial))
-    return Fate(lost, float(Event.concentration(scenario, window).mean()), bool(settled.all()))
+    concentration = float(Event.concentration(scenario, window).mean())
+    return Fate(lost, concentration, smooth_mean(window), bool(settled.all()))

@@ -45,8 +45,11 @@ def plot_curves(record: Thresholds, ax: Axes | None) -> Axes:
             ax.stairs(
                 [float(happens != survival) for happens in shown], edges, baseline=None, **style
             )
+    for number, fold in enumerate(record.equation.folds):
+        ax.axvline(fold.value, color="0.4", linestyle=":", label=None if number else "fold")
     ax.axhline(0.5, color="0.8", linewidth=0.8, zorder=0)
-    what = f"{label(event.species, 20)} survives" if survival else f"CR3 ≥ {event.level:g}"
+    lasts = "survives" if event.below is None else f"ends above {event.below:g}"
+    what = f"{label(event.species, 20)} {lasts}" if survival else f"CR3 ≥ {event.level:g}"
     ax.set(xlabel=label(span.name, 60), ylabel=f"probability that {what}", ylim=(-0.04, 1.04))
     ax.set_xscale("log" if span.logarithmic else "linear")
     side_legend(ax)

@@ -1,13 +1,14 @@
 """What is varied, over what range, and what counts as the event."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from market.concentration import cr
-from sympatry.arguments import number_between, read_range
+from sympatry.arguments import as_list, number_between, read_range
 from sympatry.errors import InputError, unknown_name
 from sympatry.scenario.changes import split_entry
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
@@ -58,7 +59,7 @@ def read_span(scenario: Scenario, name: object, between: object, field: str = "v
     base, indices = split_entry(name)
     span = Span(name.strip(), *read_range(between, either_order=True))
     first, last = span.at(scenario, 0), span.at(scenario, 1)
-    if base == "competition" and indices:
+    if base == "competition" and indices and not problem_of(scenario).model.typed:
         row, column = np.nonzero(first.parameters[base] != last.parameters[base])[:2]
         if (row == column).all():
             raise InputError(
@@ -74,12 +75,30 @@ class Event:
 
     species: str | None
     level: float | None = None
+    #: Several populations, whose total is watched. `species` is then their sum as text.
+    group: tuple[str, ...] = ()
+    #: A density that takes the place of the cutoff, and of zero in the long run.
+    below: float | None = None
+
+    def members(self, scenario: Scenario) -> np.ndarray:
+        return np.isin(scenario.populations, self.group or [self.species or ""])
+
+    def limit(self, scenario: Scenario) -> float:
+        return scenario.cutoff if self.below is None else self.below
 
     def happened(self, scenario: Scenario, densities: np.ndarray) -> np.ndarray:
         """For densities with populations on their last axis."""
         if self.species is not None:
-            return densities[..., scenario.populations.index(self.species)] <= scenario.cutoff
+            # A sum of whole counts that equals the limit may be rounded to just above it.
+            limit = self.limit(scenario) * (1 + 1e-14 * bool(self.group))
+            return densities[..., self.members(scenario)].sum(axis=-1) <= limit
         return self.concentration(scenario, densities) >= (self.level or 0)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """As they would be given again."""
+        named = {"species": list(self.group) or self.species, "cr3": self.level}
+        return named if self.below is None else {**named, "below": self.below}
 
     @staticmethod
     def concentration(scenario: Scenario, densities: np.ndarray) -> np.ndarray:
@@ -87,26 +106,40 @@ class Event:
         return np.nan_to_num(cr(densities[..., : len(scenario.species)]), nan=1.0)
 
     def __str__(self) -> str:
+        if self.below is not None:
+            return f"{self.species} ends at or below {self.below:g}"
         return f"{self.species} is lost" if self.species else f"CR3 reaches {self.level:g}"
 
 
-def read_event(scenario: Scenario, species: object, level: Any) -> Event:
+def read_event(scenario: Scenario, species: object, level: Any, below: Any = None) -> Event:
     if level is not None:
-        if species is not None:
-            raise InputError("species and cr3 each name the event. Give only one of them.")
+        if species is not None or below is not None:
+            other = "below" if species is None else "species"
+            raise InputError(f"{other} and cr3 each name the event. Give only one of them.")
         level = number_between("cr3", level, 0, 1, ends=False)
         if len(scenario.species) <= 3:
             raise InputError("cr3: with up to three species it is always 1. Give species instead.")
         return Event(None, level)
-    if species is None and len(scenario.species) == 1:
-        return Event(scenario.species[0])
-    if species is None:
+    if below is not None:
+        below = number_between("below", below, 0, ends=False)
+    names = _read_populations(scenario, species)
+    return Event(" + ".join(names), None, names if len(names) > 1 else (), below)
+
+
+def _read_populations(scenario: Scenario, given: object) -> tuple[str, ...]:
+    if given is None and len(scenario.species) == 1:
+        return (scenario.species[0],)
+    names = [] if given is None else [str(name) for name in as_list(given)]
+    if len(names) == 1 and names[0] not in scenario.populations:
+        names = [name.strip() for name in re.split("[,+]", names[0]) if name.strip()]
+    if not names:
         raise InputError(
             f"species: name the one whose loss is the event, such as {scenario.species[0]!r}, "
-            "or give a level of cr3."
+            "or several with commas between them, or give a level of cr3."
         )
-    by_number = {str(number + 1): name for number, name in enumerate(scenario.species)}
-    name = str(species)
-    if name not in scenario.populations and name not in by_number:
-        raise unknown_name("species", species, scenario.populations)
-    return Event(name if name in scenario.populations else by_number[name])
+    known = {str(number + 1): name for number, name in enumerate(scenario.species)}
+    known |= {name: name for name in scenario.populations}
+    for name in names:
+        if name not in known:
+            raise unknown_name("species", name, scenario.populations)
+    return tuple(dict.fromkeys(known[name] for name in names))

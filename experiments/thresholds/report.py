@@ -34,7 +34,8 @@ class ThresholdReport(ScenarioReport[Thresholds]):
         where = f"for {span.name} from {span.low:g} to {span.high:g}"
         if only := long_run.only:
             side = "above" if only.rising else "below"
-            text = f"In the equation, {event} when {span.name} is {side} {only.value:.5g}."
+            text = f"In the equation, {event} when {span.name} is {side} {only.value:.5g}"
+            text += ", a fold." if only.method == "fold" else "."
         elif long_run.found:
             text = f"The equation has {len(long_run.found)} thresholds {where}."
         else:
@@ -43,7 +44,8 @@ class ThresholdReport(ScenarioReport[Thresholds]):
                 text += f" At t = {self.scenario.t_end:g} it has one at {sooner.value:.5g}."
         smallest = min(self.record.sizes, key=lambda at: at.size, default=None)
         if smallest and (half := smallest.crossings.only):
-            what = "lose it" if event.species and long_run.only else f"show that {event}"
+            loss = event.species and event.below is None and long_run.only
+            what = "lose it" if loss else f"show that {event}"
             text += f" At size {smallest.size:,.10g}, half the runs {what} at {_rounded(half)[0]}."
         return text
 
@@ -58,7 +60,8 @@ class ThresholdReport(ScenarioReport[Thresholds]):
             return text
         habitat = self.scenario.habitat
         volume = math.prod(habitat.length) if habitat.length else habitat.cell_count
-        few = [at.size * self.scenario.cutoff * volume for at in self.record.sizes]
+        limit = self.record.event.limit(self.scenario)
+        few = [at.size * limit * volume for at in self.record.sizes]
         counts = [
             f"{f'at most {count:,}' if count else 'no'} individuals at size {at.size:,.10g}"
             for at, count in zip(self.record.sizes, (int(n + 1e-9) for n in few), strict=True)
@@ -88,6 +91,13 @@ class ThresholdReport(ScenarioReport[Thresholds]):
         equation = self.record.equation
         caveats = [*equation.long_run.caveats, *equation.horizon.caveats]
         notes = [*source_of(self.scenario).notes, *(worded(caveat, CAVEATS) for caveat in caveats)]
+        event, start = self.record.event, self.scenario.initial.mean(axis=1)
+        present = start[event.members(self.scenario)].any()
+        if present and event.below is None and event.happened(self.scenario, start):
+            notes.append(
+                f"At the start {event.species} is already not above the cutoff, "
+                f"{self.scenario.cutoff:g}. Set a lower `cutoff` if such densities are not a loss."
+            )
         for at in self.record.sizes:
             own = [worded(caveat, CAVEATS) for caveat in at.crossings.caveats]
             if self.record.engine != "master" and not self.record.span.grain(at.scenario):
@@ -113,6 +123,7 @@ class ThresholdReport(ScenarioReport[Thresholds]):
             "ode_at_horizon_status": equation.horizon.status,
             "ode_at_horizon_crossings": equation.horizon.records(),
             "ode_invasion": [crossing.value for crossing in equation.invasion],
+            "ode_folds": [fold.value for fold in equation.folds],
             "agents": [
                 {**at.fields(), "crossings": at.crossings.records()} for at in self.record.sizes
             ],
@@ -123,7 +134,7 @@ class ThresholdReport(ScenarioReport[Thresholds]):
     def _question(self) -> dict[str, Any]:
         span, event = self.record.span, self.record.event
         between = [span.low, span.high]
-        return {"vary": span.name, "between": between, "species": event.species, "cr3": event.level}
+        return {"vary": span.name, "between": between, **event.arguments}
 
     def options(self) -> dict[str, Any]:
         record = self.record

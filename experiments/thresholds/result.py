@@ -63,7 +63,8 @@ def threshold(
     *,
     vary: str,
     between: Sequence[float],
-    species: str | None = None,
+    species: str | Sequence[str] | None = None,
+    below: float | None = None,
     cr3: float | None = None,
     sizes: Sequence[float] | None = None,
     engine: str = "auto",
@@ -76,14 +77,16 @@ def threshold(
     """The value of `vary` at which `species` is lost, in the equation and in half of all runs.
 
     `vary` is a parameter, an entry such as "competition[fox,jackal]", "initial[fox]", "diffusion"
-    or "length". Lost means not above the cutoff at `t_end`. With `cr3`, the event is that CR3
-    reaches that level. Runs are added until each 95% interval reaches no farther than `precision`
-    (1% of the range; 3% with Mesa), up to `replicates` for each size. The engine "master" is exact,
-    for small systems, and "ode" leaves the individuals out. "auto" is "fast", or the approximate
-    "leap" where exact runs of the largest size would take long.
+    or "length". Lost means not above the cutoff at `t_end`. Several `species`, such as the stages
+    ["J", "A"], count by their total. With `below`, the event is a fall to that density, as from an
+    outbreak to a refuge at a fold. With `cr3`, the event is that CR3 reaches that level. Runs are
+    added until each 95% interval reaches no farther than `precision` (1% of the range; 3% with
+    Mesa), up to `replicates` for each size. The engine "master" is exact, for small systems, and
+    "ode" leaves the individuals out. "auto" is "fast", or the approximate "leap" where exact runs
+    of the largest size would take long.
     """
     scenario = load_scenario(scenario, seed=seed)
-    span, event = read_span(scenario, vary, between), read_event(scenario, species, cr3)
+    span, event = read_span(scenario, vary, between), read_event(scenario, species, cr3, below)
     check_engine(engine, "auto", "master", "ode")
     if precision is not None:
         precision = number_between("precision", precision, 0, ends=False)

@@ -6,6 +6,14 @@ from sympatry.scenario.scenario import Scenario
 CAVEATS = {
     "start matters": "A rare {species} can grow only {side} {value:.5g}. Its loss from this "
     "scenario's start does not turn there: the initial densities matter too.",
+    "lost all the same": "A rare {species} can grow only {side} {value:.5g}, but from this "
+    "start it is lost in the end on both sides.",
+    "jump": "There is a fold at {value:.6g}: the stable state with {species} = {density:.4g} is "
+    "gone {side} it, and one with {remaining:.4g} remains. That is no loss. To set the runs beside "
+    "this fold, start near the first state and give `below` a density between the two, such as "
+    "{level:.2g}.",
+    "other fold": "There is a fold at {value:.6g}: the stable state with {species} = "
+    "{density:.4g} is gone {side} it. From this start the event does not turn there.",
     "blow-up": "The equation blows up {when} at {count} of {tried} values tried, "
     "from {first:.4g} to {last:.4g}. No threshold was sought there.",
     "unsettled": "The equation had not settled at {count} of the values tried, from "
@@ -24,4 +32,7 @@ def definition(event: Event, scenario: Scenario) -> str:
     when = f"at t = {scenario.t_end:g}"
     if event.species is None:
         return f"The event is that the three largest shares sum to {event.level:g} or more {when}."
-    return f"Lost means a density not above the cutoff, {scenario.cutoff:g}, {when}."
+    if event.below is not None:
+        return f"The event is that {event.species} has a density not above {event.below:g} {when}."
+    density = "total density" if event.group else "density"
+    return f"Lost means a {density} not above the cutoff, {scenario.cutoff:g}, {when}."

@@ -31,6 +31,8 @@ _MANY_TURNS = 500
 _TOLERANCE = 1e-10
 #: A rate is known well enough once its error is this share of it.
 _ENOUGH = 1e-4
+#: Stands for an infinite rate, as under a constant harvest.
+UNLIMITED = 1e100
 
 
 class Exponent(NamedTuple):
@@ -82,7 +84,7 @@ def invasion_rate(scenario: Scenario, population: int, away: Sequence[int] = ())
         point = reached.point
         if not (point and reached.settled) or point.averaged or point.present[population]:
             return None
-        return Exponent(float(np.clip(point.invasion[population], -1e6, 1e6)), 0.0)
+        return Exponent(float(np.clip(point.invasion[population], -UNLIMITED, UNLIMITED)), 0.0)
 
     early = at_rest(PATIENCE[:2])
     if early or system.averaged:

@@ -120,9 +120,7 @@ class Flow(System):
         self._losses = MeanField(scenario, process._replace(by=np.minimum(process.by, 0)))
         self._whole = MeanField(scenario, process)
         field = self._whole.field
-        self._drained = process.changed[
-            process.channels["drains"][process.changers] & (process.by < 0)
-        ]
+        self._drained = drained(process)
         if not len(field.others):
             interaction = -np.diag(field.own[0])
             interaction[:, : field.rivals.shape[1]] -= field.rivals[0].T
@@ -149,6 +147,11 @@ class Flow(System):
         # Seasons that cancel leave a lone population at rest, and stable by its mean slope.
         cancel = (abs(rates @ changes) <= 1e-10 * (rates @ abs(changes)).max(axis=0)).all()
         return bool((rates == rates[0]).all() or (cancel and np.count_nonzero(state) == 1))
+
+
+def drained(process: Process) -> np.ndarray:
+    """The populations with a loss that is not proportional to them, such as a constant harvest."""
+    return process.changed[process.channels["drains"][process.changers] & (process.by < 0)]
 
 
 def _steady_process(problem: Problem) -> Process:

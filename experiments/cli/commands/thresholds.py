@@ -7,7 +7,9 @@ import typer
 from abm.engines import engine_choices
 from experiments.cli import common
 
-Species = Annotated[str | None, typer.Option(help="The species whose loss is the event.")]
+Species = Annotated[
+    str | None, typer.Option(help="The species whose loss is the event, or a group: J,A.")
+]
 Cr3 = Annotated[
     float | None, typer.Option(metavar="LEVEL", help="The event is that CR3 reaches this level.")
 ]
@@ -30,6 +32,10 @@ def threshold(
     ],
     between: Annotated[tuple[float, float], typer.Option(metavar="LO HI", help="Its range.")],
     species: Species = None,
+    below: Annotated[
+        float | None,
+        typer.Option(metavar="DENSITY", help="The event is a fall to this density, as at a fold."),
+    ] = None,
     cr3: Cr3 = None,
     sizes: Sizes = None,
     engine: Annotated[

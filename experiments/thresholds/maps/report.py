@@ -57,7 +57,7 @@ class MapReport(ScenarioReport[OutcomeMap]):
         axes = {key: [s.name, s.low, s.high] for key, s in (("x", plane.x), ("y", plane.y))}
         event = plane.event or Event(None)
         runs = {"points": record.points, "replicates": record.replicates, "engine": record.engine}
-        return {**axes, "species": event.species, "cr3": event.level, **runs}
+        return {**axes, **event.arguments, **runs}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"outcomes.csv": self.record.outcomes, "boundaries.csv": self.record.boundaries}

@@ -1,5 +1,6 @@
 """`threshold_map`: the equation's regime boundaries over the individuals' outcomes, in a plane."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,7 +54,7 @@ def threshold_map(
     *,
     x: tuple[str, float, float],
     y: tuple[str, float, float],
-    species: str | None = None,
+    species: str | Sequence[str] | None = None,
     cr3: float | None = None,
     points: int = 15,
     replicates: int = 20,
