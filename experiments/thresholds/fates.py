@@ -53,8 +53,10 @@ def at_horizon(scenario: Scenario, finer: bool = False) -> Fate:
     lost = end <= scenario.cutoff
     if not scenario.cutoff:
         # Only a loss that does not slow down reaches zero in finite time, though a float does.
-        process = build_process(problem_of(scenario))
-        lost &= (start == 0) | np.isin(np.arange(len(end)), drained(process))
+        problem, may_empty = problem_of(scenario), start == 0
+        if problem.schedule is None:
+            may_empty[drained(build_process(problem))] = True
+        lost &= may_empty
     return Fate(lost, float(Event.concentration(scenario, end)), end, cutoff=scenario.cutoff)
 
 

@@ -74,16 +74,34 @@ def threshold(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> Threshold:
-    """The value of `vary` at which `species` is lost, in the equation and in half of all runs.
+    """Find the value at which a species is lost, in the equation and in half of all runs.
 
-    `vary` is a parameter, an entry such as "competition[fox,jackal]", "initial[fox]", "diffusion"
-    or "length". Lost means not above the cutoff at `t_end`. Several `species`, such as the stages
-    ["J", "A"], count by their total. With `below`, the event is a fall to that density, as from an
-    outbreak to a refuge at a fold. With `cr3`, the event is that CR3 reaches that level. Runs are
-    added until each 95% interval reaches no farther than `precision` (1% of the range; 3% with
-    Mesa), up to `replicates` for each size. The engine "master" is exact, for small systems, and
-    "ode" leaves the individuals out. "auto" is "fast", or the approximate "leap" where exact runs
-    of the largest size would take long.
+    Lost means not above the cutoff at `t_end`.
+
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        vary: A parameter, an entry such as "competition[fox,jackal]", "initial[fox]", "diffusion"
+            or "length".
+        between: The lowest and highest value for `vary`.
+        species: The population whose loss is the event. Several, such as the stages ["J", "A"],
+            count by their total.
+        below: The event is instead a fall to this density, as from an outbreak to a refuge.
+        cr3: The event is instead that CR3 reaches this level.
+        sizes: Numbers of individuals at density 1; the scenario's size by default.
+        engine: "fast", "mesa" or "leap". "auto" is "fast", or the approximate "leap" where exact
+            runs would take long. "master" is exact, for small systems, and "ode" makes no runs.
+        precision: How far a 95% interval may reach to either side: by default 1% of the range, or
+            3% with Mesa.
+        replicates: The most runs for each size.
+        seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
+            recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run on its cluster.
+
+    Examples:
+        >>> question = {"vary": "competition[fox,jackal]", "between": (0.2, 1.5), "species": "fox"}
+        >>> round(sy.threshold("small-population", **question, engine="ode").ode, 3)
+        1.0
     """
     scenario = load_scenario(scenario, seed=seed)
     span, event = read_span(scenario, vary, between), read_event(scenario, species, cr3, below)

@@ -71,7 +71,7 @@ def threshold_map(
         scenario: A `Scenario`, a scenario file, or the name of a bundled example.
         x: The name, lowest value and highest value of the first quantity, named as for `threshold`.
         y: The same for the second.
-        species: Map whether this species is lost.
+        species: Map whether this species, or the total of these, is lost.
         cr3: Map whether CR3 reaches this level.
         points: How many values to try along each axis.
         replicates: Runs at each pair of values.
