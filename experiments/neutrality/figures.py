@@ -42,10 +42,16 @@ def draw_ranks(ax: Axes, counts: np.ndarray, name: str) -> Axes:
 def draw_octaves(ax: Axes, table: pd.DataFrame, name: str) -> Axes:
     """Bars for the observed column, if there is one, and the band as points with whiskers."""
     places = np.arange(len(table))
-    if "observed" in table:
-        ax.bar(places, table["observed"], color="#cccccc", label="observed")
     ax.vlines(places, table["low"], table["high"], color=AGENT_COLOUR)
     ax.plot(places, table["mean"], "o-", color=AGENT_COLOUR, label=name)
+    return octave_axes(ax, table)
+
+
+def octave_axes(ax: Axes, table: pd.DataFrame) -> Axes:
+    """Adds the observed bars, if there are any, the labels and the legend."""
+    places = np.arange(len(table))
+    if "observed" in table:
+        ax.bar(places, table["observed"], color="#cccccc", label="observed")
     classes = [f"{n:,}–{2 * n - 1:,}" if n > 1 else "1" for n in table["fewest"]]
     ax.set_xticks(places, classes, rotation=35, ha="right")
     ax.set(xlabel="individuals of a species", ylabel="species", ylim=(0, None))

@@ -9,9 +9,10 @@ import pandas as pd
 
 from sympatry.counts.counted import counted_columns, margins
 from sympatry.counts.request import Request, listed
+from sympatry.counts.samples import samples_across, samples_down
 from sympatry.counts.species import species_names
 from sympatry.counts.table import Column
-from sympatry.counts.totals import by_species, whole_counts
+from sympatry.counts.totals import Counts, by_species, by_species_and_sample, whole_counts
 from sympatry.counts.vocabulary import (
     Kind,
     are_abbreviations,
@@ -59,8 +60,8 @@ def orientation(request: Request, counted: list[Column]) -> str | None:
     return "columns" if numbered and named and shaped and not in_rows else None
 
 
-def read_matrix(request: Request, species_in: str) -> tuple[pd.Series, str]:
-    """Counts by species, pooled over plots, and the layout in words."""
+def read_matrix(request: Request, species_in: str) -> tuple[Counts, str]:
+    """Counts by species, and the layout in words."""
     table, across = request.table, species_in == "columns"
     label = request.roles.get("species") or row_labels(request)
     if not across and label and request.roles.get("species", label):
@@ -85,17 +86,22 @@ def read_matrix(request: Request, species_in: str) -> tuple[pd.Series, str]:
     species = [column.heading for column in counted] if across else names[request.rows]
     _check_scale(request, counts, species, species_in)
     species = _told_apart(request, list(species), across)
-    used = {*counted, *request.roles.values()}
+    used = {*counted, *request.roles.values(), request.sample}
     for column in request.columns:
         if column not in used:
             request.left_out.setdefault(f"column {column.title}", "not counts")
     height, width = counts.shape
     if across:
-        totals = by_species(table.name, counts.sum(axis=0), species)
-        layout = f"{height:,} plots (rows) by {width:,} species (columns), pooled"
-        return totals, layout if height > 1 else "a row of counts"
+        layout = f"{height:,} plots (rows) by {width:,} species (columns)"
+        counts, samples = counts.T, samples_down(request, label)
+    else:
+        layout = f"{height:,} species (rows) by {width:,} plots (columns)"
+        samples = samples_across(request, counted)
+    request.samples = len(set(samples))
+    if request.choices.apart:
+        return by_species_and_sample(table.name, counts, species, samples), layout
     totals = by_species(table.name, counts.sum(axis=1), species)
-    return totals, f"{height:,} species (rows) by {width:,} plots (columns), pooled"
+    return totals, "a row of counts" if across and height == 1 else f"{layout}, pooled"
 
 
 def _told_apart(request: Request, names: list[str], across: bool) -> list[str]:

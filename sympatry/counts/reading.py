@@ -10,14 +10,20 @@ import numpy as np
 import pandas as pd
 
 from sympatry.arguments import as_list, whole_number
-from sympatry.counts.request import ROLES, Choices, Request, listed
+from sympatry.counts.request import ROLES, Choices, CountsReadAs, Request, listed
 from sympatry.counts.shape import read_table
 from sympatry.counts.table import Table
-from sympatry.counts.totals import by_species, join_stages, whole_counts
+from sympatry.counts.totals import (
+    Counts,
+    by_species,
+    by_species_and_sample,
+    join_stages,
+    whole_counts,
+)
 from sympatry.counts.vocabulary import UNIDENTIFIED
 from sympatry.errors import InputError, brief, unknown_name
 from sympatry.tables.cells import is_total
-from sympatry.tables.choices import ReadAs, Where, checked_columns
+from sympatry.tables.choices import Where, checked_columns
 from sympatry.tables.files import open_table
 from sympatry.tables.grids import FrameGrid
 from sympatry.tables.text import tidy
@@ -32,8 +38,12 @@ def read_counts(
     species_in: str | None = None,
     exclude: str | Iterable[str] | None = None,
     missing: int | None = None,
-) -> tuple[pd.Series, ReadAs]:
-    """Counts by species, and how they were read. `experiments.fit_neutral` explains the options."""
+    apart: bool = False,
+) -> tuple[Counts, CountsReadAs]:
+    """Counts by species, and how they were read. `experiments.fit_neutral` explains the options.
+
+    With `apart`, a table of several samples gives a column for each.
+    """
     if species_in not in (None, "rows", "columns"):
         raise unknown_name("species_in", species_in, ["rows", "columns"])
     choices = Choices(
@@ -41,6 +51,7 @@ def read_counts(
         species_in,
         () if exclude is None else tuple(map(tidy, as_list(exclude))),
         None if missing is None else whole_number("missing", missing, 0, 1),
+        apart,
     )
     if isinstance(given, str | PathLike):
         grid, usual = open_table(Path(given), sheet), None
@@ -55,7 +66,8 @@ def read_counts(
     request = Request(Table(grid, where, list(choices.columns.values())), choices)
     counts, layout = read_table(request, usual)
     counts = join_stages(counts, request.notes)
-    if vague := [name for name in counts.index[counts > 0] if UNIDENTIFIED.match(name)]:
+    present = counts.to_numpy().reshape(len(counts), -1).any(axis=1)
+    if vague := [name for name in counts.index[present] if UNIDENTIFIED.match(name)]:
         request.notes.append(
             f"Counted as one species each, though they may be several: {listed(vague)}. "
             "--exclude NAME leaves one out."
@@ -71,7 +83,7 @@ def _with_labels(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.rename_axis(names).reset_index(allow_duplicates=True)
 
 
-def _read_numbers(given: Any, choices: Choices) -> tuple[pd.Series, ReadAs]:
+def _read_numbers(given: Any, choices: Choices) -> tuple[Counts, CountsReadAs]:
     """A list, a dictionary or a Series of counts; or an array, with species in columns."""
     try:
         given = pd.Series(given) if isinstance(given, Mapping) else given
@@ -101,10 +113,15 @@ def _read_numbers(given: Any, choices: Choices) -> tuple[pd.Series, ReadAs]:
     values, names = values[:, kept], [names[place] for place in kept]
     missing = choices.missing or 0 if plots > 1 else choices.missing
     counts = whole_counts(values, missing, lambda _, at: f"sample: {brief(names[at])}")
-    layout = f"{plots:,} plots by {species:,} species, pooled" if plots > 1 else "a list of counts"
-    read_as = ReadAs(layout, left_out=left_out)
+    layout = f"{plots:,} plots by {species:,} species" + ", pooled" * (not choices.apart)
+    read_as = CountsReadAs(
+        layout if plots > 1 else "a list of counts", left_out=left_out, samples=plots
+    )
     if gaps := np.isnan(values).sum():
         read_as = replace(
             read_as, notes=[f"Missing counts were taken as {missing}: {gaps:,} of them."]
         )
+    if choices.apart:
+        samples = [str(place + 1) for place in range(plots)]
+        return by_species_and_sample("sample", counts.T, names, samples), read_as
     return by_species("sample", counts.sum(axis=0), names), read_as

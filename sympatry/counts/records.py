@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sympatry.counts.request import Request, listed
+from sympatry.counts.samples import records_apart, samples_of_records
 from sympatry.counts.species import species_names
 from sympatry.counts.table import Column
-from sympatry.counts.totals import by_species, whole_counts
+from sympatry.counts.totals import Counts, by_species, whole_counts
 from sympatry.counts.vocabulary import Kind, compact, names_a_total, spaced
 from sympatry.tables.choices import flag
 from sympatry.tables.text import folded
@@ -27,7 +28,7 @@ _MEASURED = re.compile(r"biomass|cover|densit|percent|%|weight|biovol|per |/|m2|
 _EVERYTHING = re.compile(r"all( \w+)?|both|combined|overall|pooled")
 
 
-def read_records(request: Request) -> tuple[pd.Series, str]:
+def read_records(request: Request) -> tuple[Counts, str]:
     """Counts by species, and the layout in words. The roles `species` and `count` are settled."""
     table, species, count = request.table, request.roles["species"], request.roles["count"]
     if species:
@@ -42,7 +43,7 @@ def read_records(request: Request) -> tuple[pd.Series, str]:
     if count is None:
         _count_each_once(request, names)
         ones = np.ones(np.count_nonzero(request.rows), np.int64)
-        return by_species(table.name, ones, names[request.rows]), "one row for each individual"
+        return _summed(request, ones, names[request.rows]), "one row for each individual"
     _check_units(request)
     _check_richness(request, count)
     _drop_subtotals(request, count)
@@ -57,9 +58,17 @@ def read_records(request: Request) -> tuple[pd.Series, str]:
     counts = whole_counts(values, missing, where)
     if gaps := np.isnan(values).sum():
         request.notes.append(f"Missing counts were taken as {missing}: {gaps:,} of them.")
-    totals = by_species(table.name, counts, kept)
+    totals = _summed(request, counts, kept)
     summed = len(totals) < len(counts)
     return totals, "counts summed by species" if summed else "a list of counts"
+
+
+def _summed(request: Request, counts: np.ndarray, names: np.ndarray) -> Counts:
+    columns = samples_of_records(request)
+    totals = by_species(request.table.name, counts, names)
+    if not (request.choices.apart and columns):
+        return totals
+    return records_apart(request, columns, counts, names)
 
 
 def _drop_the_dead(request: Request) -> None:

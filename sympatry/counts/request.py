@@ -14,7 +14,7 @@ from sympatry.errors import InputError, unknown_name
 from sympatry.tables.choices import ReadAs, flag
 from sympatry.tables.text import folded
 
-ROLES = ("species", "genus", "count", "individual", "status", "first", "last")
+ROLES = ("species", "genus", "count", "individual", "status", "sample", "first", "last")
 _SHOWN = 6
 _YEARS = re.compile(r"year|yr|census(id|no|number)?|год")
 
@@ -27,6 +27,14 @@ class Choices:
     species_in: str | None = None
     exclude: tuple[str, ...] = ()
     missing: int | None = None
+    #: Whether samples are kept apart, and not pooled.
+    apart: bool = False
+
+
+@dataclass(frozen=True)
+class CountsReadAs(ReadAs):
+    #: How many plots or samples the table holds.
+    samples: int = 1
 
 
 def listed(names: Iterable[object], most: int = _SHOWN) -> str:
@@ -52,6 +60,11 @@ class Request:
             role: table.column(heading) if heading else None
             for role, heading in choices.columns.items()
         }
+        #: What names each row's sample. It has no role, since it is still evidence of a layout.
+        self.sample = self.roles.pop("sample", None)
+        if self.sample:
+            self.sample.kind = Kind.PLOT
+        self.samples = 1
         self.columns = [column for column in table.columns if not self._is_excluded(column)]
         self.layout = known_layout(column.heading for column in table.columns)
         self.species_in = choices.species_in
@@ -121,7 +134,7 @@ class Request:
             known = [column.title for column in self.table.columns] + list(dict.fromkeys(names))
             raise unknown_name("name to exclude", name, filter(None, known))
 
-    def record(self, layout: str, sheet: str | None) -> ReadAs:
+    def record(self, layout: str, sheet: str | None) -> CountsReadAs:
         for column in self.of_kind(Kind.TIME):
             if _YEARS.fullmatch(compact(column.heading)) and len(column.distinct) > 1:
                 self.notes.append(
@@ -131,11 +144,13 @@ class Request:
                 )
         if dropped := self.table.filter.dropped:
             self.left_out[f"{dropped:,} other row{'s' * (dropped > 1)}"] = "not chosen by where"
-        return ReadAs(
+        roles = self.roles | {"sample": self.sample}
+        return CountsReadAs(
             f"{self.layout.name}: {layout}" if self.layout else layout,
-            {role: column.title for role, column in self.roles.items() if column},
+            {role: column.title for role, column in roles.items() if column},
             self.table.filter.where,
             sheet,
             self.left_out,
             self.table.notes + self.notes,
+            self.samples,
         )

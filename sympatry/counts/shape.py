@@ -11,6 +11,7 @@ from sympatry.counts.records import read_records
 from sympatry.counts.request import Request, listed
 from sympatry.counts.species import find_species
 from sympatry.counts.table import Column
+from sympatry.counts.totals import Counts
 from sympatry.counts.vocabulary import Kind, are_plots, are_taxa, spaced
 from sympatry.errors import InputError
 from sympatry.tables.cells import is_total
@@ -20,7 +21,7 @@ _EACH_ROW = "--column count= if each row is one individual"
 _EITHER_WAY = "--species-in rows or --species-in columns"
 
 
-def read_table(request: Request, usual: str | None) -> tuple[pd.Series, str]:
+def read_table(request: Request, usual: str | None) -> tuple[Counts, str]:
     """Counts by species, and the layout in words. Species are in the `usual` place, if any."""
     roles = request.roles
     if request.species_in == "columns":

@@ -10,6 +10,8 @@ from sympatry.counts.request import listed
 from sympatry.counts.vocabulary import is_binomial
 from sympatry.errors import InputError
 
+#: By species: pooled, or with a column for each sample.
+Counts = pd.Series | pd.DataFrame
 _MOST = 1e12
 _STAGE = re.compile(
     r"(?i)(?<=\w)[ ._(-]+(adults?|juv(eniles?)?|larvae?|pupae?|nymphs?|naupli(i|us)|copepodites?"
@@ -44,14 +46,25 @@ def by_species(
     source: str, counts: np.ndarray, names: Sequence[str] | np.ndarray | None
 ) -> pd.Series:
     """Counts summed by name, in the order of first appearance. Each nameless one is a species."""
+    return pd.Series(counts, _named(source, counts, names)).groupby(level=0, sort=False).sum()
+
+
+def by_species_and_sample(
+    source: str, counts: np.ndarray, names: Sequence[str] | np.ndarray, samples: Sequence[str]
+) -> pd.DataFrame:
+    """From species × samples. Rows with one name are summed, and so are such columns."""
+    table = pd.DataFrame(counts, _named(source, counts, names), pd.Index(samples, object))
+    return table.groupby(level=0, sort=False).sum().T.groupby(level=0, sort=False).sum().T
+
+
+def _named(source: str, counts: np.ndarray, names: Sequence[str] | np.ndarray | None) -> list[str]:
     if not counts.any():
         raise InputError(f"{source}: there are no individuals. Give at least one count above 0.")
     given = [""] * len(counts) if names is None else names
-    index = [name or f"(species {place})" for place, name in enumerate(given, 1)]
-    return pd.Series(counts, index).groupby(level=0, sort=False).sum()
+    return [name or f"(species {place})" for place, name in enumerate(given, 1)]
 
 
-def join_stages(counts: pd.Series, notes: list[str]) -> pd.Series:
+def join_stages(counts: Counts, notes: list[str]) -> Counts:
     """The stages, sexes or size classes of one Latin name are one species."""
     stems = pd.Index([_STAGE.sub("", name) for name in counts.index])
     shared = stems[stems.duplicated()].unique()

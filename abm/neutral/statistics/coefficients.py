@@ -8,7 +8,7 @@ terms form a wide bell, every so many of them stand for the rest, which keeps th
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy.special import gammaln
@@ -137,15 +137,43 @@ def _factors(abundances: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
         yield n, stirling + gammaln(np.arange(1, n + 1))
 
 
+def stirling_rows(sizes: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Each distinct n, with ln s(n, a)/(n − 1)! for a from 1 to n."""
+    for n, factor in _factors(sizes):
+        yield n, factor - gammaln(np.arange(1, n + 1))
+
+
+def _product_of_all(factors: Iterable[np.ndarray]) -> np.ndarray:
+    """Shortest first: far less work than multiplying each into one long product."""
+    heap = [(len(factor), place, factor) for place, factor in enumerate(factors)]
+    constant = sum(factor[0] for length, _, factor in heap if length == 1)
+    heap = [entry for entry in heap if entry[0] > 1]
+    heapq.heapify(heap)
+    while len(heap) > 1:
+        (_, place, left), (_, _, right) = heapq.heappop(heap), heapq.heappop(heap)
+        product = _product(left, right)
+        heapq.heappush(heap, (len(product), place, product))
+    return constant + (heap[0][2] if heap else np.zeros(1))
+
+
 def log_coefficients(abundances: np.ndarray) -> np.ndarray:
     """ln K(D, A), for A from the number of species to the number of individuals."""
     with stage("Preparing the likelihood"):
         factors = dict(_factors(abundances))
-        # Shortest first: far less work than multiplying each into one long product.
-        heap = [(n, place, factors[n]) for place, n in enumerate(abundances.tolist()) if n > 1]
-        heapq.heapify(heap)
-        while len(heap) > 1:
-            (_, place, left), (_, _, right) = heapq.heappop(heap), heapq.heappop(heap)
-            product = _product(left, right)
-            heapq.heappush(heap, (len(product), place, product))
-    return heap[0][2] if heap else np.zeros(1)
+        return _product_of_all(factors[n] for n in abundances.tolist())
+
+
+def joint_log_coefficients(counts: np.ndarray) -> np.ndarray:
+    """The same for species × samples, with A from the number of cells above 0 (Etienne 2007).
+
+    A species' ancestors are summed over the samples before they are weighed by (a − 1)!.
+    Its Stirling rows have real roots, so by Newton's inequalities the result is log-concave too.
+    """
+
+    def factor(found: np.ndarray) -> np.ndarray:
+        ways = _product_of_all(rows[n] for n in found.tolist())
+        return ways + gammaln(np.arange(len(found), found.sum() + 1))
+
+    with stage("Preparing the likelihood"):
+        rows = dict(stirling_rows(counts[counts > 0]))
+        return _product_of_all(factor(species[species > 0]) for species in counts)

@@ -72,10 +72,10 @@ def ewens_interval(abundances: np.ndarray, best: Peak) -> Interval:
         return ewens_loglik(abundances, math.exp(log_theta)) - best.loglik + DROP
 
     inside = math.log(np.clip(best.theta, math.exp(-_FAR), math.exp(_FAR)))
-    return _edge(margin, inside, -1), _edge(margin, inside, 1)
+    return interval_end(margin, inside, -1), interval_end(margin, inside, 1)
 
 
-def _edge(margin: Callable[[float], float], inside: float, direction: int) -> float:
+def interval_end(margin: Callable[[float], float], inside: float, direction: int) -> float:
     """Going outward from the logarithm `inside`, the value at which `margin` falls to zero."""
     while direction * inside < _FAR:
         outside = inside + direction
@@ -143,10 +143,10 @@ class Ridge:
         valleys = self.points[find_peaks(-self.points[:, 2], prominence=_NOISE)[0]]
         found = []
         for axis, margin in enumerate((theta_margin, rivals_margin)):
-            ends = [_edge(margin, allowed[:, axis].min(), -1)]
+            ends = [interval_end(margin, allowed[:, axis].min(), -1)]
             for left, right in pairwise(np.sort(summits[:, axis])):
                 ends += _gap(margin, left, right, valleys[:, axis])
-            ends.append(_edge(margin, allowed[:, axis].max(), 1))
+            ends.append(interval_end(margin, allowed[:, axis].max(), 1))
             found.append(list(zip(ends[::2], ends[1::2], strict=True)))
         return found[0], found[1]
 

@@ -4,6 +4,8 @@
     Etienne:  P = J!/(Πnᵢ ΠΦⱼ!) · θ^S/(I)_J · Σ K(D, A) I^A/(θ)_A
 
 for J individuals in S species, Φⱼ of them with j individuals, and I = m(J − 1)/(1 − m).
+For several samples with one θ and one I (Etienne 2007), J!/(I)_J is a product over the samples,
+the nᵢ are the cells above 0, and Φ counts the species that are alike in every sample.
 Points of Etienne's surface are (ln θ, ln I).
 """
 
@@ -13,25 +15,29 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from abm.neutral.statistics.coefficients import NEGLIGIBLE, log_coefficients
+from abm.neutral.statistics.coefficients import NEGLIGIBLE, joint_log_coefficients, log_coefficients
 from sympatry.compiled import compiled
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 class Surface(NamedTuple):
-    """All that Etienne's likelihood needs from a sample."""
+    """All that Etienne's likelihood needs from the data."""
 
-    individuals: int
+    #: Of each sample.
+    individuals: np.ndarray
     species: int
+    #: The A at which `log_k` starts.
+    fewest_ancestors: int
     constant: float
     log_k: np.ndarray
     k_ratios: np.ndarray
 
 
 def _log_arrangements(abundances: np.ndarray) -> float:
-    ties = np.unique(abundances, return_counts=True)[1]
-    return float(gammaln(abundances.sum() + 1) - np.log(abundances).sum() - gammaln(ties + 1).sum())
+    ties = np.unique(abundances, axis=0, return_counts=True)[1]
+    orders = gammaln(abundances.sum(axis=0) + 1).sum()
+    return float(orders - np.log(abundances[abundances > 0]).sum() - gammaln(ties + 1).sum())
 
 
 def ewens_loglik(abundances: np.ndarray, theta: float) -> float:
@@ -40,9 +46,16 @@ def ewens_loglik(abundances: np.ndarray, theta: float) -> float:
 
 
 def surface_of(abundances: np.ndarray) -> Surface:
-    log_k = log_coefficients(abundances)
-    constant = _log_arrangements(abundances)
-    return Surface(int(abundances.sum()), len(abundances), constant, log_k, np.exp(np.diff(log_k)))
+    """From one sample's abundances, or from species × samples. No species or sample is empty."""
+    log_k = (log_coefficients if abundances.ndim == 1 else joint_log_coefficients)(abundances)
+    return Surface(
+        np.array(abundances.sum(axis=0), np.int64, ndmin=1),
+        len(abundances),
+        int(np.count_nonzero(abundances)),
+        _log_arrangements(abundances),
+        log_k,
+        np.exp(np.diff(log_k)),
+    )
 
 
 @compiled(allocates=False)
@@ -57,7 +70,7 @@ def _log_rising(x: float, n: int) -> float:
 @compiled(allocates=False)
 def etienne_loglik(surface: Surface, log_theta: float, log_rivals: float) -> float:
     theta, rivals = math.exp(log_theta), math.exp(log_rivals)
-    ratios, first = surface.k_ratios, theta + surface.species
+    ratios, first = surface.k_ratios, theta + surface.fewest_ancestors
     peak, high = 0, len(ratios)
     while peak < high:
         middle = (peak + high) // 2
@@ -77,9 +90,11 @@ def etienne_loglik(surface: Surface, log_theta: float, log_rivals: float) -> flo
         total += term
         if term < NEGLIGIBLE:
             break
-    ancestors = surface.species + peak
+    ancestors = surface.fewest_ancestors + peak
     largest = surface.log_k[peak] + ancestors * log_rivals - _log_rising(theta, ancestors)
-    outside = surface.species * log_theta - _log_rising(rivals, surface.individuals)
+    outside = surface.species * log_theta
+    for sample in range(len(surface.individuals)):
+        outside -= _log_rising(rivals, surface.individuals[sample])
     return surface.constant + outside + largest + math.log(total)
 
 

@@ -24,11 +24,18 @@ def fit(
             "or the folder that `sympatry run` wrote.",
         ),
     ],
+    model: Annotated[
+        str,
+        typer.Option(
+            help="etienne (one community, with a test), samples (separate communities with one "
+            "theta), sloan (occurrence among many samples) or lognormal (against the log-series)."
+        ),
+    ] = "etienne",
     where: table_options.Where = None,
     column: Annotated[
         list[str] | None,
         table_options.column_option(
-            "species, genus, count, individual, status, or first or last counts"
+            "species, genus, count, individual, status, sample, or first or last counts"
         ),
     ] = None,
     sheet: table_options.Sheet = None,
@@ -45,7 +52,11 @@ def fit(
     ] = None,
     draws: Draws = 999,
     subsample: Annotated[
-        int | None, typer.Option(help="Fit only this many individuals, drawn at random.")
+        int | None,
+        typer.Option(
+            help="Fit only this many individuals, drawn at random; from each sample for the "
+            "models samples and sloan."
+        ),
     ] = None,
     seed: common.Seed = None,
     out: common.Out = None,
@@ -58,6 +69,7 @@ def fit(
     common.deliver(
         lambda: fit_neutral(
             file,
+            model=model,
             where=parse_where(where) or None,
             columns=parse_columns(column) or None,
             sheet=sheet,

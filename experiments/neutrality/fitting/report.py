@@ -1,17 +1,14 @@
 """A neutral fit in words, tables and a page."""
 
-import math
-from collections import defaultdict
 from typing import Any
 
 import pandas as pd
 
 from abm.neutral.statistics.bootstrap import LEVEL
 from abm.neutral.statistics.estimates import DROP
-from abm.neutral.statistics.fits import Fits, ModelFit
-from experiments.neutrality.fitting.samples import Sample
+from abm.neutral.statistics.fits import Fits
+from experiments.neutrality.fitting.told import SampleReport, fields, shown
 from experiments.output.page import Page, Tone
-from experiments.output.report import Report
 from experiments.output.wording import listed
 
 _BOUNDARIES = {
@@ -32,13 +29,7 @@ _CAPTIONS = {
 }
 
 
-class FitReport(Report[Fits]):
-    command = "neutral fit"
-
-    def __init__(self, record: Fits, sample: Sample, seed: int, options: dict[str, Any]) -> None:
-        super().__init__(record)
-        self.sample, self.seed, self.options = sample, seed, options
-
+class FitReport(SampleReport[Fits]):
     def title(self) -> str:
         return "Neutral fit"
 
@@ -51,12 +42,12 @@ class FitReport(Report[Fits]):
         return "bad" if self.record.rejected else "plain" if self.record.etienne.test else "open"
 
     def lead(self) -> list[str]:
-        fits, individuals = self.record, int(self.record.abundances.sum())
-        lines = [
-            f"{self.sample.source}: {individuals:,} individual{'s' * (individuals > 1)} "
-            f"of {len(fits.abundances):,} species.",
-            self.sample.read_as.sentence(),
-        ]
+        fits, lines = self.record, super().lead()
+        if (samples := self.sample.read_as.samples) > 1:
+            lines.append(
+                f"The {samples:,} samples are pooled, which suits parts of one community. If they "
+                "are separate communities, pooling misleads about θ: give --model samples."
+            )
         if (test := fits.etienne.test) and test.rejected:
             row = test.statistics.sort_values("p_value").iloc[0]
             lines.append(
@@ -82,7 +73,7 @@ class FitReport(Report[Fits]):
             )
         for name, pieces in (("θ", fits.etienne.theta_pieces), ("m", fits.etienne.m_pieces)):
             if len(pieces) > 1:
-                spans = [f"{_number(low, '.4g')} to {_number(high, '.4g')}" for low, high in pieces]
+                spans = [f"{shown(low)} to {shown(high)}" for low, high in pieces]
                 lines.append(
                     f"The 95% interval of Etienne's {name} is {len(pieces)} separate pieces: "
                     f"{listed(spans, 9)}. The table gives their outer ends, but the data "
@@ -91,51 +82,34 @@ class FitReport(Report[Fits]):
         return lines
 
     def table(self) -> pd.DataFrame:
-        def shown(column: str, style: str) -> list[str]:
-            return [_number(value, style) for value in table[column]]
+        def column(name: str, style: str) -> list[str]:
+            return [shown(value, style) for value in table[name]]
 
         table = self.record.estimates
         return pd.DataFrame(
             {
                 "fit": table["model"] + " " + table["parameter"],
-                "estimate": shown("estimate", ".7g"),
-                "95% from": shown("low", ".4g"),
-                "to": shown("high", ".4g"),
-                "log-likelihood": shown("loglik", ".5f"),
-                "p": shown("p_value", ".3g"),
+                "estimate": column("estimate", ".7g"),
+                "95% from": column("low", ".4g"),
+                "to": column("high", ".4g"),
+                "log-likelihood": column("loglik", ".5f"),
+                "p": column("p_value", ".3g"),
             }
         )
 
-    def notes(self) -> list[str]:
-        read_as, by_reason = self.sample.read_as, defaultdict(list)
-        for what, why in read_as.left_out.items():
-            by_reason[why].append(what)
-        left_out = [f"Left out ({why}): {listed(what, 12)}." for why, what in by_reason.items()]
-        return left_out + read_as.notes
-
-    def table_text(self) -> str:
-        return self.table().to_string(index=False, col_space=10)
-
-    def document(self) -> dict[str, Any]:
+    def results(self) -> dict[str, Any]:
         fits, shared = self.record, ("theta", "theta_interval", "loglik", "p_value")
-        second = fits.second_peak and _fields(fits.second_peak, "theta", "m", "loglik")
+        second = fits.second_peak and fields(fits.second_peak, "theta", "m", "loglik")
         return {
-            "individuals": int(fits.abundances.sum()),
-            "species": len(fits.abundances),
             "fisher_alpha": fits.alpha,
             "fisher_alpha_interval": fits.alpha_interval,
-            "ewens": _fields(fits.ewens, *shared),
-            "etienne": _fields(fits.etienne, *shared, "m", "m_interval", "theta_pieces", "m_pieces")
+            "ewens": fields(fits.ewens, *shared),
+            "etienne": fields(fits.etienne, *shared, "m", "m_interval", "theta_pieces", "m_pieces")
             | {"second_peak": second},
             "boundary": fits.boundary,
             "p_value": fits.etienne.p_value,
             "rejected": fits.rejected,
-            "read_as": self.sample.read_as.to_dict(),
-            "seed": self.seed,
         }
-
-    def manifest(self) -> dict[str, Any]:
-        return {"source": self.sample.source, "seed": self.seed, "options": self.options}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         fits = self.record
@@ -158,11 +132,3 @@ class FitReport(Report[Fits]):
                 "range. A model's p-value weighs all three statistics; the verdict uses Etienne's "
                 "model, which includes Ewens' as the case m = 1."
             ).table(self.record.by_model("statistics"))
-
-
-def _number(value: float, style: str) -> str:
-    return "–" if math.isnan(value) else f"{value:{style}}".replace("inf", "∞")
-
-
-def _fields(fit: ModelFit, *names: str) -> dict[str, Any]:
-    return {name: getattr(fit, name) for name in names}

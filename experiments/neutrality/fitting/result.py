@@ -5,18 +5,30 @@ from typing import TYPE_CHECKING, Any
 
 from abm.neutral.statistics.bootstrap import checked_draws
 from abm.neutral.statistics.fits import fit_models
+from abm.neutral.statistics.joint import fit_jointly
+from abm.neutral.statistics.lognormal import fit_lognormal
+from abm.neutral.statistics.sloan import FEWEST_SAMPLES, fit_sloan
+from experiments.neutrality.fitting.fitted import Fitted
 from experiments.neutrality.fitting.report import FitReport
-from experiments.neutrality.fitting.samples import load_sample
+from experiments.neutrality.fitting.samples import check_size, load_sample, load_samples
+from experiments.neutrality.joint.report import JointReport
+from experiments.neutrality.joint.result import JointFit
+from experiments.neutrality.lognormal.report import LognormalReport
+from experiments.neutrality.lognormal.result import LognormalFit
+from experiments.neutrality.sloan.report import SloanReport
+from experiments.neutrality.sloan.result import SloanFit
 from experiments.output.progress import show_progress
-from experiments.output.result import Result
+from sympatry.errors import unknown_name
 from sympatry.seeds import child_seed, resolve_seed
 from sympatry.tables.choices import Where
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MODELS = ("etienne", "samples", "sloan", "lognormal")
 
-class NeutralFit(Result):
+
+class NeutralFit(Fitted):
     """A sample fitted to neutral theory.
 
     Attributes:
@@ -38,8 +50,6 @@ class NeutralFit(Result):
         super().__init__(report)
         fits, document = report.record, report.document()
         self._fits = fits
-        self.abundances, self.seed = report.sample.abundances, report.seed
-        self.read_as = document["read_as"]
         self.fisher_alpha, self.fisher_alpha_interval = fits.alpha, fits.alpha_interval
         self.ewens, self.etienne = document["ewens"], document["etienne"]
         self.estimates, self.boundary = fits.estimates, fits.boundary
@@ -59,6 +69,7 @@ class NeutralFit(Result):
 def fit_neutral(
     sample: Any,
     *,
+    model: str = "etienne",
     where: Where | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
@@ -68,29 +79,51 @@ def fit_neutral(
     draws: int = 999,
     subsample: int | None = None,
     seed: int | None = None,
-) -> NeutralFit:
-    """Fit Fisher's α and the Ewens and Etienne models to a sample, and test its neutrality.
+) -> NeutralFit | JointFit | SloanFit | LognormalFit:
+    """Fit neutral theory to counts of species, in one sample or in several.
 
     Args:
         sample: A file, counts by species, a plots-by-species table, or a run of individuals
             (or its folder), of which the first complete replicate's final counts are taken.
+        model: "etienne" pools all counts, fits Fisher's α and the Ewens and Etienne models, and
+            tests neutrality. "samples" fits one θ to separate communities. "sloan" fits how often
+            each taxon occurs among many samples. "lognormal" pools all counts, and compares the
+            Poisson-lognormal with the log-series.
         where: Only the rows with these values, as in {"year": 2020} or {"plot": ["A", "B"]}.
-        columns: Headings by role: species, genus, count, individual, status, and the first and
-            last of a span of counts. {"count": ""} says that each row is one individual.
+        columns: Headings by role: species, genus, count, individual, status, sample, and the first
+            and last of a span of counts. {"count": ""} says that each row is one individual.
         sheet: A workbook's sheet, or a file in a zip.
         species_in: "rows" or "columns", for a table of plots and species.
         exclude: Columns, species or plots to leave out.
         missing: What a missing count stands for: 0 or 1.
-        draws: Neutral samples behind each p-value and envelope.
-        subsample: Fit only this many individuals, drawn at random without replacement.
+        draws: Neutral samples behind each p-value and envelope of "etienne".
+        subsample: Fit only this many individuals, drawn at random without replacement. For
+            "samples" and "sloan" they are drawn from each sample, and smaller ones are left out.
+        seed: For the draws and the subsample.
+
+    Example:
+        >>> plots = [[9, 4, 1, 0, 0], [0, 6, 2, 5, 1], [7, 0, 0, 3, 0]]
+        >>> theta = fit_neutral(plots, model="samples").samples["theta"]
     """
+    if not isinstance(model, str) or model not in _MODELS:
+        raise unknown_name("model", model, _MODELS)
     seed, draws = resolve_seed(seed), checked_draws(draws)
     choices = {"where": where, "columns": columns, "sheet": sheet, "species_in": species_in}
     given = choices | {"exclude": exclude, "missing": missing}
     reading = {name: value for name, value in given.items() if value is not None}
-    loaded = load_sample(sample, subsample, seed, **reading)
-    fits = fit_models(loaded.abundances["count"].to_numpy(), draws, child_seed(seed, "bootstrap"))
-    options = {"draws": draws, "subsample": subsample, **reading}
+    if fewest := {"samples": 2, "sloan": FEWEST_SAMPLES}.get(model):
+        loaded = load_samples(sample, subsample, seed, fewest, **reading)
+    else:
+        loaded = load_sample(sample, subsample, seed, **reading)
+    options = {"model": model, "draws": draws, "subsample": subsample, **reading}
     if where is not None:
         options["where"] = loaded.read_as.where
-    return NeutralFit(FitReport(fits, loaded, seed, options))
+    told, pooled = (loaded, seed, options), loaded.abundances["count"].to_numpy()
+    if model == "lognormal":
+        return LognormalFit(LognormalReport(fit_lognormal(pooled), *told))
+    if model == "sloan":
+        return SloanFit(SloanReport(fit_sloan(loaded.by_sample), *told))
+    check_size(loaded)
+    if model == "samples":
+        return JointFit(JointReport(fit_jointly(loaded.by_sample), *told))
+    return NeutralFit(FitReport(fit_models(pooled, draws, child_seed(seed, "bootstrap")), *told))

@@ -65,3 +65,35 @@ def identity_chances(shape, dispersal, boundary, speciation):
         same = (1 - speciation) / 2 * (parents @ same + same @ parents.T)
         np.fill_diagonal(same, 1)
     return same
+
+
+def joint_urn_law(sizes, theta, rivals):
+    """Species × samples and their chances, along every path of Etienne's (2007) urn."""
+    law = {(): 1.0}  # For each species: its counts by sample, and its ancestors in all of them.
+    for sample, size in enumerate(sizes):
+        one = np.eye(len(sizes), dtype=int)[sample]
+        for drawn in range(size):
+            new, grown = rivals / (rivals + drawn), defaultdict(float)
+            for state, chance in law.items():
+                ancestors = sum(a for _, a in state)
+                founded = tuple(sorted([*state, (tuple(one.tolist()), 1)]))
+                grown[founded] += chance * new * theta / (theta + ancestors)
+                for place, (counts, a) in enumerate(state):
+                    rest, more = state[:place] + state[place + 1 :], tuple((counts + one).tolist())
+                    born = counts[sample] / (rivals + drawn)
+                    grown[tuple(sorted([*rest, (more, a)]))] += chance * born
+                    joins = new * a / (theta + ancestors)
+                    grown[tuple(sorted([*rest, (more, a + 1)]))] += chance * joins
+            law = grown
+    tables = defaultdict(float)
+    for state, chance in law.items():
+        tables[tuple(counts for counts, _ in state)] += chance
+    return dict(tables)
+
+
+def joint_sample(random, sizes, theta, rivals):
+    """Species × samples: a metacommunity by stick-breaking, then a Pólya urn for each sample."""
+    breaks = random.beta(1, theta, int(25 * theta))
+    shares = breaks * np.cumprod(np.append(1, 1 - breaks[:-1]))
+    counts = np.array([random.multinomial(n, random.dirichlet(rivals * shares)) for n in sizes]).T
+    return counts[counts.any(axis=1)]

@@ -1,0 +1,1 @@
+"""Several samples with one θ: the result, wording and figures of `fit_neutral`."""

@@ -1,0 +1,1 @@
+"""Sloan's model: the result, wording and figure of `fit_neutral`."""

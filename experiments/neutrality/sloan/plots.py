@@ -1,0 +1,36 @@
+"""The figure of Sloan's model."""
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from abm.neutral.statistics.sloan import Sloan
+from experiments.output.charts import Chart, Charts
+from experiments.output.figures import AGENT_COLOUR
+
+_MARKS = {"above": ("^", "#009E73"), "within": ("o", "#555555"), "below": ("v", "#D55E00")}
+
+
+def _occurrence(sloan: Sloan, ax: Axes) -> None:
+    curve, taxa = sloan.curve, sloan.taxa
+    ax.fill_between(
+        curve["share"], curve["low"], curve["high"], color=AGENT_COLOUR, alpha=0.18, linewidth=0
+    )
+    for position, (marker, colour) in _MARKS.items():
+        chosen = taxa[taxa["position"] == position]
+        name = f"{position} the band ({len(chosen):,})"
+        points = chosen["share"], chosen["occurrence"]
+        ax.plot(*points, marker, markersize=4, mew=0, alpha=0.7, color=colour, label=name)
+    name = f"fit: Nm {sloan.nm:,.5g}, R² {sloan.r2:.3f}"
+    ax.plot(curve["share"], curve["predicted"], color=AGENT_COLOUR, label=name)
+    ax.set(xscale="log", xlabel="mean relative abundance", ylabel="samples that hold the taxon")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+
+
+CHARTS = Charts(
+    occurrence=Chart(
+        _occurrence,
+        "Each point is a taxon. Those above the band occur in more samples than their abundance "
+        "suggests, and those below in fewer. The band is Wilson's 95% interval about the curve.",
+    )
+)
