@@ -68,7 +68,9 @@ def fit_sloan(table: pd.DataFrame) -> Sloan:
     taxa = _band(shares, depth, m, samples)
     taxa.insert(0, "taxon", table.index)
     taxa.insert(2, "occurrence", observed)
-    outside = [observed > taxa["high"] + 1e-12, observed < taxa["low"] - 1e-12]
+    # The band stops short of 100%, so it would mark a taxon that is everywhere, as predicted.
+    differs = (observed - taxa["predicted"]).abs() > 0.5 / samples
+    outside = [differs & (observed > taxa["high"]), differs & (observed < taxa["low"])]
     taxa["position"] = np.select(outside, ["above", "below"], "within")
     r2, r2_sampling = (
         float(1 - np.mean((observed - predicted) ** 2) / observed.var())

@@ -31,6 +31,7 @@ CHARTS = Charts(
     occurrence=Chart(
         _occurrence,
         "Each point is a taxon. Those above the band occur in more samples than their abundance "
-        "suggests, and those below in fewer. The band is Wilson's 95% interval about the curve.",
+        "suggests, and those below in fewer. The band is Wilson's 95% interval about the curve. "
+        "A taxon within half a sample of the curve counts as inside.",
     )
 )

@@ -61,7 +61,7 @@ class SloanReport(SampleReport[Sloan]):
     def notes(self) -> list[str]:
         return [
             "The interval covers the choice of samples, but not the method's bias, which "
-            "overstates m. --model samples estimates immigration by likelihood.",
+            "can overstate m by a quarter. --model samples estimates immigration by likelihood.",
             "Neutral taxa also stray outside the band, so it is no test of selection.",
             *super().notes(),
         ]

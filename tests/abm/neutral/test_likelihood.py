@@ -39,7 +39,7 @@ def test_coefficients_equal_exact_whole_number_arithmetic():
 def plain_surface(abundances, thetas, rivals):
     """The log-likelihood on a grid, with every term of the sum."""
     surface = surface_of(abundances)
-    size, species = surface.individuals, surface.species
+    (size,), species = surface.individuals, surface.species
     ancestors = np.arange(species, size + 1)
     theta, rival = np.reshape(thetas, (-1, 1, 1)), np.reshape(rivals, (1, -1, 1))
     terms = surface.log_k + ancestors * np.log(rival) - gammaln(theta + ancestors) + gammaln(theta)

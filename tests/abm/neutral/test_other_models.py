@@ -140,3 +140,5 @@ def test_planted_taxa_lie_outside_sloans_band():
     table.loc["everywhere"], table.loc["bloom"] = 1, [600] + [0] * 29
     positions = sloan.fit_sloan(table).taxa.set_index("taxon")["position"]
     assert (positions["everywhere"], positions["bloom"]) == ("above", "below")
+    common = (table > 0).all(axis=1) & (table.mean(axis=1) > 120)
+    assert set(positions[common]) == {"within"}
