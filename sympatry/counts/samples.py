@@ -23,6 +23,8 @@ def samples_down(request: Request, label: Column | None) -> list[str]:
     if request.sample:
         return _names(request, [request.sample]).tolist()
     numbers = request.table.row_numbers[request.rows].tolist()
+    named = (c for c in request.columns if c.is_text or c.kind == Kind.PLOT)
+    label = next((c for c in named if len(set(c.names[request.rows])) == len(numbers)), label)
     return _told_apart(list(label.names[request.rows]) if label else [""] * len(numbers), numbers)
 
 

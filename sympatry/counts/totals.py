@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from sympatry.counts.vocabulary import is_binomial
 from sympatry.errors import InputError
 
 #: By species: pooled, or with a column for each sample.
-Counts = pd.Series | pd.DataFrame
+Counts: TypeAlias = pd.Series | pd.DataFrame
 _MOST = 1e12
 _STAGE = re.compile(
     r"(?i)(?<=\w)[ ._(-]+(adults?|juv(eniles?)?|larvae?|pupae?|nymphs?|naupli(i|us)|copepodites?"

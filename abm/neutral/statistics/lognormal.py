@@ -64,19 +64,21 @@ def log_lognormal(counts: np.ndarray, mu: float, sigma: float) -> np.ndarray:
     variance = sigma**2
     # The Poisson mean at the peak; it underflows only where it no longer matters.
     scaled = wrightomega(math.log(variance) + mu + counts * variance).real
-    mean = np.maximum(scaled / variance, 1e-300)
+    mean = np.maximum(scaled / variance, 1e-100)
     peak = np.where(scaled > 1, np.log(mean), mu + counts * variance - scaled)
 
     def fall(away: np.ndarray) -> np.ndarray:
         return mean * (np.expm1(away) - away) + away**2 / (2 * variance)
 
-    widest = sigma * math.sqrt(2 * _FALL)
-    ends = np.array([np.full(len(mean), -widest), np.minimum(widest, 2 + np.log1p(_FALL / mean))])
-    for _ in range(8):  # Newton's steps stay outside the root, since `fall` is convex.
+    # Each of the two terms alone bounds how far away the fall is reached.
+    room = _FALL / mean
+    reach = [room + np.sqrt(2 * room), np.minimum(np.sqrt(2 * room), 2 + np.log1p(room))]
+    ends = np.minimum(reach, sigma * math.sqrt(2 * _FALL)) * [[-1], [1]]
+    for _ in range(3):  # Newton's steps stay outside the root, since `fall` is convex.
         ends -= (fall(ends) - _FALL) / (mean * np.expm1(ends) + ends / variance)
     widths = ends[1] - ends[0]
     steps = max(40, math.ceil(widths.max() / _STEP))
-    area = np.exp(-fall(np.linspace(*ends, steps + 1))).sum(axis=0) * widths / steps
+    area = np.exp(-fall(np.linspace(ends[0], ends[1], steps + 1))).sum(axis=0) * widths / steps
     top = counts * peak - mean - gammaln(counts + 1) - (peak - mu) ** 2 / (2 * variance)
     return top + np.log(area) - _log_seen(mu, sigma)
 
@@ -121,10 +123,10 @@ def fit_lognormal(abundances: np.ndarray) -> Lognormal:
     with stage("Fitting the lognormal"):
         log_sigma, height, _ = highest(at_sigma, _LOG_SIGMAS, 1e-6)
         mu, sigma, floor = best_mu(log_sigma)[0], math.exp(log_sigma), height - DROP
-        low, high = (_end(at_sigma, floor, log_sigma, end) for end in _LOG_SIGMAS[[0, -1]])
+        low, high = _interval(at_sigma, floor, log_sigma, *_LOG_SIGMAS[[0, -1]])
         # Towards a power law μ falls without limit as σ grows.
         lowest = -math.inf if math.isinf(high) else -1.5 * math.exp(2 * high) - 20
-        mus = _end(at_mu, floor, mu, lowest), _end(at_mu, floor, mu, largest + 30)
+        mus = _interval(at_mu, floor, mu, lowest, largest + 30)
     alpha, alpha_interval = fisher_alpha(individuals, len(abundances))
     laws = {
         "lognormal": lambda n: log_lognormal(n, mu, sigma),
@@ -144,11 +146,17 @@ def fit_lognormal(abundances: np.ndarray) -> Lognormal:
     )
 
 
-def _end(profile: Callable[[float], float], floor: float, inside: float, limit: float) -> float:
-    """Where the profile falls to `floor` on the way to `limit`; infinite if it never does."""
-    if math.isinf(limit) or profile(limit) >= floor:
-        return math.inf if limit > inside or limit == _LOG_SIGMAS[-1] else -math.inf
-    return brentq(lambda at: profile(at) - floor, inside, limit, xtol=1e-5)
+def _interval(
+    profile: Callable[[float], float], floor: float, best: float, low: float, high: float
+) -> Interval:
+    """Where the profile falls to `floor` on the way to each limit; infinite if it never does."""
+
+    def end(limit: float, endless: float) -> float:
+        if math.isinf(limit) or profile(limit) >= floor:
+            return endless
+        return brentq(lambda at: profile(at) - floor, best, limit, xtol=1e-5)
+
+    return end(low, -math.inf), end(high, math.inf)
 
 
 def _octaves(abundances: np.ndarray, laws: dict[str, Callable[..., np.ndarray]]) -> pd.DataFrame:

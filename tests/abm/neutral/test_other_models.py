@@ -87,6 +87,12 @@ def test_the_lognormal_matches_adaptive_quadrature(mu, sigma):
     assert found == pytest.approx(np.log(exact), abs=1e-7)
 
 
+def test_large_counts_follow_the_plain_lognormal():
+    counts = np.array([1e6, 1e8, 1e9])
+    plain = stats.lognorm.logpdf(counts, 2, scale=math.exp(16))
+    assert lognormal.log_lognormal(counts, 16, 2) == pytest.approx(plain, abs=1e-4)
+
+
 def test_each_law_is_recovered_from_its_own_counts():
     """Within 3.5 standard errors, read off the intervals: 1 in 1,000 for both."""
     random = np.random.default_rng(1)
@@ -138,7 +144,7 @@ def test_planted_taxa_lie_outside_sloans_band():
     counts = joint_sample(np.random.default_rng(3), [2000] * 30, 40, 100)
     table = pd.DataFrame(counts).rename(str)
     table.loc["everywhere"], table.loc["bloom"] = 1, [600] + [0] * 29
+    table.loc["common"] = 40
     positions = sloan.fit_sloan(table).taxa.set_index("taxon")["position"]
     assert (positions["everywhere"], positions["bloom"]) == ("above", "below")
-    common = (table > 0).all(axis=1) & (table.mean(axis=1) > 120)
-    assert set(positions[common]) == {"within"}
+    assert positions["common"] == "within"

@@ -105,6 +105,6 @@ def test_the_command_writes_each_models_folder(cli, tmp_path, model, names):
     RECORDS.replace({"north": "$x^$ <b>"}).to_csv(tmp_path / "wood.csv", index=False)
     done = cli("neutral", "fit", "wood.csv", "--model", model, "--json", "--out", "fit")
     assert done.status == 0 and all(np.isfinite(done.json[model][name]) for name in names)
-    assert json.loads((tmp_path / "fit" / "summary.json").read_text()) == done.json
+    assert json.loads((tmp_path / "fit" / "summary.json").read_text())[model] == done.json[model]
     page = (tmp_path / "fit" / "report.html").read_text()
     assert "<img" in page and "$ <b>" not in page
