@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 from abm.engines import ENGINES
 from sympatry import limits
 from sympatry.model.events import Event
-from sympatry.problem import Problem
+from sympatry.problem import Problem, check_sized
 from sympatry.process.arrays import Process
 from sympatry.process.reach import Reach
 from sympatry.trajectories import Stop
@@ -66,6 +66,7 @@ def budget(problem: Problem, engine: str, expected_peak: float = 0.0) -> Budget:
     Unless the scenario says otherwise, a population has exploded when it is far above its start,
     density 1, and the `expected_peak` number of individuals.
     """
+    check_sized(problem)
     chosen = ENGINES[engine]
     most, (fewest, multiple) = chosen.individuals, chosen.explosion
     start = float(problem.starting_totals.sum())

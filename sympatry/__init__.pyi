@@ -5,6 +5,7 @@ from ode import *  # noqa: F403
 
 from .errors import InputError as InputError
 from .errors import RunError as RunError
+from .exporting import export as export
 from .model.catalogue import get_model as get_model
 from .model.model import Model as Model
 from .model.rules import Rule as Rule

@@ -37,6 +37,8 @@ class Problem:
     #: What changes during a run. `values` and `initial` are then those before any intervention,
     #: with a table's first values and the means of what is drawn.
     schedule: Schedule | None = None
+    #: False where SBML's amounts are taken for individuals, and nobody has said that they are.
+    sized: bool = True
 
     @property
     def t_end(self) -> float:
@@ -80,3 +82,21 @@ def check_room(values: int) -> None:
         limits.STORED_VALUES,
         "Lower replicates, samples or habitat.cells.",
     )
+
+
+def check_sized(problem: Problem) -> None:
+    """Refuse to round amounts that are plainly not numbers of individuals."""
+    if problem.sized:
+        return
+    starts = zip(problem.populations, problem.initial.sum(axis=1), strict=True)
+    amounts = [(f"{name} starts at", amount) for name, amount in starts]
+    for intervention in problem.schedule.interventions if problem.schedule else ():
+        for change in intervention.changes:
+            if change.parameter is None and isinstance(change.value, np.ndarray):
+                amounts.append((f"{change.field} is", change.value.sum()))
+    for what, amount in amounts:
+        if abs(amount - round(amount)) > 1e-9 * abs(amount):
+            raise InputError(
+                f"size: {what} {amount:.10g}, which is not a whole number of individuals. "
+                "Say how many individuals an amount of 1 stands for, as in --set size=1000."
+            )

@@ -9,6 +9,7 @@ import numpy as np
 from sympatry.legible import legible
 from sympatry.model.events import Event
 from sympatry.network import patches_of
+from sympatry.reported import reported_values
 from sympatry.scenario.scenario import Scenario, problem_of
 
 if TYPE_CHECKING:
@@ -97,11 +98,17 @@ class Trajectories:
         import pandas as pd
 
         values = self.profiles if cells else self.densities[..., np.newaxis]
+        problem = problem_of(self.scenario)
+        names = [*self.scenario.populations, *problem.model.reported]
+        if problem.model.reported:
+            more = reported_values(problem, self.profiles)
+            more = more if cells else more.mean(axis=-1, keepdims=True)
+            values = np.concatenate([values, more], axis=2)
         replicate, sample, population, cell = np.nonzero(~np.isnan(values))
         columns = {
             "replicate": replicate,
             "time": self.times[sample],
-            "species": pd.Categorical.from_codes(population, list(self.scenario.populations)),
+            "species": pd.Categorical.from_codes(population, names),
         }
         if cells and (patches := patches_of(self.scenario.habitat)):
             columns["patch"] = pd.Categorical.from_codes(cell, list(patches))

@@ -18,7 +18,8 @@ R = TypeVar("R", bound="Result")
 Number = TypeVar("Number", int, float)
 
 ScenarioName = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
+    str,
+    typer.Argument(metavar="SCENARIO", help="A TOML or SBML file, or a bundled example's name."),
 ]
 Engine = Annotated[str, typer.Option(help=engine_choices())]
 AUTO = "auto (fast, or leap where that would take long)"

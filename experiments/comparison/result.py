@@ -132,7 +132,8 @@ def crosscheck(
 
 def _aligned(against: Scenario | str | Path, scenario: Scenario) -> Scenario:
     """The other scenario at this one's times. A file's random values come from this one's seed."""
-    other = load_scenario(against, seed=None if isinstance(against, Scenario) else scenario.seed)
+    changes = {"t_end": scenario.t_end, "seed": scenario.seed}
+    other = against if isinstance(against, Scenario) else load_scenario(against, changes)
     ours, theirs = ([name.casefold() for name in each.species] for each in (scenario, other))
     reordered = any(a != b and a in theirs for a, b in zip(ours, theirs, strict=False))
     if len(other.species) != len(scenario.species) or reordered:

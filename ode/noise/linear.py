@@ -10,9 +10,10 @@ from ode.solver.field import MeanField
 from ode.solver.scipy_quirks import one_lsoda
 from sympatry import limits
 from sympatry.errors import InputError
+from sympatry.problem import check_sized
 from sympatry.process.rates import channel_rates
 from sympatry.runner import checkpoint
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 #: The overhead of one evaluation, in operations.
 _OVERHEAD = 2e4
@@ -47,6 +48,7 @@ def linear_noise_variances(scenario: Scenario) -> np.ndarray:
 
 
 def check_mixed_and_continuous(scenario: Scenario, method: str) -> None:
+    check_sized(problem_of(scenario))
     if scenario.habitat.spatial:
         raise InputError(
             f"habitat: {method} is for well-mixed scenarios. Remove [habitat], or use runs."

@@ -19,6 +19,7 @@ from ode.solver.variables import (
 )
 from sympatry.arguments import number_between, whole_number
 from sympatry.process.building import build_process
+from sympatry.sbml.shortfall import solve_watched
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
 
@@ -43,7 +44,12 @@ def solve(
     if tolerance is None:
         tolerance = 1e-7 if scenario.habitat.spatial else 1e-10
     tolerance = number_between("tolerance", tolerance, 1e-14, 0.1)
-    problem, replicate = problem_of(scenario), whole_number("replicate", replicate, 0, 2**63 - 1)
+    replicate = whole_number("replicate", replicate, 0, 2**63 - 1)
+    return solve_watched(scenario, lambda watched: _solve(watched, tolerance, replicate))
+
+
+def _solve(scenario: Scenario, tolerance: float, replicate: int) -> Trajectories:
+    problem = problem_of(scenario)
     if problem.schedule:
         densities, _, stop = solve_changing(problem, tolerance, replicate)
     elif problem.model.generations:

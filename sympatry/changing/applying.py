@@ -83,7 +83,10 @@ def changed_populations(
         touched[change.index] |= value != 0 if change.adds else True
         if not change.living:
             value = whole(np.maximum(value, 0)) - whole(np.maximum(-value, 0))
-        after[change.index] = np.maximum(value + (after[change.index] if change.adds else 0), 0)
+        value = value + (after[change.index] if change.adds else 0)
+        if problem.model.sbml and value.min() < -1e-9 * amounts[change.index].max():
+            raise NoValueError(f"{change.field} gives a negative amount, which only SBML allows")
+        after[change.index] = np.maximum(value, 0)
         if after[change.index].max() > limits.DENSITY * unit:
             raise NoValueError(f"{change.field} takes a density past {limits.DENSITY:g}")
     return after, touched

@@ -52,6 +52,12 @@ class Schedule:
         return any(change.living and change.parameter for change in changes)
 
     @property
+    def parameters(self) -> set[str]:
+        """Those that change."""
+        changes = (change for each in self.interventions for change in each.changes)
+        return {each.parameter for each in (*changes, *self.drivers) if each.parameter}
+
+    @property
     def what(self) -> str:
         """For a sentence that says why an analysis does not apply."""
         if not self.drivers:

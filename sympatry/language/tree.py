@@ -133,6 +133,11 @@ def factors(node: Node) -> list[Node]:
     return [node]
 
 
+def names_in(node: Node) -> list[str]:
+    """The populations and parameters that it names, in order."""
+    return list(dict.fromkeys(leaf.name for leaf in node.walk() if leaf.name and not leaf.args))
+
+
 def fresh_index(taken: Iterable[str]) -> str:
     used = set(taken)
     letters = (letter + (str(n) if n else "") for n in count() for letter in "ijkl")

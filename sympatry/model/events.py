@@ -90,6 +90,10 @@ class Definition:
     expressions: tuple[Node, ...] = ()
     #: The members of each indexed resource that has an axis of its own.
     members: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    #: Shorthands and parameters whose values are listed beside the populations'.
+    reported: Mapping[str, Node] = field(default_factory=dict)
+    #: Whether it came from SBML, where an amount may be a fraction and does not stop at zero.
+    sbml: bool = False
 
     @property
     def typed(self) -> bool:
@@ -108,5 +112,6 @@ class Definition:
         """Where a typed model first names a population or a parameter."""
         targets = [each.target for each in self.equations]
         sides = [p for event in self.events for _, p in (*event.left, *event.right)]
-        leaves = (leaf for each in (*targets, *sides, *self.expressions) for leaf in each.walk())
+        nodes = (*targets, *sides, *self.expressions, *self.reported.values())
+        leaves = (leaf for each in nodes for leaf in each.walk())
         return next(leaf for leaf in leaves if leaf.name == name and not leaf.args)

@@ -26,13 +26,15 @@ _Resources = tuple[tuple[str, tuple[str, ...]], ...]
 _Line = tuple[list[Node], dict[str, str]]
 
 
-def definition_from_text(form: str, text: Any, name: str, resources: Any) -> Definition:
+def definition_from_text(
+    form: str, text: Any, name: str, resources: Any, report: Sequence[str] = (), sbml: bool = False
+) -> Definition:
     """`form` is "equations" or "events"."""
     if isinstance(text, list | tuple) and all(isinstance(line, str) for line in text):
         text = "\n".join(text)
     if not isinstance(text, str):
         raise InputError(f"model.{form}: give text, with one to a line, not {brief(text)}.")
-    return _defined(form, text, str(name), _read_resources(resources))
+    return _defined(form, text, str(name), _read_resources(resources), tuple(report), sbml)
 
 
 def _read_resources(given: Any) -> _Resources:
@@ -55,7 +57,9 @@ def _read_resources(given: Any) -> _Resources:
 
 
 @lru_cache(maxsize=64)
-def _defined(form: str, text: str, name: str, resources: _Resources) -> Definition:
+def _defined(
+    form: str, text: str, name: str, resources: _Resources, report: tuple[str, ...], sbml: bool
+) -> Definition:
     statements = parse(text, f"model.{form}")
     arrows = [each for each in statements if isinstance(each, Arrow)]
     assignments = [each for each in statements if isinstance(each, Assignment)]
@@ -75,7 +79,11 @@ def _defined(form: str, text: str, name: str, resources: _Resources) -> Definiti
                 f"with its shorthands written out, the model passes the limit of "
                 f"{limits.MODEL_PARTS:,} parts here. Use indices."
             )
-    axes = Axes({n: family.axis for n, family in families.items()}, lines)
+    reported = {each: _reported(each, names) for each in map(plain_name, report)}
+    axes = Axes(
+        {n: family.axis for n, family in families.items()}, [*lines, list(reported.values())]
+    )
+    reported = dict(zip(reported, axes.settled(list(reported.values()))[0], strict=True))
     settled = [axes.settled(line) for line in lines]
     if arrows:
         generations = any(arrow.sign == "=>" for arrow in arrows)
@@ -92,7 +100,7 @@ def _defined(form: str, text: str, name: str, resources: _Resources) -> Definiti
         families,
         tuple(events),
         tuple(_rule(event, families) for event in events),
-        _parameters(expressions, axes),
+        _parameters([*expressions, *reported.values()], axes),
         generations,
         form=form,
         text=text,
@@ -100,7 +108,18 @@ def _defined(form: str, text: str, name: str, resources: _Resources) -> Definiti
         shorthands=tuple(shorthands),
         expressions=expressions,
         members={n: members for n, members in resources if families[n].axis == n},
+        reported=reported,
+        sbml=sbml,
     )
+
+
+def _reported(name: str, names: Names) -> Node:
+    if name in names.populations:
+        raise InputError(f"model.report: {name} is a population, and is listed anyway. Remove it.")
+    node = names.resolved(Node("name", name=name))
+    if node.free:
+        raise InputError(f"model.report: {name} has an index. List only single values.")
+    return node
 
 
 def _check_form(

@@ -134,6 +134,8 @@ def model_fields(model: Model) -> dict[str, Any]:
             "name": held.name,
             held.form: held.text,
             **({"resources": listed} if listed else {}),
+            **({"report": list(held.reported)} if held.reported else {}),
+            **({"sbml": True} if held.sbml else {}),
         }
     rules = [
         {"effect": rule.effect, "rate": rule.rate, "name": rule.name, "of": rule.of}

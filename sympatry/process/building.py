@@ -1,6 +1,7 @@
 """Lays a problem's events out as channels."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -27,6 +28,20 @@ def build_process(problem: Problem, *, counts: bool = False) -> Process:
         if counts:
             builder.add_hops()
         return builder.process()
+
+
+def is_nonnegative(node: Node, values: Mapping[str, np.ndarray]) -> bool:
+    """Whether the node plainly cannot be negative, with these `values` of the parameters."""
+    op, args = node.op, node.args
+    if op == "parameter":
+        return bool(values[node.name].min() >= 0)
+    if op in ("neg", "log", "sin", "cos") or node.value < 0:
+        return False
+    if op in ("+", "*", "inv", "min", "sum", "least", "most", "if"):
+        return all(is_nonnegative(arg, values) for arg in args[op == "if" :])
+    if op == "^":
+        return args[1].value in (2, 4) or is_nonnegative(args[0], values)
+    return op != "max" or any(is_nonnegative(arg, values) for arg in args)
 
 
 class _Builder:
@@ -58,19 +73,7 @@ class _Builder:
 
     def _keeps_sign(self, part: Node) -> bool:
         """Whether a factor is a constant, or cannot be negative."""
-        return part.constant or self._is_nonnegative(part)
-
-    def _is_nonnegative(self, node: Node) -> bool:
-        op, args = node.op, node.args
-        if op == "parameter":
-            return bool(self.problem.values[node.name].min() >= 0)
-        if op in ("neg", "log", "sin", "cos") or node.value < 0:
-            return False
-        if op in ("+", "*", "inv", "min", "sum", "least", "most", "if"):
-            return all(map(self._is_nonnegative, args[op == "if" :]))
-        if op == "^":
-            return args[1].value in (2, 4) or self._is_nonnegative(args[0])
-        return op != "max" or any(map(self._is_nonnegative, args))
+        return part.constant or is_nonnegative(part, self.problem.values)
 
     def _add_channels(self, position: int, event: Event, roles: Roles, either_sign: bool) -> None:
         whole = outline_of(self.problem, event, roles, self.actor.length)

@@ -19,7 +19,7 @@ def longest_step(event: Event, problem: Problem) -> float:
     """A step that cannot jump over a season or a pulse. Call it with NumPy's warnings off."""
     step, switches = math.inf, []
     for node, ranges in _of_time_alone(event.rate, dict(event.ranges)):
-        if node.op in ("sin", "cos") and _is_linear(node.args[0]):
+        if node.op in ("sin", "cos") and is_linear(node.args[0]):
             for scope in Scope(problem.values, problem.lengths, {}).spread(node, ranges):
                 ends = [replace(scope, time=time).value(node.args[0]) for time in (0.0, 1.0)]
                 step = min(step, 1 / np.abs(ends[1] - ends[0]).max())
@@ -70,12 +70,12 @@ def _paths(node: Node, ranges: dict[str, str], problem: Problem) -> tuple[np.nda
     return times, np.hstack(paths)
 
 
-def _is_linear(node: Node) -> bool:
+def is_linear(node: Node) -> bool:
     """Whether the node is a + bt."""
     if node.op in ("+", "neg"):
-        return all(map(_is_linear, node.args))
+        return all(map(is_linear, node.args))
     if node.op == "*":
-        return sum(arg.timed for arg in node.args) <= 1 and all(map(_is_linear, node.args))
+        return sum(arg.timed for arg in node.args) <= 1 and all(map(is_linear, node.args))
     return node.constant or node.op == "time"
 
 
@@ -83,7 +83,7 @@ def averaged(node: Node) -> Node:
     """The mean of a rate over its seasons. Any other change with time is refused."""
     if not node.timed:
         return node
-    if node.op in ("sin", "cos") and _is_linear(node.args[0]):
+    if node.op in ("sin", "cos") and is_linear(node.args[0]):
         start, later = (at_time(node.args[0], number(time)) for time in (0, 1))
         return apply("*", apply("==", start, later), node.with_args([start]))
     timed = [part for part in factors(node) if part.timed]

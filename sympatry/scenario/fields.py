@@ -67,6 +67,8 @@ class ModelFields(Fields):
     rules: list[Any] = Field(default_factory=list)
     resources: Any = None
     signed: list[str] = Field(default_factory=list)
+    report: list[str] = Field(default_factory=list)
+    sbml: bool = False
 
 
 def checked(fields: type[F], given: Any, where: str = "") -> F:

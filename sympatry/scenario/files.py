@@ -10,6 +10,7 @@ from sympatry import limits
 from sympatry.errors import InputError, brief, unknown_name
 from sympatry.model.catalogue import CATALOGUE, get_model
 from sympatry.model.model import Model
+from sympatry.sbml.reading import is_sbml, read_sbml
 from sympatry.scenario.changes import changed
 from sympatry.scenario.documents import Labelled, plain
 from sympatry.scenario.reading import read_model
@@ -55,7 +56,10 @@ def load_scenario(
     if isinstance(source, Scenario):
         return source.replace(wanted) if wanted else source
     path = _locate(source)
-    document = changed(_read_toml(path), plain(wanted).items())
+    document, wanted = _read(path, plain(wanted))
+    document = changed(document, wanted.items())
+    if is_sbml(path) and "t_end" not in document:
+        raise InputError("t_end: SBML does not say how long to run. Add, say, --set t_end=100.")
     name = str(document.pop("name", path.stem))
     fields = {
         key: _with_tables(key, value, path.parent, document) for key, value in document.items()
@@ -67,7 +71,7 @@ def load_model(source: str) -> Model:
     """A bundled model, or the model of an example or a file, which need hold nothing else."""
     if source in CATALOGUE or not (source in examples() or Path(source).suffix or "/" in source):
         return get_model(source)
-    document = _read_toml(_locate(source))
+    document, _ = _read(_locate(source), {})
     parameters = document.get("parameters")
     return read_model(document.get("model"), parameters if isinstance(parameters, dict) else {})
 
@@ -101,6 +105,11 @@ def _locate(source: str | Path) -> Path:
         raise InputError(f"scenario: there is no file {source}. Check the path.")
     nearby = sorted(file.name for file in Path().glob("*.toml"))
     raise unknown_name("scenario (no such file or example)", str(source), [*nearby, *examples()])
+
+
+def _read(path: Path, changes: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A file's fields, and the changes that reading it has not already made."""
+    return read_sbml(path, changes) if is_sbml(path) else (_read_toml(path), changes)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

@@ -9,7 +9,8 @@ from sympatry import limits
 from sympatry.errors import InputError
 from sympatry.model.catalogue import get_model
 from sympatry.model.events import Definition
-from sympatry.model.model import Model
+from sympatry.model.from_text import definition_from_text
+from sympatry.model.model import Model, model_from
 from sympatry.model.rules import Rule
 from sympatry.scenario.fields import ModelFields, RuleFields, ScenarioFields, checked
 
@@ -32,14 +33,17 @@ def read_model(given: Any, parameters: Mapping[str, Any]) -> Model:
     if len(forms) != 1:
         raise InputError("model: give one of `equations`, `events` and `rules`, and only one.")
     if forms == {"rules"}:
+        for name in table.model_fields_set & {"report", "sbml"}:
+            raise InputError(f"model.{name}: only equations and events take this. Remove it.")
         rules = [Rule(**checked(RuleFields, r, "model.rules").model_dump()) for r in table.rules]
         name = "custom" if table.name is None else table.name
         return Model(name, rules, resources=table.resources, signed=table.signed)
     if table.signed:
         raise InputError("model.signed: a typed model's parameters take any sign. Remove it.")
-    read = Model.from_equations if forms == {"equations"} else Model.from_events
-    text = getattr(table, forms.pop())
-    return read(text, name=table.name or "typed", resources=table.resources or ())
+    form, name, resources = forms.pop(), table.name or "typed", table.resources or ()
+    return model_from(
+        definition_from_text(form, getattr(table, form), name, resources, table.report, table.sbml)
+    )
 
 
 def read_times(given: ScenarioFields, model: Definition) -> np.ndarray:

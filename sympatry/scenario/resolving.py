@@ -9,7 +9,7 @@ import numpy as np
 
 from sympatry import limits
 from sympatry.changing.drivers import Driver
-from sympatry.changing.schedule import Schedule
+from sympatry.changing.schedule import Intervention, Schedule
 from sympatry.errors import InputError, unknown_name
 from sympatry.habitat import Habitat
 from sympatry.language.tokens import plain_name
@@ -50,6 +50,12 @@ class Source:
     parameters: dict[str, Parameter]
     drivers: tuple[Driver, ...]
     habitat_notes: list[str]
+    interventions: tuple[Intervention, ...]
+
+    @property
+    def schedule(self) -> Schedule:
+        """With what lies beyond the horizon, too."""
+        return Schedule(self.interventions, self.drivers)
 
     @property
     def ignores_diagonal(self) -> bool:
@@ -99,11 +105,12 @@ class _Reader:
         given = checked(ScenarioFields, document)
         self.model = read_model(given.model, given.parameters)
         self.held = held = definition_of(self.model)
-        if held.typed and "size" not in given.model_fields_set:
+        if held.typed and not held.sbml and "size" not in given.model_fields_set:
             raise InputError(
                 "size: a typed model needs it. Write size = 1 if its variables count individuals, "
                 "or else the number of individuals that a value of 1 stands for."
             )
+        self.sized = not held.sbml or "size" in given.model_fields_set
         self.populations = read_populations(held, given.species)
         if held.typed:
             spelt = {plain_name(name): value for name, value in given.parameters.items()}
@@ -161,6 +168,9 @@ class _Reader:
                 drivers += changing.drivers
             arrays[name] = reader.read(given, entries[name])
         document = {**self.document, "seed": self.seed}
+        timed = InterventionReader(
+            self.held, self.populations, parameters, labels, self.habitat, self.seed
+        )
         notes = []
         if self.space and isinstance(self.habitat, Network):
             notes = link_notes(self.space, self.habitat)
@@ -174,6 +184,7 @@ class _Reader:
             parameters,
             tuple(drivers),
             notes,
+            tuple(timed.read(listed(self.given.interventions))),
         )
 
     def _fields(self) -> dict[str, _Field]:
@@ -260,7 +271,8 @@ class _Reader:
             habitat=self.habitat,
             initial=self._joined(arrays["initial"], stock, self.habitat.cell_count),
             diffusion=self._joined(spread, arrays.get("resource_diffusion"), 1)[:, 0],
-            size=self.given.size,
+            size=self.given.size if self.sized else 1.0,
+            sized=self.sized,
             times=self.times,
             seed=self.seed,
             max_individuals=self.given.max_individuals,
@@ -269,13 +281,9 @@ class _Reader:
         )
 
     def _schedule(self, source: Source) -> Schedule | None:
-        reader = InterventionReader(
-            self.held, self.populations, source.parameters, source.labels, self.habitat, self.seed
-        )
-        every = reader.read(listed(self.given.interventions))
-        if not (every or source.drivers):
+        if not (source.interventions or source.drivers):
             return None
-        due = tuple(each for each in every if each.at <= self.given.t_end)
+        due = tuple(each for each in source.interventions if each.at <= self.given.t_end)
         return Schedule(due, source.drivers)
 
     def _joined(self, first: np.ndarray, resources: np.ndarray | None, cells: int) -> np.ndarray:

@@ -118,7 +118,7 @@ class Scenario:
                 arrays["competition"][np.diag_indices(len(self.species))] = 0
             for driver in source.drivers:
                 arrays.pop(driver.parameter, None)
-            document = {**document, **source.given.model_dump(include={"size", "cutoff"})}
+            document = {**document, "size": self.size, "cutoff": self.cutoff}
             document.update(species=list(source.labels["species"]), samples=len(self.times))
             document = changed(
                 document,

@@ -20,8 +20,12 @@ def toml_text(fields: Mapping[str, Any]) -> str:
     return "\n".join(parts)
 
 
+def _given(table: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(name, value) for name, value in table.items() if value is not None]
+
+
 def _lines(table: Mapping[str, Any]) -> str:
-    return "".join(f"{_key(name)} = {_block(value)}\n" for name, value in table.items())
+    return "".join(f"{_key(name)} = {_block(value)}\n" for name, value in _given(table))
 
 
 def _block(value: Any) -> str:
@@ -41,7 +45,7 @@ def _inline(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(k)} = {_inline(v)}" for k, v in value.items()) + " }"
+        return "{ " + ", ".join(f"{_key(k)} = {_inline(v)}" for k, v in _given(value)) + " }"
     return repr(value).lower()
 
 
