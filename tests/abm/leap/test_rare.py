@@ -75,3 +75,21 @@ def test_walkers_spread_multinomially_from_one_cell(walkers):
     scores = (counts - walkers * chances) / np.sqrt(walkers * chances * (1 - chances))
     assert abs(scores.mean(axis=0)).max() < 4 / np.sqrt(600)
     assert scores.var(axis=0)[:6].mean() == pytest.approx(1, abs=0.085)
+
+
+@pytest.mark.parametrize("walkers", [600, 10**12])
+def test_walkers_follow_the_links_of_a_network(walkers):
+    """A hub, a link that goes one way, and a patch that nobody reaches."""
+    weights = np.zeros((5, 5))
+    weights[0, 1:4], weights[1, 0], weights[2, 3] = (1, 2, 0.5), 3, 0.25
+    names = list("abcde")
+    links = [[names[i], names[j], float(weights[i, j])] for i, j in np.argwhere(weights)]
+    habitat = {"kind": "network", "patches": names, "links": links, "diffusion": 0.5}
+    start = {"N": dict.fromkeys(names, 0) | {"a": 1}}
+    counts = run(typed("N -> : N/10", start, 1, size=walkers, habitat=habitat), 100).amounts
+    moves = (weights - np.diag(weights.sum(axis=1))) / 2
+    chances = linalg.expm(moves - np.eye(5) / 10)[0, :4]
+    spread = np.sqrt(walkers * chances * (1 - chances))
+    scores = (counts[:, -1, 0, :4] - walkers * chances) / spread
+    assert abs(scores.mean(axis=0)).max() < 4 / np.sqrt(100)
+    assert not counts[..., 4].any()
