@@ -1,44 +1,107 @@
-"""How often the cross-check gives each verdict where the truth is known. Takes a few minutes."""
+"""How often a default cross-check gives each verdict where the truth is known.
+
+Arguments: the number of seeds, and then any of the families in `FAMILIES`. Takes a few minutes.
+"""
 
 import sys
 from collections import Counter
+from dataclasses import replace
+from functools import cache, partial
 
-from experiments import crosscheck
-from experiments.comparison.checking import compare
+import numpy as np
+
+from abm.simulation import simulate
+from experiments.comparison.looks import default_schedule, run_until_clear
+from experiments.comparison.verdict import judge
+from experiments.runs.cost import expected_cost
 from ode import solve
+from sympatry import Model, Scenario, load_scenario
+from sympatry.runner import Runner
 
-# Scaling capacity, start and rivals' effects together scales the whole solution by one factor.
-# The gap is then |1 − 1/factor| of the equation's peak.
-WRONG = {
-    "equation too high by twice the tolerance": 1 / 0.9,
-    "equation too low by twice the tolerance": 1 / 1.1,
-    "equation too high by the tolerance": 1 / 0.95,
-}
+TOLERANCE = 0.05
+VERDICTS = ("agrees", "inconclusive", "diverges")
 
 
-def checks(seed: int):
-    pair = crosscheck("coexistence", engine="fast", seed=seed)
-    yield "`coexistence`", pair
-    for case, factor in WRONG.items():
-        start = pair.scenario.initial[:, 0] * factor
-        wrong = pair.scenario.replace(capacity=factor, environment=1 / factor, initial=start)
-        yield case, compare(pair.equation, pair.runs, other=solve(wrong))
-    for example in ("neutral-drift", "bistability"):
-        yield f"`{example}`", crosscheck(example, engine="fast", seed=seed)
+def linear(events: str, **fields) -> Scenario:
+    """With linear rates, the mean of the runs is exactly the equation."""
+    return Scenario(model=Model.from_events(events), samples=11, **fields)
 
 
-def main(seeds: int = 200) -> None:
-    tallies: dict[str, Counter[str]] = {}
+def mixed():
+    scenario = linear("-> N : 1\nN -> : N", size=30, t_end=2, initial=0.5)
+    # Scaled by a factor, the equation is off by |1 − 1/factor| of its peak.
+    return scenario, {
+        "well mixed, right": lambda right: right,
+        "… too high by the tolerance": lambda right: right / 0.95,
+        "… too high by twice the tolerance": lambda right: right / 0.9,
+        "… too low by twice the tolerance": lambda right: right / 1.1,
+    }
+
+
+def grid():
+    habitat = {"kind": "grid", "cells": 8, "diffusion": 0.002}
+    scenario = linear("-> N : 1\nN -> : N", size=448, t_end=0.5, initial=1, habitat=habitat)
+
+    def tilted(gap):
+        """One half too high and the other too low, by `gap` of the peak. The total is right."""
+        return lambda right: right * (1 + np.repeat([1, -1], 32) * gap / (1 - gap))
+
+    return scenario, {
+        "8 × 8 grid, 7 to a cell, right": lambda right: right,
+        "… tilted by the tolerance": tilted(TOLERANCE),
+        "… tilted by twice the tolerance": tilted(2 * TOLERANCE),
+        "… one cell too low by half": lambda right: right * np.r_[0.5, np.ones(63)],
+    }
+
+
+def front():
+    habitat = {"kind": "segment", "cells": 60, "diffusion": 0.0003}
+    scenario = linear("N -> 2 N : 0.2*N", size=600, t_end=1, initial="step", habitat=habitat)
+    return scenario, {
+        "front on 60 cells, 10 to a cell, right": lambda right: right,
+        "… ahead by one cell": lambda right: right[..., np.r_[0, :59]],
+    }
+
+
+def lost():
+    # Without births, all 20 individuals of B die with a chance of (1 − e^−2.4)^20 = 15%.
+    habitat = {"kind": "segment", "cells": 10, "diffusion": 0.005}
+    events, initial = "A -> : 0.1*A\nB -> : 2.4*B", {"A": 1, "B": 0.1}
+    scenario = linear(events, size=200, t_end=1, initial=initial, habitat=habitat)
+    return scenario, {"10 cells, right means, a species lost in 15% of runs": lambda right: right}
+
+
+def example(name):
+    return lambda: (load_scenario(name), {f"`{name}`": lambda right: right})
+
+
+FAMILIES = {family.__name__: family for family in (mixed, grid, front, lost)}
+FAMILIES |= {name: example(name) for name in ("coexistence", "neutral-drift", "bistability")}
+
+
+def rows(scenario: Scenario, cases: dict, seeds: int):
+    right = solve(scenario)
+    schedule = default_schedule(scenario, expected_cost(right), "fast")
+    outcomes = {case: [] for case in cases}
     for seed in range(seeds):
-        print(f"seed {seed + 1} of {seeds}", end="\r", file=sys.stderr)
-        for case, check in checks(seed):
-            tallies.setdefault(case, Counter()).update([check.verdict, *list(check.causes)[:1]])
-    verdicts = ("agrees", "inconclusive", "diverges")
-    print(f"| case | {' | '.join(verdicts)} | first cause |\n" + "| --- " * 5 + "|")
-    for case, tally in tallies.items():
-        counts = " | ".join(str(tally.pop(verdict, 0)) for verdict in verdicts)
-        print(f"| {case} | {counts} | {', '.join(f'`{k}` {n}' for k, n in tally.items())} |")
+        # A family's cases share their runs.
+        run = cache(partial(simulate, scenario.replace(seed=seed), runner=Runner(1)))
+        for case, changed in cases.items():
+            equation = replace(right, amounts=changed(right.amounts))
+            runs = run_until_clear(schedule, run, equation, TOLERANCE)
+            verdict = judge(equation, runs, TOLERANCE, schedule.alpha(len(runs))).verdict
+            outcomes[case].append((verdict, len(runs)))
+    for case, found in outcomes.items():
+        verdicts, counts = zip(*found, strict=True)
+        yield case, *map(Counter(verdicts).__getitem__, VERDICTS), f"{np.median(counts):,.0f}"
+
+
+def main(seeds: str = "100", *families: str) -> None:
+    print(f"| case | {' | '.join(VERDICTS)} | median runs |\n" + "| --- " * 5 + "|")
+    for family in families or FAMILIES:
+        for row in rows(*FAMILIES[family](), int(seeds)):
+            print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])

@@ -12,7 +12,7 @@ from experiments import crosscheck
 from sympatry import Scenario
 
 #: Each horizon is cut so that a run has about this many events at most.
-EVENTS = 5e4
+EVENTS = 1e4
 
 
 def random_scenario(seed: int) -> Scenario:
@@ -26,7 +26,7 @@ def random_scenario(seed: int) -> Scenario:
         model="interference",
         species=species,
         size=round(size),
-        t_end=round(min(20, EVENTS / (size * (hops + 2))), 1),
+        t_end=round(min(20, EVENTS / (size * (hops + 2))), 2),
         initial=starts[draw.integers(len(starts))],
         seed=seed,
         parameters={
