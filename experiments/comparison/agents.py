@@ -37,23 +37,23 @@ def affordable_mesa_runs(equation: Trajectories, most: int) -> int:
 
 
 def run_stand_in(equation: Trajectories, most: int, runner: Runner) -> StandIn | None:
-    """None if the equation's scenario cannot be cut down far enough."""
+    """None if the equation's scenario cannot be cut down far enough, or then has no events."""
     try:
         small = cut_down(equation.scenario, expected_cost(equation))
     except InputError:
         return None
     if small is None:
         return None
-    return StandIn(
-        simulate(small, _STAND_IN_FAST, runner=runner),
-        simulate(small, min(most, _STAND_IN_MESA), engine="mesa", runner=runner),
-    )
+    fast = simulate(small, _STAND_IN_FAST, runner=runner)
+    if not fast.events.any():
+        return None
+    return StandIn(fast, simulate(small, min(most, _STAND_IN_MESA), engine="mesa", runner=runner))
 
 
 def cut_down(scenario: Scenario, cost: Cost) -> Scenario | None:
     """The same events at a cost that Mesa can bear. `cost` is that of an exact run."""
     # Events are not spread evenly over time, so a cut may fall short and need another.
-    for _ in range(12):
+    for _ in range(20):
         if not cost.explodes and mesa_effort(scenario, cost) <= _STAND_IN_EFFORT:
             return scenario
         scenario = derived(scenario, _cuts(scenario, cost))
@@ -73,9 +73,14 @@ def _cuts(scenario: Scenario, cost: Cost) -> dict[str, Any]:
         return {"habitat.cells": [max(int(share * count), 1) for count in habitat.cells]}
     room, peak = 0.95 * (_STAND_IN_EFFORT - idle), max(cost.peak_individuals, 1)
     starts = problem_of(scenario).starting_totals
-    wanted = max(_CROWD / peak, _FOUNDERS / starts[starts > 0].min(initial=peak))
-    # Making the agents may take a tenth of the room, even if that loses a rare population.
-    share = max(room / (mesa_effort(scenario, cost) - idle), min(wanted, room / 20 / peak))
+    # Making the first agents may take a tenth of the room, even if that loses a rare population.
+    founded = min(
+        _FOUNDERS / starts[starts > 0].min(initial=peak), room / 20 / max(starts.sum(), 1)
+    )
+    if min(founded, 1) * peak > room / 4:
+        # Few founders grow into a multitude, and a smaller size would leave none of them.
+        return _shortened(scenario, 0.5)
+    share = max(room / (mesa_effort(scenario, cost) - idle), _CROWD / peak, founded)
     size = min(_rounded(share * scenario.size), scenario.size)
     share = size / scenario.size
     making = 2 * share * peak
