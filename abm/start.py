@@ -7,6 +7,7 @@ from numpy.typing import DTypeLike
 
 from abm.engines import ENGINES
 from sympatry import limits
+from sympatry.changing.arrivals import arrivals
 from sympatry.model.events import Event
 from sympatry.problem import Problem, check_sized
 from sympatry.process.arrays import Process
@@ -73,8 +74,7 @@ def budget(problem: Problem, engine: str, expected_peak: float = 0.0) -> Budget:
     remedy = f"Lower size or initial{chosen.alternative}."
     limits.check_limit("individuals at the start (size × initial)", start, most, remedy)
     usual = max(start, expected_peak, problem.per_habitat)
-    if problem.schedule:
-        usual += problem.schedule.most_brought(problem.habitat.cell_count) * problem.per_cell
+    usual += sum(brought.sum() for _, brought in arrivals(problem)) * problem.per_cell
     default = max(fewest, multiple * usual)
     if problem.max_individuals:
         remedy = "Raise max_individuals, or lower size."

@@ -125,12 +125,13 @@ class Trajectories:
 
 def chosen_runs(runs: Trajectories, kept: list[int]) -> Trajectories:
     """Some of the replicates, all of which reached the horizon."""
+    counted = len(runs.events) > 0
     return replace(
         runs,
         amounts=runs.amounts[kept],
         stops={},
-        events=runs.events[kept],
-        extinction_times=runs.extinction_times[kept],
+        events=runs.events[kept] if counted else runs.events,
+        extinction_times=runs.extinction_times[kept] if counted else runs.extinction_times,
     )
 
 
@@ -143,6 +144,24 @@ def joined_runs(runs: Trajectories, more: Trajectories) -> Trajectories:
         events=np.concatenate([runs.events, more.events]),
         extinction_times=np.concatenate([runs.extinction_times, more.extinction_times]),
     )
+
+
+def chosen_pair(
+    equation: Trajectories, runs: Trajectories, kept: list[int]
+) -> tuple[Trajectories, Trajectories]:
+    """Some of the runs, with the equation's one solution or its solution for each of them."""
+    return chosen_runs(equation, kept) if len(equation) > 1 else equation, chosen_runs(runs, kept)
+
+
+def completed_pair(equation: Trajectories, runs: Trajectories) -> tuple[Trajectories, Trajectories]:
+    """`chosen_pair`, for the runs that reached the horizon."""
+    if not runs.stops and len(equation) in (1, len(runs)):
+        return equation, runs
+    return chosen_pair(equation, runs, [run for run in range(len(runs)) if run not in runs.stops])
+
+
+def first_run(runs: Trajectories) -> Trajectories:
+    return replace(chosen_runs(runs, [0]), stops={0: runs.stops[0]} if 0 in runs.stops else {})
 
 
 def per_density(runs: Trajectories) -> float:

@@ -1,15 +1,18 @@
 """Why runs part from their equation. Each cause needs evidence; docs/verdict.md lists it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from experiments.comparison.cycles import oscillating, out_of_step
 from experiments.comparison.verdict import AGREES, DIVERGES, Judgement, judge, peaks
 from experiments.inference.findings import Finding
 from ode.solver.solution import solve
+from sympatry.changing.arrivals import founding_densities
 from sympatry.scenario.restarts import restarted
 from sympatry.scenario.scenario import problem_of
 from sympatry.scenario.worlds import has_last_world, last_world
-from sympatry.trajectories import Trajectories, chosen_runs
+from sympatry.trajectories import Trajectories, chosen_pair
 
 #: Below this many individuals in a cell, their noise is a fifth of their number or more.
 _FEW = 25
@@ -26,9 +29,9 @@ def find_causes(
     if not early:
         return _later_causes(evidence) or {"unexplained": Finding("unexplained")}
     # Those runs would pass for drift or another stable state, so the rest are looked at alone.
-    rest, later = chosen_runs(runs, np.flatnonzero(~lost).tolist()), {}
-    if len(rest) > 1 and (again := judge(equation, rest, evidence.tolerance)).verdict == DIVERGES:
-        later = _later_causes(_Evidence(equation, rest, again))
+    later, (own, rest) = {}, chosen_pair(equation, runs, np.flatnonzero(~lost).tolist())
+    if len(rest) > 1 and (again := judge(own, rest, evidence.tolerance)).verdict == DIVERGES:
+        later = _later_causes(_Evidence(own, rest, again))
     if also := later.pop("extinction", None):
         names = [*early.facts["others"], also.facts["species"], *also.facts["others"]]
         others = [name for name in dict.fromkeys(names) if name != early.facts["species"]]
@@ -58,7 +61,10 @@ class _Evidence:
         self.equation, self.runs, self.measures = equation, runs, judgement.measures
         self.scenario = runs.scenario
         self.names = np.array(self.scenario.populations, dtype=object)
-        self.predicted = equation.densities[0]
+        #: One solution, or one in each run's environment; and their mean.
+        self.solutions, self.predicted = equation.densities, equation.densities.mean(axis=0)
+        problem = problem_of(self.scenario)
+        self.founding = replace(problem, initial=founding_densities(problem))
         self.tolerance = self.measures["density"].tolerance
         self.scale = peaks(self.predicted[..., None], runs).ravel()
         self.end = equation.amounts[0, -1]
@@ -69,6 +75,8 @@ class _Evidence:
         ].doubtful.ravel()
 
     def phase(self) -> Finding | None:
+        if len(self.equation) > 1:
+            return None
         cycling = out_of_step(self.equation, self.runs, self.tolerance)
         if not cycling or self.measures["density"].verdict == AGREES:
             return None
@@ -76,7 +84,7 @@ class _Evidence:
 
     def no_founders(self) -> Finding | None:
         """Populations that the equation starts with, and that no run ever has."""
-        absent = (self.predicted[0] > 0) & ~self.runs.densities.any(axis=(0, 1))
+        absent = self.founding.initial.any(axis=1) & ~self.runs.densities.any(axis=(0, 1))
         absent = np.flatnonzero(absent & self.doubtful.any(axis=0))
         if not len(absent):
             return None
@@ -89,11 +97,12 @@ class _Evidence:
 
     def early_losses(self) -> tuple[Finding | None, np.ndarray]:
         """A few founders die out for good before they take off; and the runs in which they do."""
-        problem, densities = problem_of(self.scenario), self.runs.densities
+        problem, densities = self.founding, self.runs.densities
         founders, highest = problem.starting_totals, self.predicted.max(axis=0)
         takes_off = highest * problem.per_habitat > _TAKE_OFF * founders
         few = (founders > 0) & (founders < _FEW) & takes_off & self.doubtful.any(axis=0)
         lost = few & (densities[:, -1] == 0) & (densities.max(axis=1) < highest / 2)
+        lost &= self.solutions.max(axis=1) >= highest / 2
         if self.runs.extinction_times.size:
             half_way = self.runs.times[(self.predicted >= highest / 2).argmax(axis=0)]
             lost &= self.runs.extinction_times <= half_way
@@ -112,10 +121,10 @@ class _Evidence:
         return finding, lost[:, often].any(axis=1)
 
     def extinction(self) -> Finding | None:
-        extinct = (self.runs.densities == 0).mean(axis=0)
-        extinct = np.where(self.doubtful & (self.predicted > self.scenario.cutoff), extinct, 0)
+        gone = (self.runs.densities == 0) & (self.solutions > self.scenario.cutoff) & self.doubtful
+        extinct, unmet = gone.mean(axis=0), (gone * self.solutions).mean(axis=0)
         # The loss that leaves most of the equation's density unaccounted for comes first.
-        missing = np.where(extinct > self.tolerance / 2, extinct * self.predicted, 0)
+        missing = np.where(extinct > self.tolerance / 2, unmet, 0)
         lost = [p for p in np.argsort(-missing.max(axis=0), kind="stable") if missing[:, p].any()]
         if not lost:
             return None
@@ -126,7 +135,7 @@ class _Evidence:
             species=self.names[first],
             time=self.runs.times[sample],
             share=extinct[sample, first],
-            density=self.predicted[sample, first],
+            density=unmet[sample, first] / extinct[sample, first],
             others=self.names[lost[1:]].tolist(),
         )
 
@@ -178,7 +187,11 @@ class _Evidence:
         return Finding(" and ".join(signs), regrown=self.names[regrown].tolist(), **sparsest)
 
     def few_individuals(self) -> Finding | None:
-        fewest = np.minimum.accumulate(self.predicted, axis=0) * self.scenario.size
+        # A population that is brought in later counts from its arrival.
+        waiting = ~np.logical_or.accumulate(self.solutions > 0, axis=1)
+        waiting &= self.founding.initial.any(axis=1)
+        fewest = np.minimum.accumulate(np.where(waiting, np.inf, self.solutions), axis=1)
+        fewest = np.median(fewest, axis=0) * self.scenario.size
         fewest = np.where(self.doubtful & (fewest > 0), fewest, np.inf).min(axis=0)
         if fewest.min() > 4 * _FEW:
             return None

@@ -19,12 +19,12 @@ from experiments.inference.intervals import ALPHA
 from experiments.inference.laws import same_law_p
 from experiments.runs.choice import default_engine, likely_engine
 from experiments.runs.cost import check_affordable, expected_cost
-from experiments.runs.solving import solve_watched
+from experiments.runs.solving import Solutions, solve_watched
 from ode.spatial.refinement import mesh_error
 from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Trajectories, completed_pair
 
 if TYPE_CHECKING:
     from abm.agents.individual import Individual
@@ -49,10 +49,10 @@ def run_and_compare(
     if cost.explodes:
         # Nothing can be judged; a few runs are enough to say when individuals explode.
         schedule = Schedule((min(schedule.looks[0], 2 if ENGINES[judged].has_agents else 8),))
-    theirs = None if other is None else solve_watched(other)
+    ours, theirs = Solutions(own), None if other is None else Solutions(solve_watched(other))
     run = partial(simulate, scenario, runner=runner, expected_peak=cost.peak_individuals)
     made = run_until_clear(
-        schedule, partial(run, engine=judged, agent=agent), theirs or own, tolerance
+        schedule, partial(run, engine=judged, agent=agent), theirs or ours, tolerance
     )
     runs, stand_in, caveats = {judged: made}, None, []
     if other is not None and other.species != scenario.species:
@@ -62,14 +62,16 @@ def run_and_compare(
             runs["mesa"] = run(beside, engine="mesa")
         elif not (stand_in := run_stand_in(own, len(made), runner)):
             caveats.append(Finding("mesa left out"))
+    own, others = ours.for_runs(len(made)), theirs.for_runs(len(made)) if theirs else None
     with stage("Judging"):
-        record = compare(own, runs, tolerance, theirs, alpha=schedule.alpha(len(made)))
+        record = compare(own, runs, tolerance, others, alpha=schedule.alpha(len(made)))
         if stand_in:
             record = replace(record, stand_in=stand_in, engines_p=same_law_p(*stand_in))
     if agent is not None and record.verdict == DIVERGES and other is None:
         # Finite size explains a gap only if individuals without the subclass's behaviour show it.
-        plain = run(default_schedule(scenario, cost, "fast").looks[0]).completed()
-        if len(plain) > 1 and judge(own, plain, tolerance).verdict != DIVERGES:
+        plain = run(default_schedule(scenario, cost, "fast").looks[0])
+        pair = completed_pair(ours.for_runs(len(plain)), plain)
+        if len(pair[1]) > 1 and judge(*pair, tolerance).verdict != DIVERGES:
             subclass = Finding("subclass", name=agent.__name__)
             record = replace(record, causes={"unexplained": subclass})
     return replace(record, caveats=caveats + record.caveats, schedule=schedule)
@@ -89,6 +91,7 @@ def compare(
     judged, *beside = (trajectories.completed() for trajectories in runs.values())
     if own.stops or equation.stops or len(judged) < 2:
         return record()
+    own, equation = (completed_pair(each, next(iter(runs.values())))[0] for each in (own, equation))
     judgement, causes = judge(equation, judged, tolerance, alpha), {}
     if judgement.verdict == DIVERGES:
         with_own = judgement if other is None else judge(own, judged, tolerance, alpha)
@@ -113,15 +116,22 @@ def _other_scenario(own: Trajectories, other: Trajectories, own_verdict: str) ->
     for name in [name for name in source_of(ours).arrays if name in source_of(theirs).arrays]:
         if not np.array_equal(source_of(ours).arrays[name], source_of(theirs).arrays[name]):
             differences.append(name)
+    differences += ["world"] * (_changes_over_time(ours) != _changes_over_time(theirs))
     return Finding("other scenario", differences=differences, agrees=own_verdict == AGREES)
+
+
+def _changes_over_time(scenario: Scenario) -> tuple[object, object]:
+    given, drivers = source_of(scenario).given, source_of(scenario).drivers
+    driven = {each.parameter: given.parameters[each.parameter] for each in drivers}
+    return given.interventions or None, driven
 
 
 def _caveats(equation: Trajectories, scenario: Scenario, tolerance: float) -> list[Finding]:
     caveats = []
-    if 0 < equation.densities[0, :, : len(scenario.species)].max() <= scenario.cutoff:
+    if 0 < equation.densities[:, :, : len(scenario.species)].max() <= scenario.cutoff:
         caveats.append(Finding("below the cutoff", cutoff=scenario.cutoff))
     problem = problem_of(scenario)
-    final = equation.densities[0, -1, : problem.species]
+    final = np.median(equation.densities[:, -1, : problem.species], axis=0)
     counts = np.where(final > scenario.cutoff, final * problem.per_habitat, np.inf)
     if problem.model.typed and counts.min() < 0.5:
         rarest = {"species": scenario.species[counts.argmin()], "count": counts.min()}

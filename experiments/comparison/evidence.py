@@ -5,6 +5,7 @@ from experiments.comparison.record import Comparison
 from experiments.comparison.verdict import Judgement
 from experiments.output.figures import new_figure
 from experiments.output.page import Page
+from experiments.runs.environment_report import add_environment
 from experiments.runs.outcomes import has_cr3
 from experiments.runs.plots import MOST_LINES
 from experiments.runs.views import Shown
@@ -20,13 +21,14 @@ def add_figures(page: Page, check: Comparison) -> None:
         return
     _add_densities(page, check, check.judgement, shown)
     shown.add_space_figures(page)
+    add_environment(page, check.environment, shown)
     _add_survival(page, check)
     _add_concentration(page, check)
     _add_spread(page, check)
 
 
 def _add_densities(page: Page, check: Comparison, judgement: Judgement, shown: Shown) -> None:
-    equation, runs = check.equation, check.complete
+    equation, runs = check.matched, check.complete
     populations = len(check.scenario.populations)
     if populations <= MOST_LINES:
         page.plot("densities", "The equation over the spread of the runs.", shown.plot)
@@ -49,11 +51,11 @@ def _add_survival(page: Page, check: Comparison) -> None:
         f"Alive means a density above {check.scenario.cutoff:g}. The verdict uses the last time."
     )
     page.heading("Survival")
-    page.plot("survival", caption, plots.plot_survival, check.equation, check.complete, size=_LOW)
+    page.plot("survival", caption, plots.plot_survival, check.matched, check.complete, size=_LOW)
     if len(check.scenario.species) > MOST_LINES:
         figure, (left, right) = new_figure(1, 2, (9, 3.6))
-        plots.plot_final_densities(check.equation, check.complete, left)
-        plots.plot_survival_by_species(check.equation, check.complete, right)
+        plots.plot_final_densities(check.matched, check.complete, left)
+        plots.plot_survival_by_species(check.matched, check.complete, right)
         page.figure(
             "species",
             figure,
@@ -72,7 +74,7 @@ def _add_concentration(page: Page, check: Comparison) -> None:
                 f" CR3 is not applicable to {species} species, so the leader's share is shown. "
                 "It plays no part in the verdict."
             )
-        draw, pair = plots.plot_concentration, (check.equation, check.complete)
+        draw, pair = plots.plot_concentration, (check.matched, check.complete)
         page.heading("Concentration").plot("concentration", caption, draw, *pair, size=_LOW)
 
 

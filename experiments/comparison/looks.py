@@ -7,9 +7,11 @@ from abm.engines import ENGINES
 from experiments.comparison.verdict import INCONCLUSIVE, judge
 from experiments.inference.intervals import ALPHA
 from experiments.runs.cost import Cost, draws_generations
+from experiments.runs.solving import Solutions
 from sympatry import limits
+from sympatry.changing.drivers import Draws
 from sympatry.progress import stage
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, in_random_world, source_of
 from sympatry.trajectories import Trajectories, joined_runs
 
 FEWEST_RUNS, FEWEST_MESA_RUNS = 10, 5
@@ -39,6 +41,9 @@ def default_schedule(scenario: Scenario, cost: Cost, engine: str) -> Schedule:
         effort, fewest, usual = mesa_effort(scenario, cost), FEWEST_MESA_RUNS, 200
     elif draws_generations(scenario, engine):
         effort, fewest = 10 * state * scenario.t_end, usual
+    if in_random_world(scenario):
+        effort += _environment_effort(scenario) * chosen.affordable / ENGINES["fast"].affordable
+        fewest, state = min(fewest, 100), 3 * state
     # Joining runs copies them, so they may fill half of what can be stored.
     room = limits.STORED_VALUES // (2 * len(scenario.times) * state)
     most = {
@@ -54,6 +59,12 @@ def default_schedule(scenario: Scenario, cost: Cost, engine: str) -> Schedule:
     return Schedule(tuple(looks), limit)
 
 
+def _environment_effort(scenario: Scenario) -> float:
+    """Laying out one run's environment and solving the equation in it, in compiled events."""
+    everies = [each.every for each in source_of(scenario).drivers if isinstance(each, Draws)]
+    return 3e5 + scenario.t_end / min(everies) * (30 if scenario.model.generations else 2e4)
+
+
 def mesa_effort(scenario: Scenario, cost: Cost) -> float:
     """One run, in events. Bounds are renewed more dearly the more species share a cell."""
     events = cost.events * (1 + len(scenario.populations) / 50)
@@ -61,11 +72,12 @@ def mesa_effort(scenario: Scenario, cost: Cost) -> float:
 
 
 def run_until_clear(
-    schedule: Schedule, run: Callable[..., Trajectories], equation: Trajectories, tolerance: float
+    schedule: Schedule, run: Callable[..., Trajectories], solutions: Solutions, tolerance: float
 ) -> Trajectories:
     """The runs up to the first look that decides. `run(count, first=k)` makes them from k on."""
     runs = run(schedule.looks[0], first=0)
     for total in schedule.looks[1:]:
+        equation = solutions.for_runs(len(runs))
         # Once a run has ended early, no number of others can make the verdict agree.
         if runs.stops or equation.stops:
             break

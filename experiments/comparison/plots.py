@@ -18,7 +18,13 @@ from experiments.output.figures import (
     species_colours,
 )
 from experiments.runs.outcomes import has_cr3
-from experiments.runs.plots import MOST_LINES, leading, line_keys, plot_densities
+from experiments.runs.plots import (
+    MOST_LINES,
+    leading,
+    line_keys,
+    mark_interventions,
+    plot_densities,
+)
 from experiments.runs.wording import amount_name
 from market.concentration import cr, survivors
 from sympatry.trajectories import Trajectories
@@ -47,7 +53,10 @@ def density_panels(equation: Trajectories, runs: Trajectories) -> Figure:
 
 
 def plot_final_densities(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
-    predicted, observed = _species_densities(equation)[0, -1], _species_densities(runs)[:, -1]
+    predicted, observed = (
+        _species_densities(equation)[:, -1].mean(axis=0),
+        _species_densities(runs)[:, -1],
+    )
     ax.axline((0, 0), slope=1, color=EQUATION_COLOUR, linewidth=1)
     low, high = np.quantile(observed, [0.05, 0.95], axis=0)
     ax.vlines(predicted, low, high, color=AGENT_COLOUR, alpha=0.35)
@@ -71,17 +80,21 @@ def plot_gaps(measure: Measure, runs: Trajectories, ax: Axes) -> Axes:
     ax.set(xlabel="time", ylabel="mean of runs − equation\n(share of peak density)")
     ax.margins(x=0)
     keys = [Patch(color=colours[p], label=label(names[p])) for p in sorted(worst)]
-    side_legend(ax, [*keys, Patch(color="0.93", label="tolerance")])
+    marks = mark_interventions(runs.scenario, ax)
+    side_legend(ax, [*keys, Patch(color="0.93", label="tolerance"), *marks])
     return ax
 
 
 def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     scenario, times = runs.scenario, runs.times
-    predicted, observed = _species_densities(equation)[0], _species_densities(runs)
+    predicted, observed = _species_densities(equation), _species_densities(runs)
+    marks = mark_interventions(scenario, ax)
     if len(scenario.species) > MOST_LINES:
         alive = survivors(observed, scenario.cutoff)
-        _index_over_time(times, survivors(predicted, scenario.cutoff), alive, "species alive", ax)
+        _index_over_time(
+            times, survivors(predicted, scenario.cutoff).mean(axis=0), alive, "species alive", ax
+        )
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
         ax.set_ylim(bottom=0)
         return ax
@@ -89,7 +102,7 @@ def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = 
     for p, colour in enumerate(colours):
         # Drawn ever thinner, so that lines that coincide all show.
         width = 1.5 + 1.2 * (len(colours) - 1 - p)
-        alive = (predicted[:, p] > scenario.cutoff).astype(float)
+        alive = (predicted[:, :, p] > scenario.cutoff).mean(axis=0)
         ax.step(times, alive, where="mid", color=colour, linewidth=width + 2, alpha=0.3)
         share = (observed[:, :, p] > scenario.cutoff).mean(axis=0)
         ax.plot(times, share, color=colour, linestyle="--", linewidth=width)
@@ -101,7 +114,7 @@ def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = 
         for name, colour in zip(scenario.species, colours, strict=True)
     ]
     keys.append(Line2D([], [], color="0.25", linewidth=4, alpha=0.3, label="equation"))
-    side_legend(ax, [*keys, Line2D([], [], color="0.25", linestyle="--", label="runs")])
+    side_legend(ax, [*keys, Line2D([], [], color="0.25", linestyle="--", label="runs"), *marks])
     return ax
 
 
@@ -119,7 +132,7 @@ def _index_over_time(
 
 def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
     cutoff = max(runs.scenario.cutoff, 1e-9)
-    predicted = np.maximum(_species_densities(equation)[0, -1], cutoff / 1000)
+    predicted = np.maximum(np.median(_species_densities(equation)[:, -1], axis=0), cutoff / 1000)
     share = (_species_densities(runs)[:, -1] > runs.scenario.cutoff).mean(axis=0)
     edges = [cutoff / 2000, cutoff, max(2 * predicted.max(), 10 * cutoff)]
     ax.step(edges, [0, 1, 1], where="post", color=EQUATION_COLOUR, label="equation")
@@ -134,13 +147,18 @@ def plot_concentration(equation: Trajectories, runs: Trajectories, ax: Axes | No
     ax = axes_or_new(ax)
     n = 3 if has_cr3(runs.scenario) else 1
     observed = cr(_species_densities(runs)[:, -1], n)
-    predicted = float(cr(_species_densities(equation)[0, -1], n))
+    predicted = cr(_species_densities(equation)[:, -1], n)
     observed = observed[~np.isnan(observed)]
     if len(observed):
-        low, high = np.nanmin([*observed, predicted]), np.nanmax([*observed, predicted])
+        low, high = np.nanmin([*observed, *predicted]), np.nanmax([*observed, *predicted])
         bins = np.linspace(min(low, high - 0.05), high + 1e-9, 31)
         ax.hist(observed, bins.tolist(), color=AGENT_COLOUR, alpha=0.75, label="runs")
-    ax.axvline(predicted, color=EQUATION_COLOUR, linewidth=2, label="equation")
+        if len(predicted) > 1:
+            ax.hist(
+                predicted, bins.tolist(), color=EQUATION_COLOUR, histtype="step", label="equation"
+            )
+    if len(predicted) == 1:
+        ax.axvline(predicted[0], color=EQUATION_COLOUR, linewidth=2, label="equation")
     leaders = "CR3, the share of the three densest" if n == 3 else "CR1, the share of the densest"
     ax.set(xlabel=f"{leaders} species, at t = {runs.scenario.t_end:g}", ylabel="runs")
     ax.legend(frameon=False)

@@ -12,11 +12,12 @@ from experiments.comparison.looks import Schedule
 from experiments.comparison.verdict import DIVERGES, INCONCLUSIVE, NOT_APPLICABLE, Judgement
 from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA, share_bounds
+from experiments.runs.environment import Environment, study_environment
 from experiments.runs.irregular import irregular_rates
 from ode.noise.linear import linear_noise_variances
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Trajectories, failure_of
+from sympatry.trajectories import Trajectories, completed_pair, failure_of
 
 #: Two engines of the same law are called different this often.
 _FALSE_MISMATCH = 0.001
@@ -55,8 +56,21 @@ class Comparison:
         return next(iter(self.runs.values()))
 
     @cached_property
+    def _pair(self) -> tuple[Trajectories, Trajectories]:
+        return completed_pair(self.equation, self.judged)
+
+    @property
     def complete(self) -> Trajectories:
-        return self.judged.completed()
+        return self._pair[1]
+
+    @property
+    def matched(self) -> Trajectories:
+        """The equation's one solution, or its solution for each run that is `complete`."""
+        return self._pair[0] if self.judgement else self.equation
+
+    @cached_property
+    def environment(self) -> Environment | None:
+        return study_environment(self.scenario)
 
     @property
     def scenario(self) -> Scenario:
@@ -135,11 +149,12 @@ class Comparison:
         alive = pd.DataFrame(runs.densities[:, -1, :count] > self.scenario.cutoff).mean().to_numpy()
         alpha = self.judgement.alpha if self.judgement else ALPHA
         low, high = share_bounds(alive, len(runs), alpha / count)
+        lives = self.matched.densities[:, -1, :count] > self.scenario.cutoff
         return pd.DataFrame(
             {
                 "species": self.scenario.species,
                 "equation_density": self._predicted[-1, :count],
-                "equation_alive": self._predicted[-1, :count] > self.scenario.cutoff,
+                "equation_alive": lives.mean(axis=0) if len(lives) > 1 else lives[0],
                 "share_alive": alive,
                 "low": low,
                 "high": high,
@@ -150,7 +165,9 @@ class Comparison:
     def _predicted(self) -> np.ndarray:
         """The equation's densities of the populations that it shares with the runs."""
         same = len(self.equation.scenario.populations) == len(self.scenario.populations)
-        return self.equation.densities[0, :, : None if same else len(self.scenario.species)]
+        return self.matched.densities.mean(axis=0)[
+            :, : None if same else len(self.scenario.species)
+        ]
 
     @cached_property
     def predicted_variances(self) -> np.ndarray | None:

@@ -15,6 +15,7 @@ from experiments.output.scenarios import (
     any_approximate,
     unwarned,
 )
+from experiments.runs.environment_report import environment_fields, environment_tables
 from experiments.runs.outcomes import by_replicate
 
 _TONES: dict[str, Tone] = {AGREES: "good", DIVERGES: "bad"}
@@ -82,6 +83,7 @@ class CheckReport(ScenarioReport[Comparison]):
             "time_averages": None if averages is None else averages.to_dict("records"),
             "notes": wording.notes(check),
             "failure": check.failure,
+            **environment_fields(check.environment),
         }
 
     def options(self) -> dict[str, Any]:
@@ -103,7 +105,7 @@ class CheckReport(ScenarioReport[Comparison]):
             tables["trajectories.csv"] = check.judged.to_frame()
         if check.time_averages is not None:
             tables["time_averages.csv"] = check.time_averages
-        return tables
+        return tables | environment_tables(check.environment, len(check.judged))
 
     def add_details(self, page: Page) -> None:
         from experiments.comparison import evidence

@@ -20,7 +20,7 @@ from sympatry.arguments import whole_number
 from sympatry.errors import InputError, brief
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
-from sympatry.scenario.scenario import Scenario, problem_of
+from sympatry.scenario.scenario import Scenario
 from sympatry.trajectories import Trajectories
 
 if TYPE_CHECKING:
@@ -117,8 +117,6 @@ def crosscheck(
     """
     scenario = load_scenario(scenario, seed=seed)
     check_engine(engine, "both")
-    if (schedule := problem_of(scenario).schedule) and schedule.random:
-        problem_of(scenario).check_steady("A cross-check", "Use `run`")
     tolerance = read_tolerance(tolerance)
     if replicates is not None:
         replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)

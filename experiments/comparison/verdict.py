@@ -118,23 +118,26 @@ def read_tolerance(given: float) -> float:
 def judge(
     equation: Trajectories, runs: Trajectories, tolerance: float = 0.05, alpha: float = ALPHA
 ) -> Judgement:
-    """Judge two or more complete runs against an equation that has the same times and species."""
+    """Judge two or more complete runs against an equation that has the same times and species.
+
+    The equation has one solution, or one for each run, in that run's environment.
+    """
     scenario = runs.scenario
     species = len(scenario.species)
     same_populations = len(equation.scenario.populations) == len(scenario.populations)
     shared = slice(None) if same_populations else slice(species)
-    predicted, observed = equation.densities[0, :, shared], runs.densities[:, :, shared]
+    predicted, observed = equation.densities[:, :, shared], runs.densities[:, :, shared]
     measures = [
         _density(predicted[..., None], observed[..., None], runs, tolerance, alpha),
         _survival(
-            predicted[:, :species], observed[:, :, :species], scenario.cutoff, tolerance, alpha
+            predicted[:, :, :species], observed[:, :, :species], scenario.cutoff, tolerance, alpha
         ),
     ]
     if has_cr3(scenario):
-        pair = predicted[:, :species], observed[:, :, :species]
+        pair = predicted[:, :, :species], observed[:, :, :species]
         measures.append(_concentration(*pair, scenario.cutoff, tolerance, alpha))
     if scenario.habitat.spatial and same_cells(equation.scenario.habitat, scenario.habitat):
-        profile, counts = equation.amounts[0, :, shared], runs.amounts[:, :, shared]
+        profile, counts = equation.amounts[:, :, shared], runs.amounts[:, :, shared]
         measures.append(_profile(profile, counts, runs, tolerance, alpha))
     return Judgement({measure.name: measure for measure in measures}, alpha)
 
@@ -147,8 +150,8 @@ def peaks(predicted: np.ndarray, runs: Trajectories) -> np.ndarray:
 def _density(
     predicted: np.ndarray, observed: np.ndarray, runs: Trajectories, tolerance: float, alpha: float
 ) -> Measure:
-    scale = peaks(predicted, runs)
-    gap, variance = (observed.mean(axis=0) - predicted) / scale, observed.var(axis=0, ddof=1)
+    scale, gaps = peaks(predicted.mean(axis=0), runs), observed - predicted
+    gap, variance = gaps.mean(axis=0) / scale, gaps.var(axis=0, ddof=1)
     return mean_measure("density", gap, variance / scale**2, len(observed), tolerance, alpha)
 
 
@@ -157,7 +160,8 @@ def _profile(
 ) -> Measure:
     """Regions must agree, and no single cell show a gap. The last axis has cells, then regions."""
     per_cell = problem_of(runs.scenario).per_cell
-    expected, scales = predicted * per_cell, peaks(predicted, runs).ravel() * per_cell
+    mean = predicted.mean(axis=0)
+    expected, scales = mean * per_cell, peaks(mean, runs).ravel() * per_cell
     times, populations, cells = expected.shape
     starts = [region_starts(cells, scale, tolerance) for scale in scales]
     pooled = [p for p in range(populations) if len(starts[p]) < cells]
@@ -168,10 +172,13 @@ def _profile(
     neighbours = neighbourly_order(runs.scenario.habitat.cells)
     # One time after another, since profiles as floats can be several times the memory in use.
     for t in range(times):
-        gap[t, :, :cells], variance[t, :, :cells] = _count_gaps(counts[:, t], expected[t])
+        # What a run's environment adds to the equation is no noise of its individuals.
+        seen = counts[:, t]
+        seen = seen - (predicted[:, t] - mean[t]) * per_cell if len(predicted) > 1 else seen
+        gap[t, :, :cells], variance[t, :, :cells] = _count_gaps(seen, expected[t])
         for p in pooled:
             order = like_with_like(expected[t, p] / scales[p], neighbours)
-            sums = np.add.reduceat(counts[:, t, p][:, order], starts[p], axis=1, dtype=float)
+            sums = np.add.reduceat(seen[:, p][:, order], starts[p], axis=1, dtype=float)
             gaps, variances = _count_gaps(sums, np.add.reduceat(expected[t, p, order], starts[p]))
             sizes = np.diff(starts[p], append=cells)
             here = t, p, slice(cells, cells + len(sizes))
@@ -212,12 +219,17 @@ def _survival(
     predicted: np.ndarray, observed: np.ndarray, cutoff: float, tolerance: float, alpha: float
 ) -> Measure:
     """At the horizon only: when a density crosses the cutoff, half the runs are on each side."""
-    alive = (predicted[-1] > cutoff)[None, :, None]
-    share = (observed[:, -1] > cutoff).mean(axis=0)[None, :, None]
+    expected, seen = (each[:, -1:, :, None] > cutoff for each in (predicted, observed))
+    alive, share = expected.mean(axis=0), seen.mean(axis=0)
+    gained, lost = (seen & ~expected).mean(axis=0), (expected & ~seen).mean(axis=0)
     # A species that was never there leaves nothing to doubt.
-    present = (predicted.max(axis=0) + observed.max(axis=(0, 1)) > 0)[None, :, None]
+    present = (predicted.max(axis=(0, 1)) + observed.max(axis=(0, 1)) > 0)[None, :, None]
 
     def bounds_at(n: int) -> Bounds:
+        if len(predicted) > 1:
+            # The gap is the difference of two shares, of runs that part either way.
+            more, fewer = (share_bounds(each, n, alpha / share.size / 2) for each in (gained, lost))
+            return (more[0] - fewer[1]) * present, (more[1] - fewer[0]) * present
         low, high = share_bounds(share, n, alpha / share.size)
         return low - alive, (high - alive) * present
 
@@ -230,7 +242,7 @@ def _concentration(
     """An empty community has no CR3; whether it is empty is the business of survival."""
     gaps = np.ma.masked_invalid(cr(observed) - cr(predicted))
     counted = gaps.count(axis=0)
-    judged = (counted > 1) & (predicted > cutoff).any(axis=1)
+    judged = (counted > 1) & (predicted > cutoff).any(axis=(0, 2))
     gap = np.where(judged, gaps.mean(axis=0).filled(0), 0)
     variance = np.where(judged, gaps.var(axis=0, ddof=1).filled(0), 0)
     variance *= len(observed) / np.maximum(counted, 1)

@@ -7,8 +7,9 @@ import pandas as pd
 from experiments.comparison.record import Comparison
 from experiments.comparison.verdict import AGREES, DIVERGES, INCONCLUSIVE, NOT_APPLICABLE
 from experiments.inference.findings import Finding
-from experiments.output.scenarios import rounding_notes
+from experiments.output.scenarios import rounding_notes, world_notes
 from experiments.output.wording import listed, number, worded
+from experiments.runs.environment_report import environment_sentences
 from experiments.runs.wording import amount_name, rate_notes
 from sympatry.scenario.scenario import Scenario, source_of
 
@@ -76,7 +77,11 @@ _LIMITS = {
     "memory": "More runs would take much memory; fewer samples would make room.",
     "runs": "No more runs are made by default.",
 }
-_DIFFERENCES = {"model": "their model", "habitat": "space (the habitat and its edges)"}
+_DIFFERENCES = {
+    "model": "their model",
+    "habitat": "space (the habitat and its edges)",
+    "world": "what changes over time",
+}
 
 
 def headline(check: Comparison) -> str:
@@ -112,6 +117,10 @@ def lead(check: Comparison) -> list[str]:
         sentences.append(f"{runs}, the gap in {deciding} is beyond {tolerance}.")
     else:
         sentences.append(f"{runs}, the bounds on {deciding} straddle {tolerance}. {_advice(check)}")
+    if len(check.equation) > 1:
+        sentences.append(
+            "Each run has its own environment, and is set beside the equation in the same one."
+        )
     sentences += [
         text if cause == "unexplained" else f"{cause.capitalize()}: {text}"
         for cause, text in explanations(check).items()
@@ -121,7 +130,7 @@ def lead(check: Comparison) -> list[str]:
         said = "differ from" if DIVERGES in verdicts else "are too uncertain to compare with"
         said = "agree with" if verdicts == {AGREES} else said
         sentences.append(f"The runs' averages over time {said} the equation's.")
-    return sentences
+    return sentences + environment_sentences(check.environment)
 
 
 def _advice(check: Comparison) -> str:
@@ -167,7 +176,7 @@ def notes(check: Comparison) -> list[str]:
     scenario, other = check.scenario, check.other_rules
     first = other.notes if other else source_of(scenario).notes + rounding_notes(scenario)
     caveats = [worded(caveat, _CAVEATS) for caveat in check.caveats]
-    return [*first, *rate_notes(check.irregular_rates), *caveats]
+    return [*first, *world_notes(scenario), *rate_notes(check.irregular_rates), *caveats]
 
 
 def remarks(check: Comparison) -> list[str]:

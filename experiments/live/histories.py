@@ -10,7 +10,7 @@ from experiments.live.habitats import AGENT_LINE, EQUATION_LINE, Panel
 from experiments.live.run import LiveRun
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
 from experiments.runs.outcomes import has_cr3
-from experiments.runs.plots import chosen_populations
+from experiments.runs.plots import chosen_populations, mark_interventions
 from experiments.runs.wording import amount_name
 from market.concentration import cr, survivors
 
@@ -38,6 +38,7 @@ class History(Panel):
             pair = (EQUATION_COLOUR, AGENT_COLOUR) if colours is None else [colours[number]] * 2
             ax.plot(times[: len(values)], values, color=pair[0], **EQUATION_LINE)
             self.lines += ax.plot([], [], color=pair[1], marker="o", markersize=4, **AGENT_LINE)
+        mark_interventions(run.scenario, ax)
         self.moving = list(self.lines)
         top = 1.2 * np.nanmax(predicted[self.foreseeable], initial=0) or 1
         ax.set(xlim=(0, times[-1]), ylim=(0, top))

@@ -20,7 +20,7 @@ from experiments.output.readings import reading_of
 from experiments.runs.wording import amount_name
 from sympatry.errors import InputError
 from sympatry.scenario.files import examples
-from sympatry.scenario.scenario import Scenario, is_random, problem_of
+from sympatry.scenario.scenario import Scenario, in_random_world, is_random, problem_of, source_of
 
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 _LABELS = {
@@ -213,7 +213,8 @@ def _hints(sliders: Sliders, running: Scenario | None) -> dict[str, str]:
             f"instead of the example's {own.size:,.10g}."
         )
     if is_random(own):
-        hints["seed"] += " Here it also draws the community, so the equation changes too."
+        drawn = "environment" if in_random_world(own) else "community"
+        hints["seed"] += f" Here it also draws the {drawn}, so the equation changes too."
     if problem_of(own).model.typed:
         return hints
     if len(sliders.choices["competition"]) == 1:
@@ -223,4 +224,9 @@ def _hints(sliders: Sliders, running: Scenario | None) -> dict[str, str]:
             hints["competition"] += f"\n{cause} on {victim}: {effect + 0:.3g}"
     if len(sliders.choices["turnover"]) == 1:
         hints["turnover"] = "Does not apply: each generation is replaced as a whole."
+    for name in {driver.parameter for driver in source_of(own).drivers} & {
+        "competition",
+        "turnover",
+    }:
+        hints[name] = "Does not apply: here it changes over time."
     return hints

@@ -10,6 +10,7 @@ from experiments.runs.outcomes import has_cr3
 from experiments.runs.plots import chosen_populations
 from experiments.runs.wording import amount_name
 from market.concentration import cr, survivors
+from sympatry.scenario.scenario import problem_of
 
 
 def status(run: LiveRun) -> str:
@@ -54,6 +55,9 @@ def footnote(run: LiveRun) -> str:
         said.append("Paler cells hold fewer.")
     if any("absorbing" in edges for edges in scenario.habitat.boundary):
         said.append("Whoever crosses a black edge is lost.")
+    if schedule := problem_of(scenario).schedule:
+        said += ["Dotted lines mark interventions."] * bool(schedule.interventions)
+        said += ["Both sides meet the same changing environment."] * bool(schedule.drivers)
     if scenario.model.resources:
         said.append("The resource is counted, but has no dots.")
     return " ".join(said)

@@ -1,12 +1,13 @@
 """What the sliders offer for a scenario, and the scenario that their positions stand for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 import ode
 from experiments.runs.cost import expected_cost
+from sympatry.changing.arrivals import founding_densities
 from sympatry.scenario.files import examples, load_scenario
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
 
@@ -82,15 +83,15 @@ def sliders_for(scenario: Scenario) -> Sliders:
     size, sizes = _sizes(scenario)
     seeds: list[float] = sorted({*range(1, 51), scenario.seed})
     if problem_of(scenario).model.typed:
-        scaled = [name for name, values in scenario.parameters.items() if values.any()]
-        scaled = [name for name in scaled if scenario.model.parameters[name].default is None]
+        scaled = [name for name in _constants(scenario) if scenario.parameters[name].any()]
+        scaled = [name for name in scaled if source_of(scenario).parameters[name].default is None]
         start = Settings(size, 1, 0, scenario.seed, (1,) * len(scaled[:_MOST_SCALED]))
         return Sliders(scenario, start, {"size": sizes, "seed": seeds}, (*scaled[:_MOST_SCALED],))
     turnovers = [0, 0.1, 0.2, 0.5, 1, 2, 3, 5, 10]
     choices: dict[str, list[float]] = {
         "size": sizes,
         "competition": [tenths / 10 for tenths in range(31)] if _rivalry(scenario) else [1],
-        "turnover": turnovers if "turnover" in scenario.parameters else [0],
+        "turnover": turnovers if "turnover" in _constants(scenario) else [0],
         "seed": seeds,
     }
     return Sliders(scenario, Settings(size, 1, 0, scenario.seed), choices)
@@ -107,10 +108,16 @@ def rivalries(scenario: Scenario) -> dict[tuple[str, str], float]:
     }
 
 
+def _constants(scenario: Scenario) -> list[str]:
+    """The parameters that a slider may scale: it would hold a changing one at its mean."""
+    changing = {driver.parameter for driver in source_of(scenario).drivers}
+    return [name for name in scenario.parameters if name not in changing]
+
+
 def _rivalry(scenario: Scenario) -> str | None:
     count = len(scenario.species)
-    for name in filter(scenario.parameters.__contains__, _RIVALRIES):
-        is_matrix = scenario.model.parameters[name].axes == ("species", "species")
+    for name in filter(_constants(scenario).__contains__, _RIVALRIES):
+        is_matrix = source_of(scenario).parameters[name].axes == ("species", "species")
         if is_matrix and scenario.parameters[name][~np.eye(count, dtype=bool)].any():
             return name
     return None
@@ -139,7 +146,9 @@ def _sizes(scenario: Scenario) -> tuple[float, list[float]]:
 
     start, top = scenario.size, largest_within(HEAVIEST)
     if start > largest_within(SMOOTH):
-        founders = problem_of(scenario).starting_totals[: len(scenario.species)]
+        problem = problem_of(scenario)
+        founders = replace(problem, initial=founding_densities(problem)).starting_totals
+        founders = founders[: len(scenario.species)]
         needed = start * _FOUNDERS / min(founders[founders > 0], default=np.inf)
         viable = min((value for value in _ROUND_SIZES if value >= needed), default=start)
         start = min(start, max(rounded_down(largest_within(SMOOTH)), viable), rounded_down(top))

@@ -11,6 +11,7 @@ from experiments.output.equations import add_equations
 from experiments.output.page import Page
 from experiments.output.readings import Reading, reading_of
 from experiments.output.report import Report
+from sympatry.changing.arrivals import arrivals
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
 
 
@@ -73,8 +74,34 @@ def scenario_record(scenario: Scenario) -> dict[str, Any]:
     }
 
 
+def world_notes(scenario: Scenario) -> list[str]:
+    schedule = problem_of(scenario).schedule
+    if schedule is None or not schedule.late:
+        return []
+    first, more = schedule.late[0], len(schedule.late) - 1
+    return [
+        f"The intervention at t = {first:g}{f', and {more} more,' * bool(more)} would come after "
+        f"the horizon, t_end = {scenario.t_end:g}, and so had no effect."
+    ]
+
+
 def rounding_notes(scenario: Scenario) -> list[str]:
     """A warning where whole individuals cannot start at the densities asked for."""
+    return _rounded_start(scenario) + _rounded_arrivals(scenario)[:1]
+
+
+def _rounded_arrivals(scenario: Scenario) -> list[str]:
+    problem = problem_of(scenario)
+    return [
+        f"At t = {time:g}, {wanted:.3g} individuals of {name} are rounded to "
+        f"{np.floor(wanted + 0.5):.0f}. A larger size comes closer to the equation."
+        for time, brought in arrivals(problem)
+        for name, wanted in zip(problem.populations, brought.sum(1) * problem.per_cell, strict=True)
+        if abs(np.floor(wanted + 0.5) - wanted) > 0.05 * wanted
+    ]
+
+
+def _rounded_start(scenario: Scenario) -> list[str]:
     wanted = scenario.initial.sum(axis=1) * problem_of(scenario).per_cell
     whole = problem_of(scenario).starting_totals
     off = np.flatnonzero(np.abs(whole - wanted) > 0.05 * wanted)

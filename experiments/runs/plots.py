@@ -1,8 +1,10 @@
 """Densities over time, for an equation, for stochastic runs, or for one over the other."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -11,11 +13,13 @@ from experiments.output.figures import axes_or_new, label, side_legend, species_
 from experiments.runs.wording import amount_name
 from sympatry.arguments import as_list
 from sympatry.errors import unknown_name
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
 
 #: More lines than this in one plot cannot be told apart.
 MOST_LINES = 6
 _MOST_GENERATIONS = 60
+_MEAN_EQUATION = "equation: mean\nof environments"
 
 
 def leading(shown: Trajectories, count: int) -> list[int]:
@@ -50,7 +54,9 @@ def plot_densities(
         runs = runs.completed()
     banded = runs is not None and len(runs) >= 5 and not runs.stops
     generations = shown.scenario.model.generations
-    width = 1.0 if generations else 2.0
+    # Where densities may leap with every generation, lines are thin and few generations are shown.
+    leaping = generations and problem_of(shown.scenario).schedule is None
+    width = 1.0 if leaping else 2.0
     for population in populations:
         colour = colours[population]
         if runs is not None and banded:
@@ -62,12 +68,16 @@ def plot_densities(
         elif runs is not None:
             ax.plot(times, runs.densities[:20, :, population].T, color=colour, linewidth=0.9)
         if equation is not None and population < equation.densities.shape[2]:
-            ax.plot(times, equation.densities[0, :, population], color=colour, linewidth=width)
+            solutions = equation.densities[:, :, population]
+            ax.plot(times, solutions.mean(axis=0), color=colour, linewidth=width)
+            if runs is None and len(equation) > 1:
+                ax.plot(times, solutions[:5].T, color=colour, linewidth=0.5, alpha=0.5)
+    marks = mark_interventions(shown.scenario, ax)
     ax.set(xlabel="generation" if generations else "time", ylabel=amount_name(shown.scenario))
     ax.set_ylim(bottom=0)
     ax.margins(x=0)
     left_out = [f"{len(populations)} of {len(names)} populations"] * (len(populations) < len(names))
-    if generations and len(times) > _MOST_GENERATIONS + 1:
+    if leaping and len(times) > _MOST_GENERATIONS + 1:
         ax.set_xlim(0, times[_MOST_GENERATIONS])
         left_out.append(f"the first {times[_MOST_GENERATIONS]:g} of {times[-1]:g} generations")
     if legend:
@@ -77,7 +87,59 @@ def plot_densities(
     if legend:
         keys = [Patch(color=colours[p], label=label(names[p])) for p in populations]
         styles = [] if runs is None else line_keys(equation is not None, banded)
-        side_legend(ax, [*keys, *styles])
+        if equation is not None and len(equation) > 1:
+            alone = [Line2D([], [], color="0.25", linewidth=0.5, label="one environment")]
+            mean = Line2D([], [], color="0.25", linewidth=2, label=_MEAN_EQUATION)
+            styles = [mean, *(styles[1:] or alone)]
+        side_legend(ax, [*keys, *styles, *marks])
+    return ax
+
+
+def mark_interventions(scenario: Scenario, ax: Axes) -> list[Line2D]:
+    """A dotted line at the time of each. Returns their key for a legend, if there are any."""
+    schedule = problem_of(scenario).schedule
+    times = sorted({each.at for each in schedule.interventions}) if schedule else []
+    if not times:
+        return []
+    style: dict[str, Any] = {"color": "0.45", "linestyle": ":", "linewidth": 1.2}
+    ax.vlines(times, 0, 1, transform=ax.get_xaxis_transform(), zorder=1, **style)
+    return [Line2D([], [], label="intervention", **style)]
+
+
+def plot_courses(courses: pd.DataFrame, scenario: Scenario, ax: Axes) -> Axes:
+    """The first few of the parameters that change by themselves."""
+    names = courses["parameter"].unique()[:MOST_LINES]
+    for name, colour in zip(names, species_colours(len(names)), strict=True):
+        own = courses[courses["parameter"] == name].head(5000)
+        cut = len(own) == 5000
+        edges = np.append(own["time"], own["time"].iloc[-1] if cut else scenario.t_end)
+        ax.stairs(own["value"], edges, baseline=None, color=colour, label=label(name), alpha=0.8)
+    ax.set(xlabel="generation" if scenario.model.generations else "time", ylabel="value")
+    ax.margins(x=0)
+    side_legend(ax)
+    return ax
+
+
+def plot_average(average: Trajectories, changing: Trajectories, ax: Axes) -> Axes:
+    """The equation in the average environment, over the mean course in the changing one."""
+    names, times = average.scenario.populations, average.times
+    colours, chosen = species_colours(len(names)), chosen_populations(changing, None)
+    chosen = [population for population in chosen if population < len(names)]
+    means = (changing.completed() or changing).densities.mean(axis=0)
+    for p in chosen:
+        ax.plot(times, means[:, p], color=colours[p], linewidth=1)
+        ax.plot(times, average.densities[0, :, p], color=colours[p], linewidth=2, linestyle="-.")
+    generations = average.scenario.model.generations
+    ax.set(xlabel="generation" if generations else "time", ylabel=amount_name(average.scenario))
+    ax.set_ylim(bottom=0)
+    ax.margins(x=0)
+    other = "changing environment" + (f"s:\nmean of {len(changing):,}" if len(changing) > 1 else "")
+    styles = [
+        Line2D([], [], color="0.25", linewidth=2, linestyle="-.", label="average environment"),
+        Line2D([], [], color="0.25", linewidth=1, label=other),
+    ]
+    keys = [Patch(color=colours[p], label=label(names[p])) for p in chosen]
+    side_legend(ax, [*keys, *styles, *mark_interventions(average.scenario, ax)])
     return ax
 
 

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.page import Page, Tone
-from experiments.output.scenarios import ScenarioReport, rounding_notes, unwarned
+from experiments.output.scenarios import ScenarioReport, rounding_notes, unwarned, world_notes
+from experiments.runs.environment import Environment, study_environment
+from experiments.runs.environment_report import (
+    add_environment,
+    environment_fields,
+    environment_sentences,
+    environment_tables,
+)
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.outcomes import by_population, by_replicate
 from experiments.runs.views import Shown
@@ -26,7 +33,7 @@ class RunReport(ScenarioReport[Trajectories]):
         return f"Run of {self.scenario.name}"
 
     def lead(self) -> list[str]:
-        return [*filter(None, [self.failure()]), *self.notes()]
+        return [*filter(None, [self.failure()]), *self.notes(), *self._environment_sentences]
 
     def tone(self) -> Tone:
         return "bad" if self.failure() else "plain"
@@ -37,7 +44,20 @@ class RunReport(ScenarioReport[Trajectories]):
 
     def notes(self) -> list[str]:
         rounding = rounding_notes(self.scenario) if self.record.engine != "ode" else []
-        return [*source_of(self.scenario).notes, *rounding, *self._rate_notes]
+        return [
+            *source_of(self.scenario).notes,
+            *world_notes(self.scenario),
+            *rounding,
+            *self._rate_notes,
+        ]
+
+    @cached_property
+    def _environment(self) -> Environment | None:
+        return study_environment(self.scenario)
+
+    @property
+    def _environment_sentences(self) -> list[str]:
+        return environment_sentences(self._environment)
 
     @cached_property
     def _rate_notes(self) -> list[str]:
@@ -53,8 +73,9 @@ class RunReport(ScenarioReport[Trajectories]):
                 " Averages leave out the replicates that stopped." if len(runs) > 1 else ""
             )
         alive = np.mean(by_replicate(self.record)["alive"])
+        counted = "environments" if runs.engine == "ode" else "runs"
         how = "in the equation" if runs.engine == "ode" else f"on the {runs.engine} engine"
-        how += f", on average over {len(runs):,} runs" if len(runs) > 1 else ""
+        how += f", on average over {len(runs):,} {counted}" if len(runs) > 1 else ""
         return (
             f"{alive:.3g} of {len(self.scenario.species)} {kinds_name(self.scenario)} are alive "
             f"at t = {self.scenario.t_end:g} {how}."
@@ -62,6 +83,7 @@ class RunReport(ScenarioReport[Trajectories]):
 
     def summary(self) -> str:
         lines = [self.subject(), *self.headlines(), *unwarned(self.notes(), self.scenario)]
+        lines += self._environment_sentences
         if len(self.record.stops) < len(self.record):
             lines.append(self.table().head(20).to_string(index=False, float_format="%.4g"))
         return "\n".join(lines)
@@ -76,6 +98,7 @@ class RunReport(ScenarioReport[Trajectories]):
             "final": by_population(self.record).to_dict("records"),
             "stopped": [{"replicate": n, **stop._asdict()} for n, stop in runs.stops.items()],
             "notes": self.notes(),
+            **environment_fields(self._environment),
         }
 
     def options(self) -> dict[str, Any]:
@@ -86,7 +109,7 @@ class RunReport(ScenarioReport[Trajectories]):
         tables = {"trajectories.csv": runs.to_frame(), "outcomes.csv": by_replicate(runs)}
         if self.scenario.habitat.spatial:
             tables["profiles.csv"] = runs.to_frame(cells=True)
-        return tables
+        return tables | environment_tables(self._environment, len(runs))
 
     def overview(self) -> Page:
         many = len(self.scenario.populations) > 12
@@ -95,3 +118,4 @@ class RunReport(ScenarioReport[Trajectories]):
     def add_details(self, page: Page) -> None:
         shown = Shown.alone(self.record)
         shown.add_space_figures(page.plot("densities", "Densities over time.", shown.plot))
+        add_environment(page, self._environment, shown)

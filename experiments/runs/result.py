@@ -12,13 +12,13 @@ from experiments.runs.choice import chosen_engine
 from experiments.runs.cost import checked_cost
 from experiments.runs.outcomes import by_replicate
 from experiments.runs.report import RunReport
-from experiments.runs.solving import solve_watched
+from experiments.runs.solving import solve_each, solve_watched
 from experiments.runs.views import DensityResult, Shown
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, in_random_world
 from sympatry.trajectories import Trajectories
 
 if TYPE_CHECKING:
@@ -66,7 +66,8 @@ def run(
         scenario: A `Scenario`, a scenario file, or the name of a bundled example.
         engine: "ode" for the equation, or "fast", "mesa" or "leap" for individuals. "auto" is
             "fast", or the approximate "leap" where exact runs would take long.
-        replicates: How many runs of individuals to make.
+        replicates: How many runs to make. The equation is solved once, unless each run has a
+            random environment of its own.
         seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
             recorded.
         workers: How many cores to use; all by default. The numbers do not depend on it.
@@ -82,7 +83,8 @@ def run(
     runner = Runner(workers)
     replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
     if engine == "ode" and agent is None:
-        return Run(solve_watched(scenario))
+        many = replicates > 1 and in_random_world(scenario)
+        return Run(solve_each(scenario, range(replicates)) if many else solve_watched(scenario))
     engine = chosen_engine(engine, [scenario], replicates)
     check_request(scenario, replicates, engine, agent)
     peak = checked_cost(scenario, engine).peak_individuals

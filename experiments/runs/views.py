@@ -7,7 +7,8 @@ from experiments.output.page import Page
 from experiments.output.report import Report
 from experiments.output.result import Result
 from sympatry.errors import InputError
-from sympatry.trajectories import Trajectories
+from sympatry.scenario.scenario import in_random_world
+from sympatry.trajectories import Trajectories, first_run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +28,18 @@ class Shown(NamedTuple):
     def either(self) -> Trajectories:
         return next(shown for shown in reversed(self) if shown is not None)
 
+    @property
+    def main(self) -> Trajectories:
+        """The equation, if it is there."""
+        return next(shown for shown in self if shown is not None)
+
+    def first(self) -> "Shown":
+        """The first run, and the equation in its environment."""
+        return Shown(*(None if shown is None else first_run(shown) for shown in self))
+
+    def in_one_world(self) -> "Shown":
+        return self.first() if in_random_world(self.either.scenario) else self
+
     def plot(self, ax: "Axes | None", species: str | Sequence[str] | None = None) -> "Axes":
         from experiments.runs import plots
 
@@ -36,7 +49,9 @@ class Shown(NamedTuple):
         if self.either.scenario.habitat.spatial and not self.either.stops:
             from experiments.space import panels
 
-            panels.add_space_figures(page, *self)
+            if in_random_world(self.either.scenario):
+                page.text("The habitat is shown in the first run's environment.")
+            panels.add_space_figures(page, *self.in_one_world())
 
 
 class DensityResult(Result):
@@ -67,4 +82,4 @@ class DensityResult(Result):
     def _in_space(self) -> Shown:
         if not self._shown.either.scenario.habitat.spatial:
             raise InputError("habitat: this scenario is well mixed. Use plot(), or add a habitat.")
-        return self._shown
+        return self._shown.in_one_world()

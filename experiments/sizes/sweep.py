@@ -24,14 +24,14 @@ from experiments.inference.findings import Finding
 from experiments.runs.choice import default_engine
 from experiments.runs.cost import check_affordable, draws_generations, expected_cost
 from experiments.runs.irregular import irregular_rates, merged
-from experiments.runs.solving import solve_watched
+from experiments.runs.solving import solve_each, solve_watched
 from sympatry import limits
 from sympatry.arguments import read_sizes
 from sympatry.errors import RunError
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario, problem_of
+from sympatry.scenario.scenario import Scenario, in_random_world, problem_of
 from sympatry.seeds import child_seed
-from sympatry.trajectories import Trajectories, failure_of
+from sympatry.trajectories import Trajectories, completed_pair, failure_of
 
 _SIZES = (10, 30, 100, 300, 1000, 3000, 10_000)
 #: The fewest and most runs at one size, by default.
@@ -176,15 +176,19 @@ class _Step:
         )
         row = SizeRow(self.scenario.size, INCONCLUSIVE, "", replicates, failure=failure_of(runs))
         self.irregular = irregular_rates([runs])
-        runs = runs.completed()
-        if len(runs) < 2:
+        equation = self.equation
+        if in_random_world(self.scenario):
+            equation = solve_each(self.scenario, range(first, first + replicates))
+            row.failure = row.failure or failure_of(equation)
+        if equation.stops or replicates - len(runs.stops) < 2:
             return row, None
-        judgement = judge(self.equation, runs, tolerance)
-        row.error, row.error_se = _distance(self.equation, runs)
+        equation, runs = completed_pair(equation, runs)
+        judgement = judge(equation, runs, tolerance)
+        row.error, row.error_se = _distance(equation, runs)
         row.mean_gap = float(abs(judgement.measures["density"].gap).max())
         row.survival_gap = float(abs(judgement.measures["survival"].gap).max())
         if judgement.verdict == DIVERGES:
-            row.causes = ", ".join(find_causes(self.equation, runs, judgement))
+            row.causes = ", ".join(find_causes(equation, runs, judgement))
         if judgement.verdict == DIVERGES or not row.failure:
             row.verdict = judgement.verdict
         return row, judgement.replicates_needed() if judgement.verdict == INCONCLUSIVE else None
@@ -192,8 +196,8 @@ class _Step:
 
 def _distance(equation: Trajectories, runs: Trajectories) -> tuple[float, float]:
     """One run's root mean square distance from the equation, in peaks, and its standard error."""
-    predicted = equation.densities[0]
-    gaps = (runs.densities - predicted) / peaks(predicted[..., None], runs)[..., 0]
+    predicted = equation.densities
+    gaps = (runs.densities - predicted) / peaks(predicted.mean(axis=0)[..., None], runs)[..., 0]
     squares = np.square(gaps).mean(axis=(1, 2))
     distance = float(np.sqrt(squares.mean()))
     return distance, float(squares.std(ddof=1) / np.sqrt(len(squares)) / (2 * distance or 1))

@@ -18,7 +18,7 @@ from sympatry.arguments import as_list, read_sizes, whole_number
 from sympatry.errors import InputError, unknown_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,6 +87,7 @@ def analyse_space(
     """
     scenario = load_scenario(scenario, seed=seed)
     require_space(scenario)
+    problem_of(scenario).check_steady("The analysis of fronts, modes and critical values")
     counts = sorted({check_modes(scenario, count) for count in as_list(modes)})
     replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
     tried = sorted(map(float, read_sizes(scenario.size if sizes is None else sizes, fewest=0)))

@@ -14,7 +14,7 @@ from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,5 +103,6 @@ def equilibria(
         'coexistence'
     """
     scenario = load_scenario(scenario, seed=seed)
+    problem_of(scenario).check_steady("The search for equilibria")
     paths = whole_number("paths", paths, 0, limits.PORTRAIT_PATHS)
     return Equilibria(analyse_stability(scenario, paths, vary, between, Runner(workers).workers))

@@ -42,12 +42,14 @@ def equation_thresholds(scenario: Scenario, span: Span, event: Event) -> Equatio
             grid, 1e-5 if dear else 1e-8, []
         )
         advance(1)
-        invasion = _invasion_thresholds(scenario, span, event)
+        # In a changing world the long run is found by following the equation through it.
+        steady = problem_of(scenario).schedule is None
+        invasion = _invasion_thresholds(scenario, span, event) if steady else []
         advance(1)
         scan = _Scan(scenario, span, event, in_long_run)
         long_run = scan.crossings(grid, 1e-4 if dear else 1e-6, invasion)
     folds = []
-    if {crossing.method for crossing in long_run.found} != {"invasion rate"}:
+    if steady and {crossing.method for crossing in long_run.found} != {"invasion rate"}:
         folds = stable_folds(scenario, span, event)
     exact = [*((c.value, c.method) for c in invasion), *((fold.value, "fold") for fold in folds)]
     long_run.found = [_explained(crossing, exact) for crossing in long_run.found]

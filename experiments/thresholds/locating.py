@@ -7,12 +7,13 @@ import pandas as pd
 
 from experiments.runs.choice import chosen_engine
 from experiments.thresholds.crossings import Crossings
+from experiments.thresholds.environments import random_thresholds
 from experiments.thresholds.equation import EquationThresholds, equation_thresholds
 from experiments.thresholds.individuals import AtSize, Runs, exactly
 from experiments.thresholds.question import Event, Span
 from ode.master.chain import build_chain, first_ceilings
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, in_random_world
 
 #: About how many runs a search takes at one size.
 _USUAL_RUNS = 1_000
@@ -81,5 +82,6 @@ def locate(
         engine = chosen_engine(engine, ends, min(replicates, _USUAL_RUNS))
         searches = [Runs(each, span, event, engine) for each in sized]
         agents = [runs.search(runner, precision, replicates) for runs in searches]
-    equation = equation_thresholds(scenario, span, event)
+    find = random_thresholds if in_random_world(scenario) else equation_thresholds
+    equation = find(scenario, span, event)
     return Thresholds(scenario, span, event, equation, agents, engine, precision, replicates)

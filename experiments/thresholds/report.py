@@ -19,6 +19,8 @@ _NO_CROSSING = {
     "undecided": "none found",
 }
 
+_SAMPLED = ("runs", "mean growth")
+
 
 class ThresholdReport(ScenarioReport[Thresholds]):
     command = "threshold"
@@ -80,7 +82,7 @@ class ThresholdReport(ScenarioReport[Thresholds]):
         for name, count, (_, _, crossings) in zip(names, runs, self.record.by_source, strict=True):
             for crossing in crossings.found:
                 value, low, high = _rounded(crossing)
-                interval = f"{low} to {high}" if crossing.method == "runs" else ""
+                interval = f"{low} to {high}" if crossing.method in _SAMPLED else ""
                 side = "above" if crossing.rising else "below"
                 rows.append((name, f"{side} {value}", interval, count + crossing.method))
             if not crossings.found:

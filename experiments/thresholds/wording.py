@@ -14,6 +14,13 @@ CAVEATS = {
     "{level:.2g}.",
     "other fold": "There is a fold at {value:.6g}: the stable state with {species} = "
     "{density:.4g} is gone {side} it. From this start the event does not turn there.",
+    "half of environments": "Each run has its own environment. The equation's threshold at the "
+    "horizon is where the event happens in half of all environments.",
+    "environments blow up": "The equation blew up in {count:,} environments, which are left out.",
+    "by growth when rare": "In the long run, {species} counts as lost where its mean growth rate "
+    "when rare is below zero. From a large start it may still hold on there for a long time.",
+    "no long run": "In a random environment the long run is judged by one species' growth rate "
+    "when rare, in a well-mixed scenario. That does not apply to this question.",
     "blow-up": "The equation blows up {when} at {count} of {tried} values tried, "
     "from {first:.4g} to {last:.4g}. No threshold was sought there.",
     "unsettled": "The equation had not settled at {count} of the values tried, from "

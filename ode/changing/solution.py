@@ -33,10 +33,15 @@ class _State(NamedTuple):
 
 
 @np.errstate(divide="ignore")
-def solve_changing(problem: Problem, tolerance: float, replicate: int) -> Orbit:
+def solve_changing(
+    problem: Problem, tolerance: float, replicate: int, logs: np.ndarray | None = None
+) -> Orbit:
+    """In the environment of this `replicate`. Well mixed, it may start from `logs` of any depth."""
     shape = (len(problem.times), *problem.initial.shape)
     whole = Orbit(np.zeros(shape), np.full(shape, -np.inf), None)
     state = _State(problem.initial, np.log(problem.initial), np.zeros(shape[1:], bool))
+    if logs is not None:
+        state = _State(np.exp(logs), logs, np.isfinite(logs))
     timeline = Timeline(problem, (replicate,))
     while timeline:
         phase = timeline.next_phase(state.densities)

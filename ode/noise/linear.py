@@ -49,6 +49,7 @@ def linear_noise_variances(scenario: Scenario) -> np.ndarray:
 
 def check_mixed_and_continuous(scenario: Scenario, method: str) -> None:
     check_sized(problem_of(scenario))
+    problem_of(scenario).check_steady(method.capitalize(), "Use runs of the fast engine")
     if scenario.habitat.spatial:
         raise InputError(
             f"habitat: {method} is for well-mixed scenarios. Remove [habitat], or use runs."

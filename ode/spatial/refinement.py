@@ -23,6 +23,10 @@ def mesh_error(solution: Trajectories) -> float | None:
     habitat = scenario.habitat
     if not habitat.length or solution.stops or not _affordable(scenario):
         return None
+    source = source_of(scenario)
+    # Listing a changing parameter's values by cell would hold it constant.
+    if any(source.arrays[each.parameter].ndim > each.governs.ndim for each in source.drivers):
+        return None
     try:
         fine = solve(refined(scenario), tolerance=1e-5)
     except InputError:

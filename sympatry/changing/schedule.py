@@ -39,6 +39,8 @@ class Schedule:
     #: In order of time, and none after the horizon.
     interventions: tuple[Intervention, ...]
     drivers: tuple[Driver, ...]
+    #: The times of interventions that the run does not reach.
+    late: tuple[float, ...] = ()
 
     @property
     def random(self) -> bool:
@@ -58,6 +60,16 @@ class Schedule:
         return {each.parameter for each in (*changes, *self.drivers) if each.parameter}
 
     @property
+    def outline(self) -> list[str]:
+        """A few words for each kind of change."""
+        count = len(self.interventions)
+        hows = (
+            f"{driver.parameter} {'drawn anew' if driver.random else 'from a table'}"
+            for driver in self.drivers
+        )
+        return [f"{count} intervention{'s' * (count > 1)}"] * bool(count) + [*dict.fromkeys(hows)]
+
+    @property
     def what(self) -> str:
         """For a sentence that says why an analysis does not apply."""
         if not self.drivers:
@@ -65,12 +77,3 @@ class Schedule:
         driver = max(self.drivers, key=lambda each: each.random)
         how = "is drawn anew at intervals" if driver.random else "follows a table over time"
         return f"a parameter, {driver.parameter}, that {how}"
-
-    def most_brought(self, cells: int) -> float:
-        """The densities that interventions name as numbers, summed over populations and cells."""
-        return sum(
-            float(np.maximum(change.value, 0).sum()) * cells / len(change.value)
-            for intervention in self.interventions
-            for change in intervention.changes
-            if change.parameter is None and not isinstance(change.value, Node)
-        )

@@ -14,7 +14,9 @@ def as_html(heading: str, source: Source) -> str:
         axes = source.axes[name]
         if name in ("turnover", "immigration") and not values.any():
             continue
-        if values.ndim > len(axes):
+        if any(driver.parameter == name for driver in source.drivers):
+            sentences.append(f"{name} changes over time")
+        elif values.ndim > len(axes):
             sentences.append(f"{name} varies by cell")
         elif axes == [species]:
             by_species[name] = values

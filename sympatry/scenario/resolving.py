@@ -284,7 +284,8 @@ class _Reader:
         if not (source.interventions or source.drivers):
             return None
         due = tuple(each for each in source.interventions if each.at <= self.given.t_end)
-        return Schedule(due, source.drivers)
+        late = tuple(each.at for each in source.interventions[len(due) :])
+        return Schedule(due, source.drivers, late)
 
     def _joined(self, first: np.ndarray, resources: np.ndarray | None, cells: int) -> np.ndarray:
         joined, count = np.zeros((len(self.populations.names), cells)), len(first)

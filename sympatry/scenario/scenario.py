@@ -142,9 +142,11 @@ class Scenario:
         where = f"on a {self.habitat.kind} of {cells} cells" if cells else "well mixed"
         if self.habitat.kind == "network":
             where = f"on a network of {cells} patch{'es' * (cells != '1')}"
+        changes = self._problem.schedule.outline if self._problem.schedule else []
         return (
             f"Scenario {self.name}: {self.model.name}, {len(self.species)} species {where}, "
             f"size {self.size:,.10g}, to t = {self.t_end:g}, seed {self.seed}"
+            + "".join(f", {each}" for each in changes)
         )
 
 
@@ -170,7 +172,14 @@ def derived(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     return from_document(name, changed(scenario._source.document, wanted.items()))
 
 
+def in_random_world(scenario: Scenario) -> bool:
+    """Whether each run has an environment of its own."""
+    return any(driver.random for driver in scenario._source.drivers)
+
+
 def is_random(scenario: Scenario) -> bool:
     """Whether the seed draws parameters or the start, besides the individuals' luck."""
+    if in_random_world(scenario):
+        return True
     other = derived(scenario, {"seed": scenario.seed ^ 1})._source.arrays
     return any((other[name] != array).any() for name, array in scenario._source.arrays.items())
