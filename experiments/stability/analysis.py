@@ -31,6 +31,8 @@ class Stability:
     sweep: Sweep | None
     path_count: int
     workers: int
+    #: Whether `scenario` stands for a changing one, with the parameters that its changes leave.
+    after_changes: bool = False
 
     @property
     def points(self) -> list[Equilibrium]:

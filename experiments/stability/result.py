@@ -1,6 +1,7 @@
 """`equilibria`: where the equation can rest, and which of those states attract."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,7 @@ from sympatry.arguments import whole_number
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario, problem_of
+from sympatry.scenario.worlds import has_last_world, last_world
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,6 +105,8 @@ def equilibria(
         'coexistence'
     """
     scenario = load_scenario(scenario, seed=seed)
-    problem_of(scenario).check_steady("The search for equilibria")
+    if not has_last_world(scenario):
+        problem_of(scenario).check_steady("The search for equilibria")
     paths = whole_number("paths", paths, 0, limits.PORTRAIT_PATHS)
-    return Equilibria(analyse_stability(scenario, paths, vary, between, Runner(workers).workers))
+    found = analyse_stability(last_world(scenario), paths, vary, between, Runner(workers).workers)
+    return Equilibria(replace(found, after_changes=problem_of(scenario).schedule is not None))

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from sympatry import InputError, Scenario, load_scenario
 from sympatry.process.building import build_process
+from sympatry.changing.phases import Timeline
 from sympatry.scenario.files import example_text, examples, parse_setting
 from sympatry.scenario.scenario import problem_of
 
@@ -189,7 +190,9 @@ _NAMES = st.sampled_from(
 @given(st.sampled_from(list(examples())), st.dictionaries(_NAMES, _VALUES, min_size=1, max_size=2))
 def test_any_values_give_a_runnable_scenario_or_an_input_error(example, changes):
     with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
-        process = build_process(problem_of(load_scenario(example, changes)), counts=True)
+        problem = problem_of(load_scenario(example, changes))
+        problem = Timeline(problem).next_phase(problem.initial).problem if problem.schedule else problem
+        process = build_process(problem, counts=True)
         numbers = (process.coefficient, process.constants, process.sum_constants)
         assert all(np.isfinite(array).all() for array in numbers)
 

@@ -98,6 +98,10 @@ def test_every_example_is_analysed_or_refused_with_a_reason(name):
         with pytest.raises(InputError, match="vary by cell"):
             equilibria(scenario)
         return
+    if name == "lottery":
+        with pytest.raises(InputError, match="changing world"):
+            equilibria(scenario)
+        return
     result = equilibria(scenario)
     assert len(result.states) == len(result.stability) == len(result.invasion) > 0
     assert ("Movement is left out" in result.summary()) == scenario.habitat.spatial
