@@ -171,6 +171,12 @@ def notes(record: Stability) -> list[str]:
     """What limits the answer."""
     search, habitat = record.search, record.scenario.habitat
     lines = [*source_of(record.scenario).notes, *search.notes]
+    if record.after_changes:
+        lines.append(
+            f"This scenario's world changes. These results are for the parameters in force at "
+            f"t = {record.scenario.t_end:g}, held constant. Runs start from `initial`, and leave "
+            "out the interventions."
+        )
     if not all(point.isolated for point in search.points):
         lines.append(
             "Some stationary points form a line or surface. One point of each is listed, "
