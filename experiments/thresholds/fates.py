@@ -1,5 +1,6 @@
 """What the equation does from the scenario's start: at the horizon, and in the long run."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,11 @@ from ode.solver.solution import solve
 from ode.stability.invasion import invasion_exponent, smooth_mean
 from ode.stability.systems import drained
 from sympatry import limits
+from sympatry.problem import Problem
 from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
-from sympatry.scenario.scenario import Scenario, problem_of
+from sympatry.scenario.scenario import Scenario, derived, problem_of
+from sympatry.scenario.worlds import has_last_world, last_world
 from sympatry.trajectories import Trajectories
 
 #: How long an orbit is followed, in horizons, for as long as it has not settled.
@@ -54,6 +57,8 @@ def at_horizon(scenario: Scenario, finer: bool = False) -> Fate:
     if not scenario.cutoff:
         # Only a loss that does not slow down reaches zero in finite time, though a float does.
         problem, may_empty = problem_of(scenario), start == 0
+        # An intervention may empty any population.
+        may_empty |= problem.schedule is not None
         if problem.schedule is None:
             may_empty[drained(build_process(problem))] = True
         lost &= may_empty
@@ -66,7 +71,7 @@ def in_long_run(scenario: Scenario, longer: int = 1) -> Fate:
     Each orbit is followed for `longer` (an odd number) times the usual time.
     """
     most = limits.GENERATIONS if scenario.model.generations else limits.DENSITY
-    for t_end in _horizons(scenario):
+    for t_end in _horizons(_through_every_change(scenario)):
         followed = scenario.replace(t_end=min(longer * t_end, most), samples=_samples(scenario))
         solution = solve(followed, tolerance=1e-6 if scenario.habitat.spatial else 1e-8)
         if solution.stops:
@@ -74,7 +79,9 @@ def in_long_run(scenario: Scenario, longer: int = 1) -> Fate:
         fate = _read_orbit(scenario, solution.densities[0])
         if fate.settled:
             break
-    return _by_invasion(scenario, solution.densities[0], fate)
+    return _by_invasion(
+        followed if problem_of(scenario).schedule else scenario, solution.densities[0], fate
+    )
 
 
 def _by_invasion(scenario: Scenario, path: np.ndarray, fate: Fate) -> Fate:
@@ -85,7 +92,9 @@ def _by_invasion(scenario: Scenario, path: np.ndarray, fate: Fate) -> Fate:
     swinging = (mean > 0.01 * peak) & (late.std(axis=0) > 0.01 * mean)
     if scenario.habitat.spatial or rare.sum() != 1 or not swinging.any():
         return fate
-    exponent = invasion_exponent(scenario, int(rare.argmax()), path[-1])
+    if not has_last_world(scenario):
+        return fate
+    exponent = invasion_exponent(last_world(scenario), int(rare.argmax()), path[-1])
     if exponent is None or not exponent.sign:
         return fate
     # A negative exponent alone does not doom a population that holds its level.
@@ -104,6 +113,19 @@ def _blown_up(solution: Trajectories) -> Fate:
     return Fate(nobody, np.nan, unknown, exploding=(end > 100 * start) & (end > 1e-3 * end.max()))
 
 
+def _through_every_change(scenario: Scenario) -> Scenario:
+    """The long run comes after all interventions and the tables' last rows."""
+    if (schedule := problem_of(scenario).schedule) is None:
+        return scenario
+    ends = [each.course(scenario.t_end, 0, ())[0][-1] for each in schedule.drivers]
+    return derived(scenario, {"t_end": max(scenario.t_end, *schedule.late, *ends, 0), "samples": 2})
+
+
+def _last_problem(scenario: Scenario) -> Problem:
+    last = last_world(scenario) if has_last_world(scenario) else scenario
+    return replace(problem_of(last), schedule=None)
+
+
 def _samples(scenario: Scenario) -> int:
     values = len(scenario.populations) * scenario.habitat.cell_count
     return max(9, min(_SAMPLES, 10_000_000 // values))
@@ -115,7 +137,7 @@ def _horizons(scenario: Scenario) -> list[float]:
         # An odd number of generations between samples sees both halves of a cycle of two.
         steps = {int(min(n * max(scenario.t_end, 50), longest)) // 400 | 1 for n in _PATIENCE}
         return [min(step * 400, limits.GENERATIONS) for step in sorted(steps)]
-    process = build_process(problem_of(scenario))
+    process = build_process(_last_problem(scenario))
     # Every season and every cell has to be paid for, so those orbits get less patience.
     dear = scenario.habitat.spatial or process.channels["timed"].any()
     # A population's pace is its fastest rule, and the slowest population sets the time needed.

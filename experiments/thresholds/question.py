@@ -21,6 +21,8 @@ class Span:
     name: str
     low: float
     high: float
+    #: Values are rounded to whole numbers, as the time of an intervention in a map is.
+    whole: bool = False
 
     @property
     def logarithmic(self) -> bool:
@@ -31,7 +33,8 @@ class Span:
             value = self.low * (self.high / self.low) ** position
         else:
             value = self.low + (self.high - self.low) * position
-        return float(min(max(value, self.low), self.high))
+        value = min(max(value, self.low), self.high)
+        return float(round(value) if self.whole else value)
 
     def position(self, value: float) -> float:
         if self.logarithmic:
@@ -42,7 +45,11 @@ class Span:
         return scenario.replace({self.name: self.value(position), **changes})
 
     def grain(self, scenario: Scenario) -> float:
-        """For an initial density, what one individual adds to it; otherwise 0."""
+        """For a density at the start or in an intervention, one individual's worth; otherwise 0."""
+        if self.whole:
+            return 1.0
+        if _brings_individuals(scenario, self.name):
+            return 1 / problem_of(scenario).per_habitat
         if split_entry(self.name)[0] not in ("initial", "initial_resource"):
             return 0.0
         base, indices = split_entry(self.name)
@@ -51,12 +58,28 @@ class Span:
         return 1 / problem_of(scenario).per_habitat
 
 
+def _brings_individuals(scenario: Scenario, name: str) -> bool:
+    target = re.fullmatch(r"interventions?.*?\.(?:set|add)\.(.+)", name)
+    return target is not None and split_entry(target[1])[0] not in scenario.parameters
+
+
 def read_span(scenario: Scenario, name: object, between: object, field: str = "vary") -> Span:
+    if isinstance(name, str) and re.match(r"interventions?[.\[]", name := name.strip()):
+        whole = scenario.model.generations and name.endswith(".at")
+        span = Span(name, *read_range(between, either_order=True), whole)
+        for end in (0, 1):
+            span.at(scenario, end)  # refuses a name or a value that does not fit
+        return span
     allowed = [*source_of(scenario).arrays, *(["length"] if scenario.habitat.length else [])]
     allowed += ["initial_resource"] * bool(scenario.model.resources)
     if not isinstance(name, str) or split_entry(name)[0] not in allowed:
         raise unknown_name(f"quantity for {field}:", name, dict.fromkeys(allowed))
     base, indices = split_entry(name)
+    if any(driver.parameter == base for driver in source_of(scenario).drivers):
+        raise InputError(
+            f"{field}: {base} changes over time, and varying it would hold it constant. In a typed "
+            f"model, vary a second parameter that is added to {base} or multiplies it."
+        )
     span = Span(name.strip(), *read_range(between, either_order=True))
     first, last = span.at(scenario, 0), span.at(scenario, 1)
     if base == "competition" and indices and not problem_of(scenario).model.typed:

@@ -104,7 +104,7 @@ def test_an_ensemble_gives_each_community_one_environment_on_all_engines():
 @pytest.mark.slow
 def test_a_size_sweep_converges_to_each_environments_equation():
     found = sy.size_sweep(logistic(h=YEARS), sizes=[100, 10_000], replicates=60, workers=1)
-    errors = found.table["error"]
+    errors = found.sizes["error"]
     assert 6 < errors[0] / errors[1] < 16
 
 

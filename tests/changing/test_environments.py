@@ -31,7 +31,9 @@ def test_the_lottery_has_its_known_growth_when_rare(mean, exact):
     assert integral[0] == pytest.approx(exact, abs=1e-8)
     growth = growth_when_rare(lottery(mean), 0)
     assert standard_errors(growth, exact) < 4.5 < standard_errors(growth, exact + 0.005)
-    assert growth.in_average_environment == pytest.approx(np.log(0.9 + 0.1 * np.exp(mean)), abs=1e-7)
+    assert growth.in_average_environment == pytest.approx(
+        np.log(0.9 + 0.1 * np.exp(mean)), abs=1e-7
+    )
 
 
 def test_the_lottery_follows_its_recursion_in_the_environment_that_is_reported():

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sympatry import InputError, Scenario, load_scenario
-from sympatry.process.building import build_process
 from sympatry.changing.phases import Timeline
+from sympatry.process.building import build_process
 from sympatry.scenario.files import example_text, examples, parse_setting
 from sympatry.scenario.scenario import problem_of
 
@@ -191,7 +191,9 @@ _NAMES = st.sampled_from(
 def test_any_values_give_a_runnable_scenario_or_an_input_error(example, changes):
     with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
         problem = problem_of(load_scenario(example, changes))
-        problem = Timeline(problem).next_phase(problem.initial).problem if problem.schedule else problem
+        problem = (
+            Timeline(problem).next_phase(problem.initial).problem if problem.schedule else problem
+        )
         process = build_process(problem, counts=True)
         numbers = (process.coefficient, process.constants, process.sum_constants)
         assert all(np.isfinite(array).all() for array in numbers)

@@ -17,7 +17,7 @@ from sympatry.errors import InputError, brief
 from sympatry.runner import Runner
 from sympatry.scenario.changes import split_entry
 from sympatry.scenario.files import load_scenario
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, in_random_world, problem_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,6 +87,8 @@ def threshold_map(
         >>> ax = sy.threshold_map("small-population", x=x, y=y, points=5, seed=1).plot()
     """
     scenario = load_scenario(scenario, seed=seed)
+    if in_random_world(scenario):
+        problem_of(scenario).check_steady("A map of outcomes", "Use `threshold` or `ensemble`")
     everyone = species is None and cr3 is None and 1 < len(scenario.species) <= 3
     event = None if everyone else read_event(scenario, species, cr3)
     plane = Plane(scenario, _read_axis(scenario, "x", x), _read_axis(scenario, "y", y), event)
