@@ -84,8 +84,8 @@ class _Evidence:
 
     def no_founders(self) -> Finding | None:
         """Populations that the equation starts with, and that no run ever has."""
-        absent = self.founding.initial.any(axis=1) & ~self.runs.densities.any(axis=(0, 1))
-        absent = np.flatnonzero(absent & self.doubtful.any(axis=0))
+        never = self.founding.initial.any(axis=1) & ~self.runs.densities.any(axis=(0, 1))
+        absent = np.flatnonzero(never & self.doubtful.any(axis=0))
         if not len(absent):
             return None
         return Finding(

@@ -54,8 +54,8 @@ class Draws(Driver):
 
     def course(self, t_end: float, seed: int, run: tuple[int, ...]) -> tuple[np.ndarray, ...]:
         times = self.every * np.arange(math.floor(t_end / self.every) + 1)
-        labels = ("environment", f"{self.parameter}{list(self.place)}", *run)
-        random = np.random.default_rng(stream(seed, *labels))
+        name = f"{self.parameter}{list(self.place)}"
+        random = np.random.default_rng(stream(seed, "environment", name, *run))
         shares = random.random((len(times), *self.governs.shape))
         if self.law == "uniform":
             return times, self.first + (self.second - self.first) * shares

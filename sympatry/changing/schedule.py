@@ -9,7 +9,8 @@ from sympatry.changing.drivers import Driver
 from sympatry.language.tree import Node
 
 
-class Change(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Change:
     #: As the user wrote it, for messages.
     field: str
     #: The parameter, or None for populations; and the part of its array after the places.

@@ -63,7 +63,7 @@ def in_species_order(
             return [ordered(name, row, axes[1:]) for row in value]
         return value
 
-    result = {}
+    result: dict[str, Any] = {}
     everyone = "populations" if model.typed else "species"
     for name, value in fields.items():
         if name in ("parameters", "habitat", "set", "add") and isinstance(value, dict):

@@ -35,7 +35,8 @@ def last_world(scenario: Scenario) -> Scenario:
 
 def average_world(scenario: Scenario) -> Scenario:
     """With the mean of each law, and of each table up to the horizon. Interventions stay."""
-    problem, values = problem_of(scenario), {}
+    problem = problem_of(scenario)
+    values: dict[str, np.ndarray] = {}
     for driver in source_of(scenario).drivers:
         array = values.setdefault(driver.parameter, problem.values[driver.parameter].copy())
         np.copyto(array, driver.average(problem.t_end), where=driver.governs)

@@ -87,15 +87,18 @@ def test_a_table_is_followed(engine, habitat):
 @pytest.mark.parametrize("text", ["dN/dt = r*N", "N(t+1) = exp(r)*N"])
 @pytest.mark.parametrize("engine", EVERY_ENGINE[1:])
 def test_each_run_meets_the_environment_of_its_own_equation(engine, text):
-    size = {"mesa": 400, "leap": 1e9}.get(engine, 1e4)
+    size = {"mesa": 1500, "leap": 1e9}.get(engine, 1e4)
     r = {"uniform": [-1, 0.5], "every": 1}
     scenario = typed(text, [], initial=1, size=size, t_end=3, samples=4, parameters={"r": r})
-    exact = np.exp(courses(scenario, 6).groupby("replicate")["value"].sum().to_numpy())
+    exact, variance = np.ones(6), np.zeros(6)
+    for factor in np.exp(courses(scenario, 6)["value"].to_numpy().reshape(6, 3).T):
+        # One individual's line: Poisson in the map, and otherwise pure birth or pure death.
+        each = factor if "t+1" in text else factor * np.abs(factor - 1)
+        exact, variance = factor * exact, factor**2 * variance + each * exact
     solved = [sy.solve(scenario, replicate=k).densities[0, -1, 0] for k in range(6)]
     assert solved == pytest.approx(exact, rel=1e-8)
     found = runs(scenario, engine, 6).densities[:, -1, 0]
-    # The relative variance of a branching process is at most this, for any of these draws.
-    allowed = 4.5 * np.sqrt(4 * np.maximum(1 / exact, 3) / size)
+    allowed = 4.5 * np.sqrt(variance / size) / exact
     assert (np.abs(found / exact - 1) < allowed).all()
     assert (np.abs(np.roll(found, 1) / exact - 1) > allowed).any()
 
