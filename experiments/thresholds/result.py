@@ -80,8 +80,8 @@ def threshold(
 
     Args:
         scenario: A `Scenario`, a scenario file, or the name of a bundled example.
-        vary: A parameter, an entry such as "competition[fox,jackal]", "initial[fox]", "diffusion"
-            or "length".
+        vary: A parameter, an entry such as "competition[fox,jackal]", "initial[fox]", "diffusion",
+            "length", or part of an intervention, such as "interventions[1].at".
         between: The lowest and highest value for `vary`.
         species: The population whose loss is the event. Several, such as the stages ["J", "A"],
             count by their total.
