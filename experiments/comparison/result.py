@@ -35,6 +35,7 @@ class CrossCheck(DensityResult):
     Attributes:
         verdict: "agrees", "diverges" or "inconclusive". It never agrees if a run ended early.
         explanations: One sentence for each of the `causes`.
+        equation: Its solution; where each run has a random environment, one for each run.
         runs: By engine. The first is the one that was judged.
         engines_p: The p-value of the test that the two engines follow one law, if both ran.
         time_averages: Averages over the second half of the run, where `phase` is a cause.

@@ -27,7 +27,8 @@ def threshold(
         str,
         typer.Option(
             metavar="NAME",
-            help="As in 'competition[fox,jackal]', 'initial[fox]', diffusion or length.",
+            help="As in 'competition[fox,jackal]', 'initial[fox]', 'interventions[1].at', "
+            "diffusion or length.",
         ),
     ],
     between: Annotated[tuple[float, float], typer.Option(metavar="LO HI", help="Its range.")],
