@@ -58,7 +58,8 @@ class Schedule:
     def parameters(self) -> set[str]:
         """Those that change."""
         changes = (change for each in self.interventions for change in each.changes)
-        return {each.parameter for each in (*changes, *self.drivers) if each.parameter}
+        driven = {driver.parameter for driver in self.drivers}
+        return driven | {change.parameter for change in changes if change.parameter}
 
     @property
     def outline(self) -> list[str]:

@@ -95,7 +95,7 @@ class Formulas:
         self.symbol = symbol
         self.functions = {each.getId(): each for each in model.getListOfFunctionDefinitions()}
         self.calling: list[str] = []
-        self.called: dict[tuple[str | Node, ...], Node] = {}
+        self.called: dict[tuple[str, tuple[Node, ...]], Node] = {}
         self.steps = 0
 
     def read(self, owner: Any, where: str, local: Mapping[str, Node] | None = None) -> Node:
@@ -149,7 +149,7 @@ class Formulas:
             raise InputError(f"gives {name} {len(args)} arguments, and it takes {len(names)}.")
         if name == OTHERS and [arg.op for arg in args] == ["population"]:
             return apply("others", *args)
-        if (call := (name, *args)) not in self.called:
+        if (call := (name, tuple(args))) not in self.called:
             self.calling.append(name)
             self.called[call] = self._node(function.getBody(), dict(zip(names, args, strict=True)))
             self.calling.pop()

@@ -112,7 +112,9 @@ def _dynamics(
 ) -> tuple[str, list[str], list[Node]]:
     """Whether the model is "equations" or "events", its lines, and the rates in them."""
     if not known.populations:
-        raise InputError("no reaction or rate rule changes anything, so there is nothing to run.")
+        raise InputError(
+            "no reaction, rate rule or event changes a species, so there is nothing to run."
+        )
     flows = {name: rate_of(known, name) for name in known.flows}
     uneven: list[str] = []
     events = [

@@ -34,8 +34,17 @@ def open_document(path: Path) -> tuple[Any, dict[str, str]]:
     text = '<?xml version="1.0" encoding="UTF-8"?>' + text
     screen = _Screen(text)
     document = libsbml().readSBMLFromString(text)
+    _check_valid(document)
+    if document.getLevel() < 2:
+        raise unsupported("this is SBML Level 1", "Convert it to Level 2 or 3.")
+    if document.getModel() is None:
+        raise InputError("it holds no model.")
+    return document, screen.ours
+
+
+def _check_valid(document: Any) -> None:
     for error in map(document.getError, range(document.getNumErrors())):
-        quoted = re.search(r"L3 package '(\w+)' cannot be used", error.getMessage())
+        quoted = re.search(r"(?:L3 package '|Version \d Package \W?)(\w+)", error.getMessage())
         package = quoted[1] if quoted else error.getPackage()
         if error.isFatal() or (error.isError() and package not in _DECORATIVE):
             detail = error.getMessage().strip().splitlines()[-1].strip()
@@ -43,11 +52,6 @@ def open_document(path: Path) -> tuple[Any, dict[str, str]]:
             raise InputError(
                 f"line {error.getLine()} is not valid SBML: {error.getShortMessage()}. {detail}"
             )
-    if document.getLevel() < 2:
-        raise unsupported("this is SBML Level 1", "Convert it to Level 2 or 3.")
-    if document.getModel() is None:
-        raise InputError("it holds no model.")
-    return document, screen.ours
 
 
 class _Screen:

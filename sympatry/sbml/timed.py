@@ -38,7 +38,9 @@ def _assignments(known: Quantities, event: Any) -> dict[str, Node]:
     found = {}
     for each in event.getListOfEventAssignments():
         name = known.name_of(each.getVariable())
-        found[name] = known.amount(name, each, f"assignment in {_label(event)} to")
+        found[name] = known.written_out(
+            known.amount(name, each, f"assignment in {_label(event)} to")
+        )
     for name in found:
         if not found.keys().isdisjoint(names_in(known.written_out(known.volume(name)))):
             raise unsupported(
@@ -63,7 +65,6 @@ class _Event:
         self.delay = read(event.getDelay(), "delay") if event.isSetDelay() else ZERO
         self.priority = read(event.getPriority(), "priority") if event.isSetPriority() else ZERO
         self.changes = _assignments(known, event)
-        self.whole = {name: known.written_out(node) for name, node in self.changes.items()}
         self.persistent = event.getTrigger().getPersistent()
         self.remembers = event.getUseValuesFromTriggerTime()
         self.holds = event.getTrigger().getInitialValue()
@@ -83,7 +84,7 @@ class _Event:
 def _state(known: Quantities, events: list[_Event]) -> set[str]:
     """The populations, and the parameters that events set from them."""
     readers = defaultdict(set)
-    for name, node in (pair for event in events for pair in event.whole.items()):
+    for name, node in (pair for event in events for pair in event.changes.items()):
         for source in names_in(node):
             readers[source].add(name)
     state, waiting = set(known.populations), list(known.populations)
@@ -158,7 +159,7 @@ class _Clock:
             due = (_rounded(self.now[0] + delay), self.now[1]) if delay else self.now
             values = {
                 name: self._value(node)
-                for name, node in event.whole.items()
+                for name, node in event.changes.items()
                 if self.state.isdisjoint(names_in(node))
             }
             counts = len(self.firings), len(self.written)
@@ -196,7 +197,7 @@ class _Clock:
         event, (time, after) = triggered.event, self.now
         changes, joins = dict(event.changes), False
         late, since = triggered.moment != self.now, set(self.written[triggered.written :])
-        for name, node in event.whole.items() if event.remembers else ():
+        for name, node in event.changes.items() if event.remembers else ():
             if not ((late and not node.constant) or since.intersection(names_in(node))):
                 continue
             joins = joins or name not in triggered.values
@@ -209,7 +210,7 @@ class _Clock:
                 )
         self.values |= {
             name: triggered.values[name] if event.remembers else self._value(node)
-            for name, node in event.whole.items()
+            for name, node in event.changes.items()
             if name not in self.state
         }
         self.written += changes

@@ -74,6 +74,12 @@ def test_a_dose_is_a_concentration_and_is_listed_as_it_changes(write):
     assert found.X.values == pytest.approx([0, 0, 3, 6, 7])
 
 
+def test_a_parameter_that_only_an_event_needs_by_way_of_another(write):
+    parts = {"parameters": {"a": 2, "b": 0}, "starts": {"b": "3*a"}}
+    file = write({"X": 1}, events=[("time >= 1", {"X": "b"})], **parts)
+    assert sy.solve(sy.load_scenario(file, {"t_end": 2})).densities[0, -1, 0] == pytest.approx(6)
+
+
 def test_an_event_that_overdraws_stops_the_run(write):
     assert "negative" in failure_of(sy.solve(loaded(write, [("time >= 1", {"X": "X - 2"})])))
 
