@@ -25,7 +25,7 @@ Outcome = tuple[str, str]
 
 
 def stochastic(case: Path, engine: str, runs: int) -> Outcome:
-    """A correct simulator misses at a few times by chance, so the suite allows a second try."""
+    """The suite accepts one miss, and asks whether more are consistent: a second seed tells."""
     tries = [stochastic_misses(case, engine, runs, seed=1)]
     if max(tries[0]) > 1:
         tries.append(stochastic_misses(case, engine, runs, seed=2))

@@ -22,10 +22,13 @@ def test_biomodels_match_their_references(shared_data, number):
         assert found[name].values[[1, 4]] == pytest.approx(expected, rel=0, abs=1e-6 * largest)
 
 
-# Neighbouring times miss together, so the suite's ±3 is often passed at several. This allows for
-# that by counting a case as failed only if two seeds both miss more than twice: about 1 in 2,000.
 def passes(case, engine, runs, **changes):
-    misses = (stochastic_misses(case, engine, runs, seed, **changes) for seed in (1, 2))
+    """A case fails if three seeds all miss more than twice.
+
+    A right one expects 0.135 misses in a variable's 50 times. However those go together, Markov's
+    inequality puts a false alarm below 1 in 1,000 for two variables.
+    """
+    misses = (stochastic_misses(case, engine, runs, seed, **changes) for seed in (1, 2, 3))
     return any(max(each) <= 2 for each in misses)
 
 
