@@ -1,10 +1,10 @@
 """Statements that hold or fail in one run, and the premises under which they are made."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from experiments.audit.paths import densities
+from experiments.audit.paths import stopped_at
 from experiments.audit.returns import count_returns
 from experiments.audit.rule import RELATIVE_TOLERANCE
 from ode.stability.ricker import shapiro
@@ -14,14 +14,20 @@ from sympatry.scenario.scenario import Scenario
 _INVADER = 0.002
 
 
-def _survivors(scenario: Scenario, engine: str) -> np.ndarray:
-    final = densities(scenario, engine)[-1]
-    return final[: len(scenario.species)] > scenario.cutoff
+#: Takes the scenario, the engine and the horizons, and answers for each from one run.
+Check = Callable[[Scenario, str, Sequence[float]], Sequence[object]]
 
 
-def _persisting(scenario: Scenario, engine: str) -> np.ndarray:
+def _of_path(holds: Callable[[Scenario, np.ndarray], object]) -> Check:
+    return lambda scenario, *run: [holds(scenario, path) for path in stopped_at(scenario, *run)]
+
+
+def _survivors(scenario: Scenario, path: np.ndarray) -> np.ndarray:
+    return path[-1, : len(scenario.species)] > scenario.cutoff
+
+
+def _persisting(scenario: Scenario, path: np.ndarray) -> np.ndarray:
     """Alive at some time in the last tenth, since a chaotic orbit dips and comes back."""
-    path = densities(scenario, engine)
     return path[-len(path) // 10 :].max(axis=0) > scenario.cutoff
 
 
@@ -29,10 +35,13 @@ def _is_near(values: np.ndarray, target: np.ndarray) -> bool:
     return bool((np.abs(values - target) < RELATIVE_TOLERANCE * target).all())
 
 
-def _averages_to_fixed_point(scenario: Scenario, engine: str) -> bool:
+def _averages_to_fixed_point(
+    scenario: Scenario, engine: str, horizons: Sequence[float]
+) -> list[bool]:
     fixed_point = shapiro(scenario).fixed_point
     assert fixed_point is not None
-    return _is_near(densities(scenario, engine).mean(axis=0), fixed_point)
+    paths = stopped_at(scenario, engine, horizons)
+    return [_is_near(np.einsum("ij->j", path) / len(path), fixed_point) for path in paths]
 
 
 def _alone(scenario: Scenario) -> np.ndarray:
@@ -43,30 +52,37 @@ def _alone(scenario: Scenario) -> np.ndarray:
     return values["growth"] / np.diag(values["interaction"])
 
 
-def _favouring(scenario: Scenario, winner: int) -> Scenario:
-    shares = np.where(np.arange(2) == winner, 1.0, _INVADER)
-    return scenario.replace(initial=shares * _alone(scenario))
+def _each_favoured(
+    scenario: Scenario, engine: str, horizons: Sequence[float]
+) -> Iterator[tuple[np.ndarray, ...]]:
+    """For each horizon, two paths: from a start that favours the first species, and the second."""
+    starts = np.where(np.eye(2), 1.0, _INVADER) * _alone(scenario)
+    runs = (stopped_at(scenario.replace(initial=start), engine, horizons) for start in starts)
+    return zip(*runs, strict=True)
 
 
-def _either_wins(scenario: Scenario, engine: str) -> bool:
-    return all(
-        np.flatnonzero(_persisting(_favouring(scenario, winner), engine)).tolist() == [winner]
-        for winner in range(2)
-    )
+def _either_wins(scenario: Scenario, engine: str, horizons: Sequence[float]) -> list[bool]:
+    return [
+        np.array_equal([_persisting(scenario, path) for path in paths], np.eye(2))
+        for paths in _each_favoured(scenario, engine, horizons)
+    ]
 
 
-def _winner_settles(scenario: Scenario, engine: str) -> bool:
-    ends = [densities(_favouring(scenario, i), engine)[-10:, i] for i in range(2)]
-    return _is_near(np.transpose(ends), _alone(scenario))
+def _winner_settles(scenario: Scenario, engine: str, horizons: Sequence[float]) -> list[bool]:
+    alone = _alone(scenario)
+    return [
+        _is_near(np.column_stack([first[-10:, 0], second[-10:, 1]]), alone)
+        for first, second in _each_favoured(scenario, engine, horizons)
+    ]
 
 
-#: Each gives a truth value, or a list that starts with the claim's value.
-CHECKS: dict[str, Callable[[Scenario, str], object]] = {
-    "all_survive": lambda *run: _survivors(*run).all(),
-    "one_survives": lambda *run: _survivors(*run).sum() == 1,
-    "resource_exhausted": lambda run, engine: densities(run, engine)[-1, -1] <= run.cutoff,
-    "some_lost": lambda *run: not _persisting(*run).all(),
-    "none_lost": lambda *run: _persisting(*run).all(),
+#: An answer is a truth value, or a list that starts with the claim's value.
+CHECKS: dict[str, Check] = {
+    "all_survive": _of_path(lambda *run: _survivors(*run).all()),
+    "one_survives": _of_path(lambda *run: _survivors(*run).sum() == 1),
+    "resource_exhausted": _of_path(lambda scenario, path: path[-1, -1] <= scenario.cutoff),
+    "some_lost": _of_path(lambda *run: not _persisting(*run).all()),
+    "none_lost": _of_path(lambda *run: _persisting(*run).all()),
     "averages_to_fixed_point": _averages_to_fixed_point,
     "either_wins": _either_wins,
     "winner_settles": _winner_settles,

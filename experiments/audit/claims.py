@@ -63,6 +63,12 @@ class Study:
     def values(self) -> tuple[float, ...]:
         return tuple(_read("claims")["sweeps"][self.vary]) if self.vary else ()
 
+    def values_for(self, engine: str) -> tuple[float, ...]:
+        skipped = (
+            [] if engine == "ode" else _read("claims")["skipped_by_individuals"].get(self.vary)
+        )
+        return tuple(value for value in self.values if value not in skipped)
+
     def scenario(self, horizon: float, seed: int) -> Scenario:
         changes = {**self.changes, "t_end": horizon, "seed": seed}
         return published_scenario(self.id, self.setup, changes)

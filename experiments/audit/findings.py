@@ -8,8 +8,9 @@ import pandas as pd
 
 from experiments.audit import rule
 from experiments.audit.claims import Claim, studies
-from experiments.audit.jobs import Job, jobs_of
-from experiments.audit.measures import measure, returns_by_size
+from experiments.audit.horizons import Course, Together, by_model, interpolated
+from experiments.audit.jobs import Job, Series, jobs_of
+from experiments.audit.measures import by_horizon, measure, returns_by_size
 
 #: The columns of measured values, each followed in the table by the ends of its interval.
 COLUMNS = ("ode_short", "ode_long", "agents_short", "agents_long")
@@ -36,9 +37,13 @@ class Findings:
     """Claims and the jobs behind them. The tables are for when the jobs have run."""
 
     claims: list[Claim]
-    jobs: list[Job]
+    series: list[Series]
     quick: bool
     seed: int
+
+    @cached_property
+    def jobs(self) -> list[Job]:
+        return [job for series in self.series for job in series.jobs]
 
     @cached_property
     def found(self) -> list[Finding]:
@@ -56,6 +61,31 @@ class Findings:
     @cached_property
     def returns(self) -> pd.DataFrame:
         return returns_by_size(self.jobs)
+
+    @cached_property
+    def courses(self) -> list[Course]:
+        equations = {series.study.id: series for series in self.series if series.engine == "ode"}
+        courses = []
+        for claim in self.claims:
+            series = equations[claim.study]
+            values = by_horizon(claim, series, equations.get(str(claim.minus)))
+            courses.append(interpolated(claim, series.horizons, values))
+        return courses
+
+    @cached_property
+    def together(self) -> list[Together]:
+        return by_model(self.courses)
+
+    @cached_property
+    def horizons(self) -> pd.DataFrame:
+        rows = [(course.claim.id, *span) for course in self.courses for span in course.spans]
+        return pd.DataFrame(rows, columns=["id", "first", "last"])
+
+    @cached_property
+    def models(self) -> pd.DataFrame:
+        names = ["model", "quantities", "ever", "most", "explained"]
+        rows = [[*(getattr(each, name) for name in names), each.spans] for each in self.together]
+        return pd.DataFrame(rows, columns=[*names, "horizons"])
 
 
 def _finding(claim: Claim, jobs: list[Job]) -> Finding:

@@ -1,46 +1,131 @@
-"""The runs behind the claims: one job for each study, horizon and engine."""
+"""The runs behind the claims. Each community is run once, and read at every horizon."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from experiments.audit.claims import Claim, Study, studies
-from experiments.audit.trials import run_trial
+from experiments.audit.trials import run_communities, unpacked_course
+from experiments.ensembles.batches import Outcome
 from experiments.ensembles.design import Design
 from experiments.ensembles.endings import Endings
-from experiments.ensembles.running import complete
 from experiments.ensembles.tally import Tally
 from experiments.output.journal import Journal
 from sympatry.progress import Advance
 from sympatry.runner import Runner
 
 _QUICK_SHARE = 0.1
+#: The equations are read at ten horizons to a decade.
+_HORIZONS = np.outer(10 ** np.arange(5), [1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8]).ravel().round(2)
+# A batch is long enough to hide the cost of sending it, and short enough to lose to a kill.
+_BATCH_SECONDS = 0.1
+# Drawing a community holds the GIL, but processes take a second or so to start.
+_WORTH_PROCESSES = 3.0
 
 
-@dataclass
-class Job:
-    """Jobs share the seed, so individuals run the first of the equations' communities."""
+class Series:
+    """A study's communities on one engine, run to the longest of `read_at`.
 
-    study: Study
-    design: Design
-    #: For a study with a check: the values of each trial, by its number.
-    trials: dict[int, list[float] | None] = field(default_factory=dict)
+    All share the seed, so individuals run the first of the equations' communities.
+    """
 
-    @property
-    def engine(self) -> str:
-        return self.design.engines[0]
-
-    @property
-    def horizon(self) -> int:
-        return int(self.design.scenario.t_end)
+    def __init__(self, study: Study, design: Design, read_at: list[int]) -> None:
+        self.study = replace(study, horizons=read_at)
+        self.design, self.engine = design, design.engines[0]
+        earlier = _HORIZONS[read_at[-1] > _HORIZONS] if self.engine == "ode" else np.empty(0)
+        #: A check looks at whole times only.
+        self.horizons = np.union1d(earlier.round() if study.check else earlier, read_at).tolist()
+        self.jobs = [Job(study, self, horizon) for horizon in read_at]
+        self.done: set[int] = set()
+        #: For a study with a check: each community's values, as horizons × values.
+        self.trials: dict[int, list[list[float]] | None] = {}
+        shape = (*design.shape[:2], len(self.horizons))
+        #: For the others: communities × values × horizons; NaN where a run had failed.
+        self.measures = {name: np.full(shape, np.nan) for name in ("alive", "cr3")}
+        #: Values × species × horizons: in how many communities each is alive.
+        self.living = np.zeros((shape[1], len(design.scenario.species), shape[2]))
 
     @property
     def name(self) -> str:
         size = "" if self.engine == "ode" else f"-size{self.design.scenario.size:g}"
-        return f"{self.study.id}-t{self.horizon}-{self.engine}{size}"
+        return f"{self.study.id}-{self.engine}{size}"
+
+    @property
+    def checked(self) -> np.ndarray:
+        """Finished trials × horizons × the check's values."""
+        rows = [values for _, values in sorted(self.trials.items()) if values is not None]
+        return np.array(rows, float) if rows else np.empty((0, len(self.horizons), 1))
+
+    @cached_property
+    def cost(self) -> float:
+        """Rough seconds, for the progress bar and the batches."""
+        scenario = self.design.scenario
+        species = np.mean([len(names) for names in self.jobs[0].tally.species])
+        work = species * scenario.habitat.cell_count * scenario.t_end
+        speed = 2e-8 if self.engine == "ode" else 1.5e-8 * scenario.size
+        # Fast growth, and many species near their capacity, make the most events.
+        busy = 1 if self.engine == "ode" else scenario.parameters.get("growth", np.ones(1)).mean()
+        return float(self.design.runs * (1e-3 + work * speed * busy))
+
+    def run(self, runner: Runner, journal: Journal | None, advance: Advance) -> None:
+        """Do what the journal lacks. In all, `advance` is given the cost."""
+        each = self.cost / self.design.communities
+        for number, found in journal.entries() if journal else ():
+            self._add(number, found)
+        advance(len(self.done) * each)
+        missing = [number for number in range(self.design.communities) if number not in self.done]
+        size = max(1, min(int(_BATCH_SECONDS / each), len(missing) // (4 * runner.workers)))
+        batches = [missing[first : first + size] for first in range(0, len(missing), size)]
+        work = partial(run_communities, self.study, self.design, self.horizons)
+        holds_gil = self.engine == "ode" and len(missing) * each > _WORTH_PROCESSES
+        results = runner.map(work, batches, label="Running communities", holds_gil=holds_gil)
+        for numbers, batch in zip(batches, results, strict=True):
+            for number, found in zip(numbers, batch, strict=True):
+                self._add(number, found)
+                if journal:
+                    journal.append([number, found])
+            advance(len(numbers) * each)
+
+    def _add(self, number: int, found: Any) -> None:
+        if number in self.done:
+            return
+        self.done.add(number)
+        if self.study.check:
+            self.trials[number] = found
+            return
+        for position, (outcomes, course) in enumerate(found):
+            for job, outcome in zip(self.jobs, outcomes, strict=True):
+                job.tally.add(number * len(found) + position, [Outcome(*outcome)])
+            cr3, living = unpacked_course(course, len(self.horizons))
+            self.measures["cr3"][number, position] = cr3
+            self.measures["alive"][number, position] = living.sum(axis=0)
+            self.living[position, : len(living)] += living == 1
+
+
+@dataclass(eq=False)
+class Job:
+    """A series at one of the horizons that the study fixed beforehand."""
+
+    study: Study
+    series: Series
+    horizon: int
+
+    @property
+    def engine(self) -> str:
+        return self.series.engine
+
+    @property
+    def name(self) -> str:
+        return f"{self.series.name}-t{self.horizon}"
+
+    @cached_property
+    def design(self) -> Design:
+        design = self.series.design
+        return replace(design, scenario=design.scenario.replace(t_end=self.horizon))
 
     @cached_property
     def tally(self) -> Tally:
@@ -53,60 +138,35 @@ class Job:
     @property
     def checked(self) -> np.ndarray:
         """Finished trials × the check's values."""
-        rows = [values for _, values in sorted(self.trials.items()) if values is not None]
-        return np.array(rows) if rows else np.empty((0, 1))
+        return self.series.checked[:, self.series.horizons.index(self.horizon)]
 
     @property
     def failed(self) -> int:
-        return len(self.trials) - len(self.checked) + len(self.tally.failures)
-
-    @property
-    def cost(self) -> float:
-        """Rough seconds, for the progress bar."""
-        scenario = self.design.scenario
-        species = np.mean([len(names) for names in self.tally.species])
-        work = species * scenario.habitat.cell_count * scenario.t_end
-        speed = 2e-8 if self.engine == "ode" else 1.5e-8 * scenario.size
-        # Fast growth, and many species near their capacity, make the most events.
-        busy = 1 if self.engine == "ode" else scenario.parameters.get("growth", np.ones(1)).mean()
-        return float(self.design.runs * (1e-3 + work * speed * busy))
-
-    def run(self, runner: Runner, journal: Journal | None, advance: Advance) -> None:
-        """Do what the journal lacks. In all, `advance` is given the job's cost."""
-        each = self.cost / self.design.runs
-        if not self.study.check:
-            complete(self.tally, runner, journal, lambda runs: advance(runs * each))
-            return
-        self.trials.update(journal.entries() if journal else ())
-        missing = [number for number in range(self.design.runs) if number not in self.trials]
-        advance(len(self.trials) * each)
-        work = partial(run_trial, self.study, self.design)
-        results = runner.map(work, missing, label="Running trials")
-        for number, values in zip(missing, results, strict=True):
-            self.trials[number] = values
-            advance(each)
-            if journal:
-                journal.append([number, values])
+        return list(self.series.trials.values()).count(None) + len(self.tally.failures)
 
 
-def plan(claims: list[Claim], quick: bool, seed: int) -> list[Job]:
+def plan(claims: list[Claim], quick: bool, seed: int) -> list[Series]:
+    """The equations come first, since they decide the statuses."""
     needed = {name for claim in claims for name in (claim.study, claim.minus, *claim.readings)}
     chosen = [study for study in studies().values() if study.id in needed]
-    return [job for study in chosen for job in _jobs(study, quick, seed)]
+    planned = [series for study in chosen for series in _series(study, quick, seed)]
+    return sorted(planned, key=lambda series: series.engine != "ode")
 
 
-def _jobs(study: Study, quick: bool, seed: int) -> Iterator[Job]:
-    def job(engine: str, horizon: int, count: int, **changes: float) -> Job:
+def _series(study: Study, quick: bool, seed: int) -> Iterator[Series]:
+    def series(engine: str, horizons: list[int], count: int, **changes: float) -> Series:
         if quick:
             # Two at least, where that is cheap, so that there is an interval.
             count = max(math.ceil(count * _QUICK_SHARE), 2 if count > 5 else 1)
-        scenario = study.scenario(horizon, seed).replace(changes)
-        return Job(study, Design(scenario, count, (engine,), study.vary, study.values))
+        scenario = study.scenario(horizons[-1], seed).replace(changes)
+        design = Design(scenario, count, (engine,), study.vary, study.values_for(engine))
+        return Series(study, design, horizons)
 
     for engine, count in zip(("ode", "fast"), study.counts, strict=True):
-        yield from (job(engine, horizon, count) for horizon in study.horizons if count)
+        if count:
+            yield series(engine, study.horizons, count)
     for size, count in study.other_sizes:
-        yield job("fast", study.horizons[-1], count, size=size)
+        yield series("fast", study.horizons[-1:], count, size=size)
 
 
 def jobs_of(jobs: list[Job], study: str, engine: str) -> list[Job]:

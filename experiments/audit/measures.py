@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from experiments.audit.claims import Claim
-from experiments.audit.jobs import Job
+from experiments.audit.jobs import Job, Series
 from experiments.audit.returns import Returns
 from experiments.ensembles.crossings import (
     at_crossing,
     crossing,
     percentile_interval,
+    plain_crossing,
     resampled_means,
 )
 from experiments.inference.intervals import Estimate, mean_of, share_of
@@ -45,6 +46,33 @@ def _of_crossing(claim: Claim, job: Job) -> Estimate:
     if claim.measure == "crossing":
         return crossing(job.design.values, curves, claim.level)
     return at_crossing(alive, curves, claim.level)
+
+
+def by_horizon(claim: Claim, series: Series, minus: Series | None = None) -> np.ndarray:
+    """As `measure`, at each of the series' horizons, and without intervals."""
+    if claim.measure == "check":
+        return _mean(series.checked[:, :, 0])
+    values = series.design.values
+    if claim.measure in ("crossing", "alive_there"):
+        curves, alive = (_mean(series.measures[name]).T for name in (claim.of, "alive"))
+        pairs = zip(curves, alive, strict=True)
+        found = np.array([plain_crossing(values, *pair, claim.level) for pair in pairs])
+        return found[:, int(claim.measure == "alive_there")]
+    position = 0 if claim.at is None else values.index(claim.at)
+    if claim.measure == "survival":
+        finished = np.count_nonzero(~np.isnan(series.measures["alive"][:, position]), axis=0)
+        living = series.living[position, claim.after_rank :].mean(axis=0)
+        return living / np.where(finished, finished, np.nan)
+    sample = series.measures[claim.measure][:, position]
+    if minus:
+        sample = sample - minus.measures[claim.measure][: len(sample), position]
+    return _mean(sample)
+
+
+def _mean(sample: np.ndarray) -> np.ndarray:
+    """Over the communities that have a value."""
+    with np.errstate(invalid="ignore"):
+        return np.nansum(sample, axis=0) / np.count_nonzero(~np.isnan(sample), axis=0)
 
 
 def returns_by_size(jobs: list[Job]) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """One run's densities, for the checks that look at more than its end."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from experiments.ensembles.batches import run_once
@@ -14,3 +16,9 @@ def densities(scenario: Scenario, engine: str, samples: int | None = None) -> np
     if failure := failure_of(run):
         raise RunError(failure)
     return run.densities[0]
+
+
+def stopped_at(scenario: Scenario, engine: str, horizons: Sequence[float]) -> list[np.ndarray]:
+    """One run, as it would have been if stopped at each of these whole times."""
+    path = densities(scenario, engine)
+    return [path[: int(horizon) + 1] for horizon in horizons]

@@ -22,6 +22,7 @@ class AuditReport(Report[Findings]):
         table = pd.DataFrame([finding.row for finding in self.record.found])
         explanations = list(map(wording.explanation, self.record.found))
         table.insert(table.columns.get_loc("cause") + 1, "explanation", explanations)
+        table["matching_horizons"] = [wording.in_spans(each.spans) for each in self.record.courses]
         return table.astype({"published_communities": "Int64"})
 
     def title(self) -> str:
@@ -39,7 +40,7 @@ class AuditReport(Report[Findings]):
         seed = self.record.seed
         lines = [f"Each claim is run as printed, at a short and a long horizon (seed {seed})."]
         if self.record.quick:
-            lines.append("This is the quick audit, on a tenth of the communities.")
+            lines.append("This is the quick audit, on a tenth of the communities: often under 30.")
         if close := self.claims["close_call"].sum():
             lines.append(f"Close calls, which sampling error could change, are marked * ({close}).")
         if len(returns := self.record.returns):
@@ -51,6 +52,8 @@ class AuditReport(Report[Findings]):
                 "Of the seasonal equations' returns from below the cutoff, individuals make "
                 f"{', '.join(shares)}."
             )
+        if found := wording.horizons_found(self.record.together, self.claims):
+            lines.append(found)
         return lines + ([failure] if (failure := self.failure()) else [])
 
     def failure(self) -> str | None:
@@ -69,6 +72,8 @@ class AuditReport(Report[Findings]):
             "seed": self.record.seed,
             "claims": self.claims.to_dict("records"),
             "returns": self.record.returns.to_dict("records"),
+            "horizons": self.record.horizons.to_dict("records"),
+            "models": self.record.models.to_dict("records"),
         }
 
     def manifest(self) -> dict[str, Any]:
@@ -76,24 +81,40 @@ class AuditReport(Report[Findings]):
             "claims": [claim.id for claim in self.record.claims],
             "quick": self.record.quick,
             "seed": self.record.seed,
-            "jobs": {job.name: job.design.record() for job in self.record.jobs},
+            "jobs": {
+                series.name: series.design.record() | {"horizons": series.horizons}
+                for series in self.record.series
+            },
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"claims.csv": self.claims, **self.record_tables("means", "returns")}
+        tables = {"claims.csv": self.claims, **self.record_tables("means", "returns", "horizons")}
+        if len(models := self.record.models):
+            tables["models.csv"] = models.assign(horizons=models["horizons"].map(wording.in_spans))
+        return tables
+
+    def table_text(self) -> str:
+        if not (models := self.record.together):
+            return super().table_text()
+        table = wording.models_table(models).to_string(index=False)
+        return self.paragraphs([super().table_text()], [wording.AFTERWARDS, table])
 
     def overview(self) -> Page:
         few = len(self.claims) <= 10
         return super().overview().bullets(wording.explanations(self.claims) if few else [])
 
     def page(self) -> Page:
-        from experiments.audit import figures
+        from experiments.audit import figures, horizon_plots
 
         page = self.cover().text(wording.RULE)
         page.text("Brackets hold 95% intervals. A dash is a threshold that is not crossed.")
         page.table(self.table(), folded="All claims in one table")
         caption = "Each claim that states a positive number. At 1, the equations give that number."
         page.plot("claims", caption, figures.published_against_measured, self.claims, size=(8, 5))
+        page.heading("Other horizons").text(wording.AFTERWARDS)
+        if models := self.record.together:
+            page.table(wording.models_table(models))
+        page.figure("horizons", horizon_plots.figure(self.record), horizon_plots.CAPTION)
         for study in dict.fromkeys(claim.study for claim in self.record.claims):
             claims = [claim for claim in self.record.claims if claim.study == study]
             jobs = [job for job in self.record.jobs if job.study.id == study]
@@ -125,12 +146,6 @@ def _add_returns(page: Page, returns: pd.DataFrame) -> None:
         "looked for among individuals with the same parameters. It happens if the species too "
         "falls to the cutoff, and is back while the equations have it back."
     )
-    names = {
-        "ode_returns": "returns of the equations",
-        "never_fell": "there, but never fell",
-        "missed": "not back",
-        "below_one": "equations fell below one individual",
-    }
     shares = [interval(*row) for row in returns[["share", "low", "high"]].to_numpy()]
-    table = returns.drop(columns=["share", "low", "high"]).rename(columns=names)
+    table = returns.drop(columns=["share", "low", "high"]).rename(columns=wording.RETURNS)
     page.table(table.assign(**{"share that happened": shares}))

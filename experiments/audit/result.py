@@ -12,7 +12,8 @@ from experiments.audit.jobs import plan
 from experiments.audit.report import AuditReport
 from experiments.output.journal import Journal, folder_for, open_or_resume, write_once
 from experiments.output.progress import show_progress
-from experiments.output.result import Result, from_record
+from experiments.output.result import Result, from_record, report_of
+from sympatry.errors import unknown_name
 from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.seeds import resolve_seed
@@ -28,8 +29,14 @@ class Audit(Result):
         claims: A row for each claim. `measured` is the equations' value at the long horizon.
         means: The means of every ensemble that was run, by study, horizon, engine and value.
         returns: By size, the seasonal equations' returns, and how many happen with individuals.
+        horizons: The first and last horizon of each stretch in which the equations match a claim.
+            Like `models`, it is a reading chosen afterwards, and decides no status.
+        models: For each model: its published quantities, how many `ever` match, the `most` that
+            match at one horizon, those `horizons`, and whether all are so `explained`.
     """
 
+    horizons: pd.DataFrame = from_record()
+    models: pd.DataFrame = from_record()
     means: pd.DataFrame = from_record()
     returns: pd.DataFrame = from_record()
 
@@ -37,10 +44,15 @@ class Audit(Result):
         super().__init__(report)
         self.claims = report.claims
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Measured over published values, for the claims that state a number."""
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "claims") -> "Axes":
+        """Draw "claims" (measured over published values) or "horizons" (where each matches)."""
         from experiments.audit.figures import published_against_measured
+        from experiments.audit.horizon_plots import plot_horizons
 
+        if kind == "horizons":
+            return plot_horizons(report_of(self).record, ax)
+        if kind != "claims":
+            raise unknown_name("kind", kind, ["claims", "horizons"])
         return published_against_measured(self.claims, ax)
 
 
@@ -61,12 +73,12 @@ def reproduce(
     they come, and the same call again resumes.
     """
     report = _planned(claims, quick, seed)
-    jobs = report.record.jobs
+    planned = report.record.series
     with Runner(workers, scheduler) as runner:
         folder = None if out is None else open_or_resume(Path(out), "reproduce", report.manifest())
-        with stage("Running the claims", sum(job.cost for job in jobs)) as advance:
-            for job in jobs:
-                job.run(runner, Journal(folder, job.name) if folder else None, advance)
+        with stage("Running the claims", sum(series.cost for series in planned)) as advance:
+            for series in planned:
+                series.run(runner, Journal(folder, series.name) if folder else None, advance)
     audit = Audit(report)
     if folder:
         write_once(audit, folder)

@@ -1,12 +1,12 @@
 """Returns from below the cutoff: which of the equations' also happen with individuals."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from experiments.audit.paths import densities
+from experiments.audit.paths import stopped_at
 from sympatry.scenario.scenario import Scenario
 
 
@@ -34,7 +34,8 @@ def episodes(alive: np.ndarray) -> Iterator[tuple[int, int, int]]:
 def compare(equations: np.ndarray, other: np.ndarray, cutoff: float, size: float) -> Returns:
     """Both runs are densities, as times × species."""
     happened = never_fell = missed = below_one = 0
-    for expected, alive in zip(equations.T, cutoff < other.T, strict=True):
+    returning = (np.diff(equations > cutoff, axis=0).sum(axis=0)) > 1
+    for expected, alive in zip(equations.T[returning], cutoff < other.T[returning], strict=True):
         for fall, back, end in episodes(expected > cutoff):
             below_one += bool(expected[fall:back].min() * size < 1)
             seen = np.flatnonzero(alive[back:end])
@@ -47,7 +48,8 @@ def compare(equations: np.ndarray, other: np.ndarray, cutoff: float, size: float
     return Returns(happened, never_fell, missed, below_one)
 
 
-def count_returns(scenario: Scenario, engine: str) -> Returns:
-    equations = densities(scenario, "ode")
-    other = equations if engine == "ode" else densities(scenario, engine)
-    return compare(equations, other, scenario.cutoff, scenario.size)
+def count_returns(scenario: Scenario, engine: str, horizons: Sequence[float]) -> list[Returns]:
+    equations = stopped_at(scenario, "ode", horizons)
+    other = equations if engine == "ode" else stopped_at(scenario, engine, horizons)
+    pairs = zip(equations, other, strict=True)
+    return [compare(*pair, scenario.cutoff, scenario.size) for pair in pairs]

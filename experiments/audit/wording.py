@@ -3,6 +3,7 @@
 import pandas as pd
 
 from experiments.audit.findings import COLUMNS, Finding
+from experiments.audit.horizons import Span, Together
 from experiments.ensembles.wording import in_words
 from experiments.output.wording import number
 
@@ -13,6 +14,18 @@ RULE = (
     "equations. A claim is reproduced if it matches at the long horizon. It is sensitive if it "
     "matches only at the short one, or lies between the two. Otherwise it is not reproduced."
 )
+AFTERWARDS = (
+    "A reading chosen afterwards, which changes no status: the horizons from t = 1 on at which the "
+    "equations match. A value that changes with the horizon can meet a published one by chance, "
+    "so only several claims at one horizon are evidence of where a source stopped. Only the "
+    "claims that were run are counted."
+)
+RETURNS = {
+    "ode_returns": "returns of the equations",
+    "never_fell": "there, but never fell",
+    "missed": "not back",
+    "below_one": "equations fell below one individual",
+}
 _MATCHED_BY = {
     "both": "Equations and individuals both give it.",
     "equations": "The equations give it, and individuals at this size do not.",
@@ -35,6 +48,39 @@ def explanation(finding: Finding) -> str:
         f"which {'matches' if matches else 'does not match'}."
         for job, value, matches in finding.readings
     )
+
+
+def in_spans(spans: list[Span]) -> str:
+    """As in "4.2–5.1, 80–1,460"; or "none"."""
+
+    def rounded(end: float) -> str:
+        return number(float(f"{end:.{2 if end < 1000 else 3}g}"))
+
+    ends = [dict.fromkeys(map(rounded, span)) for span in spans]
+    return ", ".join(dict.fromkeys("–".join(pair) for pair in ends)) or "none"
+
+
+def horizons_found(models: list[Together], claims: pd.DataFrame) -> str:
+    missed = claims[claims["status"] == "not_reproduced"]
+    several = [model for model in models if model.quantities > 1]
+    found = []
+    if len(missed):
+        some = (missed["matching_horizons"] != "none").sum()
+        found.append(f"claims not reproduced that match at some horizon: {some} of {len(missed)}")
+    if several:
+        whole = sum(model.explained for model in several)
+        found.append(f"models whose claims all match at one horizon: {whole} of {len(several)}")
+    return f"In a reading chosen afterwards, {'; '.join(found)}." if found else ""
+
+
+def models_table(models: list[Together]) -> pd.DataFrame:
+    rows = [
+        (each.model, each.quantities, each.ever, each.most, in_spans(each.spans), each.explained)
+        for each in models
+    ]
+    names = ["model", "quantities", "match at some horizon", "most at one horizon", "at t"]
+    table = pd.DataFrame(rows, columns=[*names, "all at one"])
+    return table.assign(**{"all at one": table["all at one"].map({True: "yes", False: "no"})})
 
 
 def published(claims: pd.DataFrame) -> list[str]:
@@ -67,4 +113,6 @@ def study_table(claims: pd.DataFrame) -> pd.DataFrame:
     names = [f"{who}, t = {t}" for who in ("equations", "individuals") for t in (short, long)]
     values = {name: in_words(claims, column) for name, column in zip(names, COLUMNS, strict=True)}
     columns = {"claim": claims["claim"], "published": published(claims), **values}
-    return pd.DataFrame(columns | {"status": statuses(claims), "cause": causes(claims)})
+    verdict = {"status": statuses(claims), "cause": causes(claims)}
+    afterwards = {"matches at t (read afterwards)": claims["matching_horizons"]}
+    return pd.DataFrame(columns | verdict | afterwards)

@@ -45,7 +45,7 @@ def run_batch(design: Design, runs: range) -> Batch:
         community, position = divmod(run // engines, values)
         try:
             scenario = design.draw(community, position, samples=2)
-            outcome = _measured(run_once(scenario, design.engines[run % engines], design.peak))
+            outcome = outcome_of(run_once(scenario, design.engines[run % engines], design.peak))
         except InputError as error:
             # The first community passed, so this is the luck of the draw.
             outcome = Outcome(failure=str(error))
@@ -61,11 +61,13 @@ def run_once(scenario: Scenario, engine: str, peak: float = 0.0) -> Trajectories
     return simulate(scenario, engine=engine, runner=Runner(1), expected_peak=peak)
 
 
-def _measured(run: Trajectories) -> Outcome:
-    if failure := failure_of(run):
+def outcome_of(run: Trajectories, sample: int = -1) -> Outcome:
+    """At the horizon, or at an earlier `sample`."""
+    failure = failure_of(run)
+    if failure and (sample == -1 or run.times[sample] >= run.stops[0].time):
         return Outcome(failure=failure)
     cutoff = run.scenario.cutoff
-    final = run.densities[0, -1, : len(run.scenario.species)]
+    final = run.densities[0, sample, : len(run.scenario.species)]
     living = np.packbits(final > cutoff, bitorder="little").tobytes().hex()
     indices = (survivors(final, cutoff), cr(final).round(12), hhi(final).round(12), final.mean())
     alive, cr3, herfindahl, mean = map(float, indices)

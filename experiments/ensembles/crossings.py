@@ -67,6 +67,14 @@ def at_crossing(other: np.ndarray, curves: np.ndarray, level: float) -> Estimate
     return percentile_interval(np.array(heights))
 
 
+def plain_crossing(
+    values: Sequence[float], curve: np.ndarray, other: np.ndarray, level: float
+) -> tuple[float, float]:
+    """Where one curve first crosses `level`, and the height of the `other` there."""
+    place = np.array(_first_crossing(curve, level))
+    return float(_along(values, place, is_logarithmic(values))), float(_along(other, place))
+
+
 def _first_crossing(curve: np.ndarray, level: float) -> float:
     """As a fractional position; NaN if there is none."""
     places = np.flatnonzero(~np.isnan(curve))

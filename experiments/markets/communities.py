@@ -17,7 +17,7 @@ _HORIZON = 2000
 # The audit's set-up for a model, where it has another name, and what to change in it.
 _SETUPS: dict[str, tuple[str, dict[str, Any]]] = {
     "saturating": ("andreeva-saturating", {}),
-    "meeting": ("grid-meeting", {"habitat": None, "initial": {"uniform": [0, 1]}}),
+    "meeting": ("grid-meeting", {"habitat": None, "size": 50, "initial": {"uniform": [0, 1]}}),
 }
 # These have no published random community.
 _NEED_A_SCENARIO = ("volterra", "lotka-volterra", "allee", "ricker")

@@ -1,6 +1,7 @@
 """A model with its numbers, validated once."""
 
 import copy
+import dataclasses
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -175,6 +176,13 @@ def derived(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
 def in_random_world(scenario: Scenario) -> bool:
     """Whether each run has an environment of its own."""
     return any(driver.random for driver in scenario._source.drivers)
+
+
+def sampled_at(scenario: Scenario, times: np.ndarray) -> Scenario:
+    """For one run, with uneven output `times` from 0 to t_end. `replace` does not keep them."""
+    other = copy.copy(scenario)
+    vars(other).update(times=times, _problem=dataclasses.replace(scenario._problem, times=times))
+    return other
 
 
 def is_random(scenario: Scenario) -> bool:

@@ -8,6 +8,7 @@ from experiments.audit.jobs import plan
 from experiments.audit.returns import compare
 from experiments.inference.intervals import Estimate
 from sympatry import Scenario
+from sympatry.scenario.scenario import is_random
 
 NAN = float("nan")
 
@@ -70,13 +71,19 @@ def test_set_ups_give_the_means_of_an_independent_lsoda_solve(
 
 
 def test_every_claim_has_a_set_up_that_loads():
-    jobs = plan(select(), True, 1)
-    assert len({job.name for job in jobs}) == len(jobs)
-    assert {job.study.id for job in jobs} == set(studies())
+    planned = plan(select(), True, 1)
+    assert len({series.name for series in planned}) == len(planned)
+    assert {series.study.id for series in planned} == set(studies())
     for claim in select():
         study = studies()[claim.study]
         assert (claim.measure == "check") == (study.check in checks.CHECKS)
-        assert claim.at is None or claim.at in study.values
+        assert claim.at is None or claim.at in study.values_for("fast")
+
+
+def test_no_row_rests_on_fewer_than_thirty_communities():
+    for series in plan(select(), False, 1):
+        fixed = series.engine == "ode" and not is_random(series.design.scenario)
+        assert series.design.communities >= 30 or fixed, series.name
 
 
 def test_andreevas_seasonal_factor_is_the_printed_one():
@@ -123,16 +130,16 @@ def test_checks_tell_tokarevs_regimes_apart(rivalry, strong):
     assert checks.PREMISES["strong_competition"](pair) == strong
     assert checks.PREMISES["weak_competition"](pair) != strong
     for name in ("either_wins", "one_survives", "some_lost"):
-        assert checks.CHECKS[name](pair, "ode") == strong
+        assert checks.CHECKS[name](pair, "ode", [99]) == [strong]
     for name in ("all_survive", "none_lost"):
-        assert checks.CHECKS[name](pair, "ode") != strong
+        assert checks.CHECKS[name](pair, "ode", [99]) == [not strong]
 
 
 @pytest.mark.parametrize(("fecundity", "settles"), [(6, True), (9, False)])
 def test_rickers_winner_settles_only_below_e_squared(fecundity, settles):
     values = {"fecundity": fecundity, "sensitivity": [[1, 2], [2, 1]], "demand": np.eye(2)}
     pair = Scenario(model="ricker", species=2, t_end=500, initial=0.5, parameters=values)
-    assert checks.CHECKS["winner_settles"](pair, "ode") == settles
+    assert checks.CHECKS["winner_settles"](pair, "ode", [500]) == [settles]
 
 
 @pytest.mark.parametrize(
