@@ -1,5 +1,6 @@
 """What becomes of the species, under each of many parameters that fit the data."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from abm.engines import ENGINES
-from abm.simulation import simulate
+from abm.simulation import check_request, simulate
 from experiments.inference.intervals import ALPHA, share_bounds
 from experiments.runs.cost import expected_cost
 from ode.fitting.estimation import Fitted
@@ -20,6 +21,7 @@ from ode.stability.seasons import through_the_seasons
 from sympatry.errors import InputError, RunError
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.worlds import has_last_world, last_world
 from sympatry.trajectories import Trajectories
 
 #: In place of the survivors, where a run or a solution does not reach the horizon.
@@ -74,6 +76,12 @@ class Prospects:
         return table.rename_axis("survivors").reset_index()
 
     @property
+    def too_soon(self) -> bool:
+        """Whether, in most draws, an exclusion that the equation foresees is not yet over."""
+        losing = self.fates["regime"].isin(["exclusion", "bistability"])
+        return bool((losing & self.fates["equation"].str.contains(" + ", regex=False)).mean() > 0.5)
+
+    @property
     def by_regime(self) -> pd.DataFrame:
         """For each regime of the equation, how the runs of individuals ended."""
         return pd.crosstab(self.fates["regime"], self.fates["individuals"], normalize="index")
@@ -92,8 +100,13 @@ def find_prospects(fitted: Fitted, draws: np.ndarray, runner: Runner) -> Prospec
 
 def _affordable_engine(scenario: Scenario, runs: int) -> str | None:
     equation = solve(scenario, tolerance=1e-6)
-    cost, fast = expected_cost(equation), ENGINES["fast"]
-    return "fast" if not cost.explodes and cost.events * runs < fast.affordable else None
+    for engine in ("fast", "leap"):
+        cost = expected_cost(equation, engine)
+        if not cost.explodes and cost.events * runs < ENGINES[engine].affordable:
+            with suppress(InputError):
+                check_request(scenario, runs, engine)
+                return engine
+    return None
 
 
 def _fate(
@@ -119,10 +132,10 @@ def _survivors(run: Trajectories) -> str:
 
 
 def _regime(scenario: Scenario) -> tuple[str | None, str | None]:
-    if len(scenario.species) != 2:
+    if len(scenario.species) != 2 or not has_last_world(scenario):
         return None, None
     try:
-        search = through_the_seasons(find_equilibria(scenario))
+        search = through_the_seasons(find_equilibria(last_world(scenario)))
     except (InputError, RunError):
         return None, None  # The rates change with time, so no state is stationary.
     regime, ends = pairs.regime(search), pairs.outcomes(search)

@@ -35,6 +35,9 @@ _SENTENCES = {
     "within about ten times its estimate.",
     "few draws": "The draws explored the parameters slowly, so the chances are rough. "
     "Raise `draws`.",
+    "too soon": "The horizon comes before the equation has settled, so both species are still "
+    "there. Raise `t_end` to see who is left in the end.",
+    "leaping": "The individuals were run by the approximate engine `leap`.",
     "no individuals": "No individuals were run: at this size they would be too many, or explode. "
     "Check that `size` is the number of individuals that a value of 1 stands for.",
     "inseparable": "The data cannot separate {names}: a change in one is made up for by the "

@@ -94,17 +94,20 @@ class Fitted:
 
     @property
     def fullest(self) -> int:
-        """The first series among those with the most populations."""
-        return int(np.argmin([run.absent.sum() for run in self.plan.runs]))
+        """The earliest series among those with the most populations."""
+        ranks = [(run.absent.sum(), run.course.times[0]) for run in self.plan.runs]
+        return ranks.index(min(ranks))
 
     def scenario(self, values: np.ndarray | None = None, series: int | None = None) -> Scenario:
         """With the fitted `values` or others, from the start of one series, or else the fullest."""
         values, given = self.values if values is None else values, self.plan.scenario
-        arrays: dict[str, np.ndarray] = {}
+        source, arrays = source_of(given), dict[str, np.ndarray]()
         changes: dict[str, Any] = {}
         for each, value in zip(self.plan.unknowns, values.tolist(), strict=True):
-            if each.kind == "parameter":
-                array = arrays.setdefault(each.parameter, given.parameters[each.parameter].copy())
+            if any(driver.parameter == each.parameter for driver in source.drivers):
+                changes[each.name] = value  # Its other entries keep their tables.
+            elif each.kind == "parameter":
+                array = arrays.setdefault(each.parameter, source.arrays[each.parameter].copy())
                 array[each.index] = value
             elif each.kind == "size":
                 changes["size"] = value

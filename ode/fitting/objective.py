@@ -6,15 +6,16 @@ observation is normal, with the mean and variance that the filter forecast from 
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ode.fitting.bundle.following import Course, Errors, follow
+from ode.fitting.bundle.following import BLOWN_UP, Course, Errors, follow
 from ode.fitting.descent import Point
 from ode.fitting.plan import Plan
-from ode.fitting.taping import Entry, write_tape
+from ode.fitting.taping import write_tape
 from ode.fitting.unknowns import Coordinates, Unknown
+from sympatry.changing.applying import NoValueError
 from sympatry.process import arithmetic
 from sympatry.scenario.scenario import problem_of
 
@@ -51,15 +52,7 @@ class Objective:
         self._parameters, self._errors = self.of_kind("parameter"), self.of_kind("error")
         self._size, self._relative = self.of_kind("size"), self.of_kind("relative")
         self._erring = [self.unknowns[k].index[0] for k in self._errors]
-        self._entries: list[Entry] = [
-            (self.unknowns[k].parameter, self.unknowns[k].index) for k in self._parameters
-        ]
-        following = [
-            (name, at)
-            for name in self.problem.model.derived
-            for at in np.ndindex(self.problem.values[name].shape[1:])
-        ]
-        self.tape = write_tape(self.problem, self._entries + following)
+        self.tape = write_tape(self.problem, plan.world.entries)
         # Steps find the moment of a switch only to their tolerance, which a nudge must exceed.
         switches = np.isin(self.tape.steps[:, 0], (arithmetic.LESS, arithmetic.AT_MOST)).any()
         self._nudge = 1e-3 if switches else 3e-7
@@ -176,9 +169,40 @@ class Objective:
             state[count :: count + 1] = run.anchored[:, None] * spread
         forecasts = np.zeros((2, *course.data.shape, width))
         forecasts[0, 0] = state[:count]
-        inputs = self.inputs(values)
-        self.outcome = follow(self.tape, course, inputs, state, errors, pull, *effort, forecasts)
+        options = errors, pull, *effort
+        if len(self.plan.world.moments):
+            self.outcome = self._follow_changes(course, values, state, options, forecasts)
+        else:
+            self.outcome = follow(self.tape, course, self.inputs(values), state, *options, forecasts)
         return None if self.outcome < 0 else forecasts
+
+    def _follow_changes(
+        self,
+        course: Course,
+        values: np.ndarray,
+        state: np.ndarray,
+        options: tuple[Any, ...],
+        forecasts: np.ndarray,
+    ) -> int:
+        """`follow`, from each change to the next. An observation at a change comes after it."""
+        world, width = self.plan.world, values.shape[1]
+        parameters, blank = world.first_values(values[self._parameters]), course.data[:1]
+        time, row, steps = course.times[0], 1, 0
+        for moment in [*world.moments[world.moments <= course.times[-1]], np.inf]:
+            if moment > time:
+                stop, until = int(np.searchsorted(course.times, moment)), min(moment, course.times[-1])
+                times = np.concatenate([[time], course.times[row:stop], [until]])
+                part = Course(times, np.vstack([blank, course.data[row:stop], blank]), course.floors)
+                found, inputs = np.zeros((2, *part.data.shape, width)), world.inputs(parameters, width)
+                if (outcome := follow(self.tape, part, inputs, state, *options, found)) < 0:
+                    return outcome
+                forecasts[:, row:stop] = found[:, 1:-1]
+                time, row, steps = until, stop, steps + outcome
+            try:
+                parameters = world.change(moment, parameters, state, begun=moment >= time)
+            except NoValueError:
+                return BLOWN_UP
+        return steps
 
     def solution(
         self, number: int, times: np.ndarray, values: np.ndarray, effort: Effort
@@ -205,17 +229,8 @@ class Objective:
         return Errors(constant, values[self._relative[0]], np.ones(values.shape[1]) / size)
 
     def inputs(self, values: np.ndarray) -> np.ndarray:
-        """The tape's, from unknowns × lanes."""
-        inputs, derived = values[self._parameters], self.problem.model.derived
-        if not derived:
-            return inputs
-        following = []
-        for lane in inputs.T:
-            arrays = {name: array[0].copy() for name, array in self.problem.values.items()}
-            for (name, at), value in zip(self._entries, lane, strict=True):
-                arrays[name][at] = value
-            following.append(np.concatenate([each(arrays).ravel() for each in derived.values()]))
-        return np.ascontiguousarray(np.vstack([inputs, np.transpose(following)]))
+        """The tape's before any change, from unknowns × lanes."""
+        return self.plan.world.first_inputs(values[self._parameters])
 
 
 def _least_variance(column: np.ndarray) -> float:

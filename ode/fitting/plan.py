@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ode.fitting.bundle.following import Course
-from ode.fitting.taping import drained, ways_in
+from ode.fitting.taping import ways_in
 from ode.fitting.unknowns import Bounds, Unknown, named_unknowns
+from ode.fitting.world import World
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.scenario.scenario import Scenario, derived, problem_of
@@ -36,6 +37,7 @@ class Run:
 class Plan:
     #: Its horizon covers the data.
     scenario: Scenario
+    world: World
     loss: str
     #: The time on the data's clock at which the model's is 0.
     t0: float
@@ -58,7 +60,6 @@ def make_plan(
     fixed_start: bool,
     t0: float | None,
 ) -> Plan:
-    _check_scenario(scenario, loss)
     first, last = min(s.times[0] for s in series), max(s.times[-1] for s in series)
     if t0 is not None and t0 > first:
         raise InputError(f"t0: {t0:g} is after the first observation, at {first:g}. Lower it.")
@@ -66,6 +67,7 @@ def make_plan(
     if scenario.model.generations:
         _check_generations(series, origin)
     scenario = derived(scenario, {"t_end": max(scenario.t_end, float(last - origin))})
+    _check_scenario(scenario, loss)
     named = named_unknowns(scenario, free, bounds)
     if loss != "noise" and any(each.kind == "size" for each in named):
         raise InputError("free: the equation does not depend on size. Use the loss `noise` for it.")
@@ -73,7 +75,7 @@ def make_plan(
     runs = [planner.run(k, origin, from_origin=t0 is not None) for k in range(len(series))]
     unknowns = [each for each in named if each.kind != "start"] + planner.starts
     unknowns += _errors(scenario, runs) if loss == "noise" else []
-    plan = Plan(scenario, loss, origin, tuple(runs), tuple(unknowns), tuple(planner.anchors))
+    plan = Plan(scenario, planner.world, loss, origin, tuple(runs), tuple(unknowns), tuple(planner.anchors))
     _check_enough(plan)
     return plan
 
@@ -88,10 +90,16 @@ def _check_scenario(scenario: Scenario, loss: str) -> None:
             f"loss: `noise` is for continuous time, and {scenario.model.name} runs by "
             "generations. Use `log` or `squares`."
         )
-    if problem_of(scenario).schedule is not None:
+    schedule = problem_of(scenario).schedule
+    if schedule and schedule.random:
         raise InputError(
-            "scenario: a fit cannot follow interventions, or parameters that change by a table or "
-            "at random. Remove them, or write the change into the equations with the time t."
+            f"parameters: the scenario has {schedule.what}, and a fit cannot know those draws. "
+            "Give it one value, or a table of the values that it had."
+        )
+    if schedule and schedule.responsive and loss == "noise":
+        raise InputError(
+            "loss: `noise` cannot follow a parameter that an intervention sets from the "
+            "populations. Use `log` or `squares`."
         )
 
 
@@ -122,8 +130,9 @@ class _Planner:
         self.given = scenario.initial[:, 0]
         largest = np.fmax(np.fmax.reduce(everything), np.where(self.seen, 0, self.given))
         self.typical = np.where(largest > 0, largest, largest.max() or 1.0)
-        self.drained = list(drained(problem_of(scenario)))
-        self.entries = ways_in(problem_of(scenario), [(u.parameter, u.index) for u in named])
+        free = [(each.parameter, each.index) for each in named if each.kind == "parameter"]
+        self.world = World(problem_of(scenario), free)
+        self.entries = ways_in(problem_of(scenario), self.world.entries)
 
     def run(self, number: int, origin: float, from_origin: bool) -> Run:
         series = self.series[number]
@@ -137,9 +146,18 @@ class _Planner:
         empty = missing | (seen & ~(np.nan_to_num(data) != 0).any(axis=0))
         start = np.where(empty, 0.0, self.given)
         wanted = (seen & (not self.fixed)) | np.isin(np.arange(len(seen)), list(self.named))
-        wanted &= ~empty
-        absent = self._stay_empty((start == 0) & ~wanted) & ~alive
-        data[:, absent] = np.nan
+        arrivals = self.world.arrivals
+        awaited = (self.given == 0) & (times[0] <= arrivals) & (arrivals < np.inf)
+        awaited &= ~((data > 0) & (times[:, None] < arrivals)).any(axis=0)
+        wanted &= ~empty & ~awaited
+        absent = self._stay_empty((start == 0) & ~wanted & (arrivals == np.inf)) & ~alive
+        early = self._stay_empty((start == 0) & ~wanted) & (times[:, None] < arrivals.min())
+        data[absent | (early & (data == 0))] = np.nan
+        if self.loss == "noise" and (wanted & (arrivals == times[0])).any():
+            raise InputError(
+                "interventions: one changes a population at its first observation, from which "
+                "`noise` starts. Remove it, since that observation already shows its effect."
+            )
         anchored = np.zeros(len(seen), bool)
         for i in range(len(seen)):
             rows = np.flatnonzero(np.isfinite(data[:, i]) & (times == times[0]))
@@ -155,7 +173,7 @@ class _Planner:
             self._check_positive(series, data[1:])
         # Errors cannot be relative where a density leaves zero or reaches it.
         floors = np.where((start > 0) | (wanted & ~anchored), 1e-30, 1e-6)
-        floors[self.drained] = 1e-4
+        floors[[i for i, needs in self.entries if i not in needs]] = 1e-4
         return Run(series, Course(times, data, floors * self.typical), start, absent, anchored)
 
     def _stay_empty(self, empty: np.ndarray) -> np.ndarray:

@@ -5,12 +5,13 @@ A process folds its parameters into its arrays, so each new value would need a n
 
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ode.fitting.bundle.slopes import Tape
+from ode.fitting.world import Entry
 from sympatry import limits
 from sympatry.language.numeric import Scope
 from sympatry.language.tree import REDUCTIONS, Node, apply, number, product, renamed, total
@@ -22,8 +23,6 @@ from sympatry.process.programs import Writer
 from sympatry.process.roles import roles_in
 from sympatry.process.tables import Tables
 
-#: A parameter's name, and a position in its array.
-Entry = tuple[str, tuple[int, ...]]
 _UNROLLED = {"sum": "+", "least": "min", "most": "max"}
 
 
@@ -54,15 +53,8 @@ def entries_read(problem: Problem, entries: Sequence[Entry]) -> list[Entry]:
     return [entry for slot, entry in enumerate(entries, first) if slot in read]
 
 
-def drained(problem: Problem) -> Collection[int]:
-    """The populations that an event can empty in a finite time."""
-    process = build_process(problem)
-    taking = process.channels["drains"][process.changers] & (process.by < 0)
-    return set(process.changed[taking].tolist())
-
-
 def ways_in(problem: Problem, inputs: Sequence[Entry]) -> list[tuple[int, list[int]]]:
-    """Each population that an event may add to, and those without which that event has no rate."""
+    """Each population that an event changes, and those without which that event has no rate."""
     taper = _Taper(problem, inputs)
     with np.errstate(all="ignore"):
         return [

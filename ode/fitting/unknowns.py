@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ode.fitting.taping import entries_read
+from ode.fitting.world import World
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.model.parameters import DOMAINS
@@ -72,8 +73,10 @@ def named_unknowns(scenario: Scenario, free: Sequence[str], bounds: Bounds) -> l
     found = {each.name: each for group in groups.values() for each in group}
     entries = {(u.parameter, u.index): name for name, u in found.items() if u.kind == "parameter"}
     if not problem_of(scenario).model.derived:
-        for unread in entries.keys() - set(entries_read(problem_of(scenario), list(entries))):
-            del found[entries[unread]]
+        world = World(problem_of(scenario), list(entries))
+        for unread in entries.keys() - set(entries_read(world.problem, world.entries)):
+            if unread[0] not in world.named_by_interventions:
+                del found[entries[unread]]
     for name, group in groups.items():
         if not any(each.name in found for each in group):
             raise InputError(
@@ -91,11 +94,17 @@ def named_unknowns(scenario: Scenario, free: Sequence[str], bounds: Bounds) -> l
 
 def _entries(scenario: Scenario, name: str, field: str) -> list[Unknown]:
     base, indices = split_entry(name)
-    source, problem = source_of(scenario), problem_of(scenario)
-    if base in scenario.parameters:
-        axes, array = source.axes[base], scenario.parameters[base]
+    source = source_of(scenario)
+    if base in source.parameters:
+        axes, array = source.axes[base], source.arrays[base]
         wanted = [entry_index(name, indices, axes)] if indices else list(np.ndindex(array.shape))
-        lowest, highest, _ = DOMAINS[problem.model.parameters[base].domain]
+        for driver in source.drivers:
+            if driver.parameter == base and any(driver.governs[at] for at in wanted):
+                raise InputError(
+                    f"{field}: {name} follows a table over time, so it has no one value. In a "
+                    "typed model, multiply it by a second parameter, and free that one."
+                )
+        lowest, highest, _ = DOMAINS[source.parameters[base].domain]
         template = Unknown(base, "parameter", 0.0, lowest, highest, parameter=base, named=True)
         labels = [",".join(axis[k] for axis, k in zip(axes, at, strict=True)) for at in wanted]
         return [
@@ -118,7 +127,7 @@ def _entries(scenario: Scenario, name: str, field: str) -> list[Unknown]:
     elif base in everyone:
         raise InputError(f"{field}: {base} is a population. For its start, write initial[{base}].")
     else:
-        raise unknown_name(f"name in {field}:", base, [*scenario.parameters, "initial", "size"])
+        raise unknown_name(f"name in {field}:", base, [*source.parameters, "initial", "size"])
     return [
         Unknown(f"initial[{everyone[i]}]", "start", scenario.initial[i, 0], index=(i,), named=True)
         for i in chosen
