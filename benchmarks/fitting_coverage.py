@@ -17,8 +17,7 @@ from sympatry.series import Series
 
 
 class Case(NamedTuple):
-    #: One for each series of a data set.
-    scenarios: list[Scenario]
+    scenario: Scenario
     free: list[str]
     #: The standard deviation of an observation, as a share of the density.
     error: float = 0.0
@@ -53,15 +52,10 @@ EPIDEMIC = Scenario(
     parameters={"beta": 1.5, "gamma": 0.5},
     seed=3,
 )
-CULTURES = [
-    RIVALS,
-    RIVALS.replace(initial=[0.1, 0], seed=4),
-    RIVALS.replace(initial=[0, 0.1], seed=5),
-]
 CASES = {
-    "logistic": Case([LOGISTIC], ["r", "K"]),
-    "cultures": Case(CULTURES, ["growth", "capacity", "competition"], error=0.03),
-    "epidemic": Case([EPIDEMIC], ["beta", "gamma"], error=0.05, unobserved=(0,)),
+    "logistic": Case(LOGISTIC, ["r", "K"]),
+    "rivals": Case(RIVALS, ["growth", "competition"], error=0.03),
+    "epidemic": Case(EPIDEMIC, ["beta", "gamma"], error=0.05, unobserved=(0,)),
 }
 
 
@@ -76,17 +70,15 @@ def truth(scenario: Scenario, name: str) -> float:
 
 def coverage(case: Case, loss: str, count: int) -> str:
     """Each fit starts from guesses that are three times too large. An open end covers."""
-    true, random = case.scenarios[0], np.random.default_rng(1)
+    true, random = case.scenario, np.random.default_rng(1)
     free = case.free + ["size"] * (loss == "noise")
     guesses = {name: 3 * true.parameters.get(name, true.size) for name in free}
-    runs = np.stack(
-        [simulate(each, count, runner=Runner(1)).densities for each in case.scenarios], 1
-    )
+    runs = simulate(true, count, runner=Runner(1)).densities
     runs *= 1 + case.error * random.standard_normal(runs.shape)
     runs[..., case.unobserved] = np.nan
     held: dict[str, list[bool]] = {}
     for seed, data in enumerate(runs):
-        series = [Series(str(k), true.times, values) for k, values in enumerate(data)]
+        series = [Series("", true.times, data)]
         fitted = fit_series(true.replace(guesses, seed=seed), series, free, loss=loss, starts=4)
         for name, _, low, high in fitted.estimates:
             held.setdefault(name, []).append(

@@ -105,7 +105,6 @@ class Analysis:
             "rests on prior": prospects and self._open(),
             "few draws": prospects and prospects.worth < min(_FEW_DRAWS, len(prospects.fates) / 3),
             "too soon": prospects and prospects.too_soon,
-            "leaping": prospects and prospects.engine == "leap",
             "no individuals": prospects and not prospects.engine,
         }
         return [Finding(kind, tries=fitted.tries) for kind, seen in noticed.items() if seen]

@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.fits.analysis import Analysis
 from experiments.output.folder import ResultFolder
 from experiments.output.page import Page
-from experiments.output.scenarios import ScenarioReport, scenario_record
+from experiments.output.scenarios import ScenarioReport, any_approximate, scenario_record
 from experiments.output.wording import listed, worded
 from sympatry.scenario.writing import toml_text
 
@@ -37,7 +37,6 @@ _SENTENCES = {
     "Raise `draws`.",
     "too soon": "The horizon comes before the equation has settled, so both species are still "
     "there. Raise `t_end` to see who is left in the end.",
-    "leaping": "The individuals were run by the approximate engine `leap`.",
     "no individuals": "No individuals were run: at this size they would be too many, or explode. "
     "Check that `size` is the number of individuals that a value of 1 stands for.",
     "inseparable": "The data cannot separate {names}: a change in one is made up for by the "
@@ -76,6 +75,11 @@ class FitReport(ScenarioReport[Analysis]):
 
     def uses_events(self) -> bool:
         return self.plan.loss == "noise" or bool(self.prospects and self.prospects.engine)
+
+    def approximate(self) -> bool:
+        return bool(
+            self.prospects and any_approximate(self.scenario, [self.prospects.engine or ""])
+        )
 
     def title(self) -> str:
         return f"Fit: {self.scenario.name} to {self.record.source}"

@@ -11,6 +11,7 @@ from ode.fitting.descent import Point
 from ode.fitting.objective import Effort, Objective
 from ode.fitting.plan import Plan, make_plan
 from ode.fitting.profiles import BetterFitError, Profile, profile, threshold
+from ode.fitting.restriction import Restricted
 from ode.fitting.search import MOST_STEPS, fine_effort, polish, search
 from ode.fitting.unknowns import Bounds, Unknown
 from sympatry.errors import RunError
@@ -39,7 +40,7 @@ class Estimated(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    #: The cost as a function, its minimum, and the accuracy with which that was found.
+    #: The cost as a function, its minimum (under `noise`, the restricted one), and its accuracy.
     objective: Objective
     best: Point
     effort: Effort
@@ -69,7 +70,10 @@ class Fitted:
 
     @property
     def loglik(self) -> float | None:
-        return -self.best.cost / 2 if self.plan.loss == "noise" else None
+        if self.plan.loss != "noise":
+            return None
+        with np.errstate(all="ignore"):
+            return -float(self.objective.cost(self.best.z, self.effort)) / 2
 
     @property
     def estimates(self) -> list[Estimated]:
@@ -158,14 +162,20 @@ def fit_series(
         ends, aliases = _without_aliases(objective, ends)
         effort = fine_effort(objective, ends[0][1])
         minima = _minima(objective, ends, effort)
+        hits = sum(objective.deviance(cost, minima[0].cost) < _SAME for cost, _ in ends)
+        judge = objective
+        if loss == "noise":
+            judge = Restricted(objective, minima[0].z, effort)
+            minima = _minima(
+                judge, [(-np.inf, z) for z in (judge.z, *(m.z for m in minima[1:]))], effort
+            )
         best, profiles = minima[0], {}
         for restarts_left in reversed(range(_MOST_RESTARTS * intervals)):
             try:
-                profiles = _profiles(objective, best, minima, effort, restarts_left > 0)
+                profiles = _profiles(judge, best, minima, effort, restarts_left > 0)
                 break
             except BetterFitError as better:
-                best = polish(objective, better.z, effort) or best
-        hits = sum(objective.deviance(cost, best.cost) < _SAME for cost, _ in ends)
+                best, hits = polish(judge, better.z, effort) or best, 0
         rivals = _rivals(objective, best, minima)
     remarks = found.guess_blows_up, aliases
     return Fitted(objective, best, effort, profiles, rivals, starts, hits, *remarks)

@@ -51,6 +51,7 @@ class Objective:
         self.coordinates, self.points = Coordinates(self.unknowns), plan.points
         self._parameters, self._errors = self.of_kind("parameter"), self.of_kind("error")
         self._size, self._relative = self.of_kind("size"), self.of_kind("relative")
+        self.variances = np.array([u.kind not in ("parameter", "start") for u in self.unknowns])
         self._erring = [self.unknowns[k].index[0] for k in self._errors]
         self.tape = write_tape(self.problem, plan.world.entries)
         # Steps find the moment of a switch only to their tolerance, which a nudge must exceed.
@@ -173,7 +174,9 @@ class Objective:
         if len(self.plan.world.moments):
             self.outcome = self._follow_changes(course, values, state, options, forecasts)
         else:
-            self.outcome = follow(self.tape, course, self.inputs(values), state, *options, forecasts)
+            self.outcome = follow(
+                self.tape, course, self.inputs(values), state, *options, forecasts
+            )
         return None if self.outcome < 0 else forecasts
 
     def _follow_changes(
@@ -190,10 +193,18 @@ class Objective:
         time, row, steps = course.times[0], 1, 0
         for moment in [*world.moments[world.moments <= course.times[-1]], np.inf]:
             if moment > time:
-                stop, until = int(np.searchsorted(course.times, moment)), min(moment, course.times[-1])
+                stop, until = (
+                    int(np.searchsorted(course.times, moment)),
+                    min(moment, course.times[-1]),
+                )
                 times = np.concatenate([[time], course.times[row:stop], [until]])
-                part = Course(times, np.vstack([blank, course.data[row:stop], blank]), course.floors)
-                found, inputs = np.zeros((2, *part.data.shape, width)), world.inputs(parameters, width)
+                part = Course(
+                    times, np.vstack([blank, course.data[row:stop], blank]), course.floors
+                )
+                found, inputs = (
+                    np.zeros((2, *part.data.shape, width)),
+                    world.inputs(parameters, width),
+                )
                 if (outcome := follow(self.tape, part, inputs, state, *options, found)) < 0:
                     return outcome
                 forecasts[:, row:stop] = found[:, 1:-1]

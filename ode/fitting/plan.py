@@ -74,8 +74,12 @@ def make_plan(
     planner = _Planner(scenario, series, named, loss, fixed_start)
     runs = [planner.run(k, origin, from_origin=t0 is not None) for k in range(len(series))]
     unknowns = [each for each in named if each.kind != "start"] + planner.starts
-    unknowns += _errors(scenario, runs) if loss == "noise" else []
-    plan = Plan(scenario, planner.world, loss, origin, tuple(runs), tuple(unknowns), tuple(planner.anchors))
+    if loss == "noise":
+        errors = _errors(scenario, runs)
+        unknowns = [_sized(u, errors, runs) if u.kind == "size" else u for u in unknowns] + errors
+    plan = Plan(
+        scenario, planner.world, loss, origin, tuple(runs), tuple(unknowns), tuple(planner.anchors)
+    )
     _check_enough(plan)
     return plan
 
@@ -218,6 +222,13 @@ def _errors(scenario: Scenario, runs: Sequence[Run]) -> list[Unknown]:
             guess = (0.3 * jump or 0.01 * np.abs(values).max() or 1 / scenario.size) ** 2
             errors.append(Unknown(f"error[{name}]", "error", guess, scale=guess / 300, index=(i,)))
     return errors
+
+
+def _sized(size: Unknown, errors: Sequence[Unknown], runs: Sequence[Run]) -> Unknown:
+    """With the scale above which chance births and deaths would be lost in the data's scatter."""
+    data = np.abs(np.vstack([run.course.data for run in runs]))
+    ratios = [np.nanmean(data[:, u.index[0]]) / u.guess for u in errors if u.kind == "error"]
+    return replace(size, scale=30 * min(filter(None, ratios), default=size.guess))
 
 
 def _check_enough(plan: Plan) -> None:

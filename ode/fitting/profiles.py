@@ -35,7 +35,9 @@ class BetterFitError(Exception):
 def threshold(objective: Objective) -> float:
     """The deviance at the ends of a 95% interval. It is exact for a line, and nears 3.84."""
     spare = objective.points - len(objective.unknowns)
-    return float(objective.points * np.log1p(fdtri(1, spare, 0.95) / spare))
+    # The restricted likelihood has already given up an observation for each rate.
+    points = objective.points - (~objective.variances).sum() * (objective.plan.loss == "noise")
+    return float(points * np.log1p(fdtri(1, spare, 0.95) / spare))
 
 
 def profile(
@@ -58,18 +60,21 @@ def profile(
             end = walker.walk(rival, side) if side * (rival.z[k] - end) > 0 else end
         ends.append(end)
     coordinates, unknown = objective.coordinates, objective.unknowns[k]
-    low, high = coordinates.scales[k] * np.sinh(ends)
+
+    def values_at(z: Sequence[float]) -> np.ndarray:
+        return coordinates.values(np.outer(z, np.ones(len(best.z))))[:, k]
+
+    reached = [ends[0] == coordinates.lower[k], ends[1] == coordinates.upper[k]]
+    order = -1 if coordinates.inverted[k] else 1
+    (low, high), reached = values_at(ends)[::order], reached[::order]
     # A bound counts as an end where it is the model's or the user's, and not the search's own.
-    reached = ends[0] == coordinates.lower[k], ends[1] == coordinates.upper[k]
     if reached[0]:
         low = unknown.lowest if coordinates.lowest[k] == unknown.lowest > -1e12 else np.nan
     if reached[1]:
         high = unknown.highest if coordinates.highest[k] == unknown.highest < 1e12 else np.nan
-    z, deviances = np.array(sorted(walker.seen.items())).T
+    z, deviances = np.array(sorted(walker.seen.items()))[::order].T
     at_bounds = bool(reached[0] and low == low), bool(reached[1] and high == high)
-    return Profile(
-        float(low), float(high), coordinates.scales[k] * np.sinh(z), deviances, at_bounds
-    )
+    return Profile(float(low), float(high), values_at(z), deviances, at_bounds)
 
 
 class _Walker:

@@ -1,7 +1,7 @@
 """Draws of the unknowns, in proportion to how well they fit.
 
 This is Metropolis's method with Langevin proposals shaped by the local curvature (Girolami and
-Calderhead 2011). The prior is flat in each value, up to about ten times its estimate.
+Calderhead 2011). The prior is flat in each value and in 1 / size, up to about ten times its estimate.
 """
 
 from typing import NamedTuple
@@ -60,16 +60,11 @@ def _acceptance(here: _State, there: _State, stride: float) -> float:
 class _Chain:
     def __init__(self, fitted: Fitted) -> None:
         self.fitted, self.objective = fitted, fitted.objective
-        self.coordinates = coordinates = fitted.objective.coordinates
+        self.coordinates = fitted.objective.coordinates
         self.effort = fitted.effort._replace(tolerance=max(fitted.effort.tolerance, 1e-7))
-        # A value whose estimate is 0 has no size of its own.
-        usual = np.array(
-            [0 if each.positive else 100 * each.scale for each in fitted.plan.unknowns]
-        )
-        usual[self.objective.of_kind("parameter")] = coordinates.scales[
-            self.objective.of_kind("parameter")
-        ]
-        self.widths = 10 * np.maximum(np.abs(fitted.values), usual) / coordinates.scales
+        # A value whose estimate is 0 has no size of its own, and goes by its scale.
+        usual = [1 if each.kind == "parameter" else 100 for each in fitted.plan.unknowns]
+        self.widths = 10 * np.maximum(np.abs(np.sinh(fitted.best.z)), usual)
 
     def first(self) -> _State:
         best, room = self.fitted.best, self.coordinates.upper - self.coordinates.lower

@@ -90,9 +90,11 @@ def descend_from(objective: Objective, starts: list[np.ndarray]) -> list[Point]:
     return ends
 
 
-def polish(objective: Objective, z: np.ndarray, effort: Effort) -> Point | None:
+def polish(
+    objective: Objective, z: np.ndarray, effort: Effort, precision: float = 1e-8
+) -> Point | None:
     box = objective.coordinates.lower, objective.coordinates.upper
-    return descend(partial(objective.point, effort=effort), z, *box, 1e-8, 500)
+    return descend(partial(objective.point, effort=effort), z, *box, precision, 500)
 
 
 def _pulled(objective: Objective, z: np.ndarray, effort: Effort) -> np.ndarray:

@@ -45,23 +45,31 @@ class Unknown:
 
 
 class Coordinates:
-    """z = asinh(value / scale): ratios matter for large values, yet zero can be reached."""
+    """z = asinh(value / scale): ratios matter for large values, yet zero can be reached.
+
+    For the size it is asinh(scale / value), since the noise of a huge population is nearly zero.
+    """
 
     def __init__(self, unknowns: Sequence[Unknown]) -> None:
         self.scales = np.array([each.scale for each in unknowns])
+        self.inverted = np.array([each.kind == "size" for each in unknowns])
         guesses = np.array([each.guess for each in unknowns])
         far = np.minimum(_REACH * np.maximum(np.abs(guesses), self.scales), limits.DENSITY)
         near = [abs(each.guess) / _REACH if each.positive else -math.inf for each in unknowns]
         self.lowest = np.max([[each.lowest for each in unknowns], -far, near], axis=0)
         self.highest = np.minimum([each.highest for each in unknowns], far)
-        self.lower, self.upper = self.of(self.lowest), self.of(self.highest)
+        self.lower, self.upper = np.sort([self.of(self.lowest), self.of(self.highest)], axis=0)
         self.guess = self.within(self.of(guesses))
 
     def of(self, values: np.ndarray) -> np.ndarray:
-        return np.arcsinh(values / self.scales)
+        return np.arcsinh(self._turned(values / self.scales))
 
     def values(self, z: np.ndarray) -> np.ndarray:
-        return np.clip(self.scales * np.sinh(z), self.lowest, self.highest)
+        values = self.scales * self._turned(np.sinh(z))
+        return np.minimum(np.maximum(values, self.lowest), self.highest)
+
+    def _turned(self, ratios: np.ndarray) -> np.ndarray:
+        return np.reciprocal(ratios, out=ratios, where=self.inverted)
 
     def within(self, z: np.ndarray) -> np.ndarray:
         return np.minimum(np.maximum(z, self.lower), self.upper)

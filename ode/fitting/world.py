@@ -33,7 +33,9 @@ class World:
         self.entries: list[Entry] = list(dict.fromkeys([*free, *others]))
         switches = (times for _, times, _ in self.tables)
         #: When anything changes.
-        self.moments = np.unique(np.concatenate([[each.at for each in schedule.interventions], *switches]))
+        self.moments = np.unique(
+            np.concatenate([[each.at for each in schedule.interventions], *switches])
+        )
         #: When each population is first set or added to, or infinity.
         self.arrivals = np.full(len(problem.populations), np.inf)
         for each in reversed(schedule.interventions):
@@ -64,7 +66,9 @@ class World:
     def inputs(self, values: Values, lanes: int) -> np.ndarray:
         arrays = dict(values)
         for name, derive in self.problem.model.derived.items():
-            each = ({key: array[k % len(array)] for key, array in values.items()} for k in range(lanes))
+            each = (
+                {key: array[k % len(array)] for key, array in values.items()} for k in range(lanes)
+            )
             arrays[name] = np.array(list(map(derive, each)))
         rows = [arrays[name][(slice(None), *at)] for name, at in self.entries]
         return np.array(rows, float).reshape(-1, lanes)
@@ -93,7 +97,9 @@ class World:
         if len(state) > count:
             # The covariance goes with the change's Jacobian: a population that is set loses its own.
             step = 1e-3 * (before[:, 0].max() or 1.0)
-            slopes = np.array([after(before + step * unit[:, None]) - moved for unit in np.eye(count)])
+            slopes = np.array(
+                [after(before + step * unit[:, None]) - moved for unit in np.eye(count)]
+            )
             covariance = state[count:].reshape(count, count, -1)
             covariance[:] = np.einsum("ail,abl,bjl->ijl", slopes, covariance, slopes) / step**2
         state[:count] = moved

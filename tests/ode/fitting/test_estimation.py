@@ -13,6 +13,7 @@ from ode.fitting.plan import make_plan
 from ode.fitting.sampling import draw_values, effective_count
 from ode.noise.linear import linear_noise_variances
 from sympatry.scenario.files import examples
+from sympatry.scenario.scenario import problem_of
 from sympatry.series import Series
 
 TIMES = np.array([3.0, 3.5, 5, 6, 8.25, 9, 11, 12, 12, 15])
@@ -37,7 +38,10 @@ def objective_of(scenario, series, free, loss="squares"):
 @pytest.mark.parametrize("name", examples())
 def test_every_well_mixed_example_has_the_solution_of_the_ode_engine(name):
     scenario = sy.load_scenario(name, seed=1)
-    if scenario.habitat.spatial or getattr(scenario._problem, "schedule", None):
+    schedule = problem_of(scenario).schedule
+    if scenario.habitat.spatial or (schedule and schedule.random):
+        with pytest.raises(sy.InputError, match=r"well-mixed|cannot know those draws"):
+            make_plan(scenario, one(TIMES, TIMES // 1), [], "squares", {}, True, None)
         return
     scenario = scenario.replace(t_end=8, samples=9)
     exact = sy.solve(scenario).densities[0]
@@ -148,3 +152,29 @@ def test_bounds_hold_and_end_an_interval():
     fitted = fit_series(scenario, one(heights), ["r"], bounds={"r": (0, 5)}, starts=2)
     assert fitted.estimates[0][1:3] == (0, 0)
     assert fitted.rss == pytest.approx(len(heights) * heights.var())
+
+
+def test_a_harvest_and_a_change_of_rate_are_followed_and_can_be_fitted():
+    """The harvest lies past the scenario's own horizon, and on an observation."""
+    interventions = [{"at": 4, "set": {"r": "r/2"}}, {"at": 11, "set": {"N": "kept*N"}}]
+    scenario = typed("dN/dt = r*N", 1, r=1).replace(interventions=interventions, kept=0.9)
+    logs = 0.2 * (TIMES + np.minimum(TIMES, 4)) + np.log(0.3) * (TIMES >= 11)
+    fitted = fit_series(scenario, one(2 * np.exp(logs)), ["r", "kept"], t0=0, starts=2)
+    assert fitted.values == pytest.approx([0.4, 0.3, 2], rel=1e-5)
+    assert sy.solve(fitted.scenario()).densities[0, -1, 0] == pytest.approx(2 * np.exp(logs[-1]))
+
+
+def test_a_population_that_arrives_later_has_no_start_and_its_zeros_are_no_data():
+    scenario = typed("dN/dt = r*N", 0, r=1).replace(interventions=[{"at": 7, "add": {"N": 3}}])
+    data = 3 * np.exp(0.25 * (TIMES - 7)) * (TIMES >= 7)
+    fitted = fit_series(scenario, one(data), ["r"], t0=0, loss="log", starts=2)
+    assert fitted.values == pytest.approx([0.25])
+
+
+def test_an_intervention_scales_the_variance_with_the_population():
+    halved = [{"at": 1, "set": {"N": "N/2"}}]
+    scenario = typed("-> N : a", 0, a=8).replace(interventions=halved)
+    objective = objective_of(scenario, one(np.full(5, 12.0), np.full(5, 2.0)), ["a"], "noise")
+    values = np.array([[8.0], [0], [0]])
+    mean, variance = objective.forecasts(0, values, Effort(1e-9, 100), filtered=True)[:, 1, 0, 0]
+    assert (mean, variance - objective.errors(values).constant[0, 0]) == pytest.approx((12, 10))
