@@ -13,7 +13,7 @@ from ode.fitting.curves import curves, gap_from_solver, residuals
 from ode.fitting.estimation import Fitted, swings_unseen
 from ode.fitting.sampling import draw_values
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.tables.choices import ReadAs
 
 #: Draws that are worth fewer independent ones than this give only rough chances.
@@ -99,6 +99,7 @@ class Analysis:
             "guess blows up": fitted.guess_blows_up,
             "aliases": fitted.aliases,
             "swings": swings_unseen(fitted.objective, fitted.best.z),
+            "sbml": problem_of(self.given).model.sbml,
             "unsettled": not fitted.best.converged,
             "lone best": fitted.hits <= 1 < fitted.tries,
             "rivals": fitted.rivals and not fitted.inseparable and not self._open(),

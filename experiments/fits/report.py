@@ -26,6 +26,8 @@ _SENTENCES = {
     "They were set aside.",
     "swings": "The fitted solution rises and falls mostly between the observations, which cannot "
     "confirm that. Look at its figure, and give `bounds` that rule out such fast rates.",
+    "sbml": "Starts and times of events that the SBML file works out from its parameters were "
+    "worked out once, and do not follow the fitted values.",
     "unsettled": "The fit was still improving when its search ended. Give `bounds`, or fit again "
     "from fitted.toml.",
     "lone best": "No other of the {tries} starts reached this fit, so a better one may exist. "

@@ -115,8 +115,12 @@ class Fitted:
                 array[each.index] = value
             elif each.kind == "size":
                 changes["size"] = value
-        if "competition" in arrays and not problem_of(given).model.typed:
-            arrays["competition"] = _without_unread_diagonal(given, arrays["competition"])
+        if "competition" in arrays and source.ignores_diagonal:
+            # Written out, a diagonal that a single number had filled would draw a warning.
+            np.fill_diagonal(arrays["competition"], 0)
+        if not problem_of(given).sized and not (given.initial % 1).any():
+            # SBML's amounts were whole individuals, though a fitted start is not whole.
+            changes.setdefault("size", given.size)
         changes |= {f"parameters.{name}": array for name, array in arrays.items()}
         start = self.objective.start(self.fullest if series is None else series, values[:, None])
         return derived(given, changes | _start_fields(given, start[:, 0]))
@@ -259,12 +263,6 @@ def _profiles(
 
 def _is_loose(profile: Profile, value: float) -> bool:
     return not profile.high - profile.low < 1.5 * abs(value)
-
-
-def _without_unread_diagonal(scenario: Scenario, matrix: np.ndarray) -> np.ndarray:
-    """Written out, a diagonal that a single number had filled would draw a warning."""
-    ignored = source_of(scenario).ignores_diagonal
-    return matrix * ~np.eye(len(matrix), dtype=bool) if ignored else matrix
 
 
 def _start_fields(scenario: Scenario, start: np.ndarray) -> dict[str, Any]:

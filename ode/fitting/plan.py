@@ -11,6 +11,7 @@ from ode.fitting.unknowns import Bounds, Unknown, named_unknowns
 from ode.fitting.world import World
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
+from sympatry.problem import check_sized
 from sympatry.scenario.scenario import Scenario, derived, problem_of
 from sympatry.series import Series
 
@@ -71,6 +72,8 @@ def make_plan(
     named = named_unknowns(scenario, free, bounds)
     if loss != "noise" and any(each.kind == "size" for each in named):
         raise InputError("free: the equation does not depend on size. Use the loss `noise` for it.")
+    if loss == "noise" and all(each.kind != "size" for each in named):
+        check_sized(problem_of(scenario))
     planner = _Planner(scenario, series, named, loss, fixed_start)
     runs = [planner.run(k, origin, from_origin=t0 is not None) for k in range(len(series))]
     unknowns = [each for each in named if each.kind != "start"] + planner.starts
