@@ -3,6 +3,7 @@ from .comparison.result import crosscheck as crosscheck
 from .ensembles.result import ensemble as ensemble
 from .extinctions.result import extinction as extinction
 from .fits.result import fit as fit
+from .lessons.writing import write_notebooks as write_notebooks
 from .live.view import dashboard as dashboard
 from .markets.result import analyse_market as analyse_market
 from .neutrality.fitting.result import fit_neutral as fit_neutral

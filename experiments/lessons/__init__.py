@@ -1,0 +1,1 @@
+"""The lessons, as files for a class."""
