@@ -51,7 +51,7 @@ def find_losses(scenario: Scenario, engine: str, replicates: int | None, runner:
     if engine == "auto" and replicates is None:
         try:
             if len(scenario.populations) <= 2 and np.prod(first_ceilings(scenario)[:-1]) <= _SMALL:
-                return _exactly(scenario)
+                return _exactly(scenario, patient=False)
         except InputError:
             pass  # Runs can do what the master equation cannot.
     return _from_runs(
@@ -67,9 +67,9 @@ def _targets(scenario: Scenario) -> list[str]:
     return [*scenario.species, *[anyone] * (len(scenario.species) > 1)]
 
 
-def _exactly(scenario: Scenario) -> Losses:
+def _exactly(scenario: Scenario, *, patient: bool = True) -> Losses:
     with stage("Solving the master equation"):
-        exact = exact_extinction(scenario)
+        exact = exact_extinction(scenario, patient=patient)
     long_run, curves, rows = exact.long_run, [], []
     error = exact.truncation + exact.inexactness
     for index, name in enumerate(_targets(scenario)):

@@ -20,6 +20,7 @@ from ode.spatial.galerkin import galerkin
 from ode.spatial.modes import waves
 from ode.spatial.refinement import mesh_error
 from sympatry.errors import InputError
+from sympatry.process.timing import has_average
 from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario, problem_of
@@ -145,7 +146,8 @@ def _critical(scenario: Scenario, names: list[str]) -> tuple[pd.DataFrame, str |
 
 
 def _stability(scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:
-    found = [] if problem_of(scenario).varies_by_cell else dispersions(scenario)
+    problem = problem_of(scenario)
+    found = dispersions(scenario) if has_average(problem) and not problem.varies_by_cell else []
     states, modes = [], []
     for number, about in enumerate(found, 1):
         growth, fastest = about.eigenvalues.real, about.eigenvalues.real.argmax()

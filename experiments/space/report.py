@@ -12,6 +12,7 @@ from experiments.runs.irregular import irregular_rates
 from experiments.runs.wording import rate_notes
 from experiments.space.analysis import SpaceFindings, is_threshold
 from experiments.space.wording import on_critical, on_front, on_state, state_name
+from sympatry.process.timing import has_average
 from sympatry.scenario.scenario import problem_of
 from sympatry.trajectories import failure_of
 
@@ -78,6 +79,8 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
         lines = [_NO_AGENTS[record.no_agents]] if record.no_agents else []
         if problem_of(self.scenario).varies_by_cell:
             lines += ["Parameters vary by cell, so there is no uniform state to analyse by mode."]
+        elif not has_average(problem_of(self.scenario)):
+            lines += ["Rates change with time, so there is no state at rest to analyse by mode."]
         for count, solution in record.series.items():
             if failure := failure_of(solution):
                 lines += [f"Galerkin's method with {count} mode(s) failed. {failure}"]

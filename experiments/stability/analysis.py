@@ -9,14 +9,19 @@ import pandas as pd
 
 from experiments.stability.paths import Paths, follow_paths
 from experiments.stability.sweep import Sweep, plan_sweep
+from ode.solver.solution import solve
 from ode.stability import pairs
 from ode.stability.bifurcations import Diagram
 from ode.stability.points import Equilibrium
 from ode.stability.ricker import LongRun, Shapiro, long_run, shapiro
 from ode.stability.search import Search, find_equilibria, with_state_reached
 from ode.stability.seasons import through_the_seasons
-from sympatry.errors import InputError
-from sympatry.scenario.scenario import Scenario
+from sympatry.changing.phases import Timeline
+from sympatry.errors import InputError, RunError
+from sympatry.scenario.restarts import restarted
+from sympatry.scenario.scenario import Scenario, derived, problem_of
+from sympatry.scenario.worlds import last_world
+from sympatry.trajectories import failure_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +79,21 @@ class Stability:
     def paths(self) -> Paths:
         count = self.path_count if len(self.scenario.populations) > 1 else 0
         return follow_paths(self.scenario, count, self.workers)
+
+
+def after_last_change(scenario: Scenario) -> Scenario:
+    """The last world, started where the changes leave the equation: they may alter its totals."""
+    problem, last = problem_of(scenario), last_world(scenario)
+    if problem.schedule is None:
+        return scenario
+    timeline = Timeline(problem)
+    while timeline:
+        time = float(timeline.next_phase(problem.initial).starts[-1])
+    # A sample at the time of an intervention shows the state after it.
+    solution = solve(derived(scenario, {"t_end": time or scenario.t_end, "samples": 2}))
+    if solution.stops:
+        raise RunError(f"{failure_of(solution)} That is before the last change.")
+    return restarted(last, solution.amounts[0, -1 if time else 0])
 
 
 def analyse_stability(

@@ -9,14 +9,14 @@ import pandas as pd
 
 from experiments.output.progress import show_progress
 from experiments.output.result import Result
-from experiments.stability.analysis import Stability, analyse_stability
+from experiments.stability.analysis import Stability, after_last_change, analyse_stability
 from experiments.stability.report import StabilityReport
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario, problem_of
-from sympatry.scenario.worlds import has_last_world, last_world
+from sympatry.scenario.worlds import has_last_world
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -108,5 +108,7 @@ def equilibria(
     if not has_last_world(scenario):
         problem_of(scenario).check_steady("The search for equilibria")
     paths = whole_number("paths", paths, 0, limits.PORTRAIT_PATHS)
-    found = analyse_stability(last_world(scenario), paths, vary, between, Runner(workers).workers)
+    found = analyse_stability(
+        after_last_change(scenario), paths, vary, between, Runner(workers).workers
+    )
     return Equilibria(replace(found, after_changes=problem_of(scenario).schedule is not None))

@@ -174,8 +174,8 @@ def notes(record: Stability) -> list[str]:
     if record.after_changes:
         lines.append(
             f"This scenario's world changes. These results are for the parameters in force at "
-            f"t = {record.scenario.t_end:g}, held constant. Runs start from `initial`, and leave "
-            "out the interventions."
+            f"t = {record.scenario.t_end:g}, held constant. The start is the equation's state "
+            "just after the last change."
         )
     if not all(point.isolated for point in search.points):
         lines.append(

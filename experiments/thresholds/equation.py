@@ -17,6 +17,7 @@ from experiments.thresholds.question import Event, Span
 from ode.spatial.critical import Invasion
 from ode.stability.invasion import UNLIMITED, Exponent, invasion_rate
 from sympatry.errors import InputError
+from sympatry.process.timing import has_average, last_switch
 from sympatry.progress import stage
 from sympatry.scenario.scenario import Scenario, problem_of
 
@@ -42,8 +43,11 @@ def equation_thresholds(scenario: Scenario, span: Span, event: Event) -> Equatio
             grid, 1e-5 if dear else 1e-8, []
         )
         advance(1)
+        problem = problem_of(scenario)
+        if last_switch(problem) == np.inf:
+            return EquationThresholds(Crossings(caveats=[Finding("trend")]), horizon, [], [])
         # In a changing world the long run is found by following the equation through it.
-        steady = problem_of(scenario).schedule is None
+        steady = problem.schedule is None and has_average(problem)
         invasion = _invasion_thresholds(scenario, span, event) if steady else []
         advance(1)
         scan = _Scan(scenario, span, event, in_long_run)

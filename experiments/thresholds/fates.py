@@ -1,5 +1,6 @@
 """What the equation does from the scenario's start: at the horizon, and in the long run."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from sympatry import limits
 from sympatry.problem import Problem
 from sympatry.process.building import build_process
 from sympatry.process.rates import channel_rates
+from sympatry.process.timing import last_switch
 from sympatry.scenario.scenario import Scenario, derived, problem_of
 from sympatry.scenario.worlds import has_last_world, last_world
 from sympatry.trajectories import Trajectories
@@ -114,11 +116,16 @@ def _blown_up(solution: Trajectories) -> Fate:
 
 
 def _through_every_change(scenario: Scenario) -> Scenario:
-    """The long run comes after all interventions and the tables' last rows."""
-    if (schedule := problem_of(scenario).schedule) is None:
+    """The long run comes after all interventions and the tables' last rows and timed switches."""
+    problem = problem_of(scenario)
+    ends = [last if (last := last_switch(problem)) < limits.DENSITY else 0]
+    if schedule := problem.schedule:
+        ends += [each.course(scenario.t_end, 0, ())[0][-1] for each in schedule.drivers]
+        ends += schedule.late
+    if max(ends) <= scenario.t_end:
         return scenario
-    ends = [each.course(scenario.t_end, 0, ())[0][-1] for each in schedule.drivers]
-    return derived(scenario, {"t_end": max(scenario.t_end, *schedule.late, *ends, 0), "samples": 2})
+    t_end = math.ceil(max(ends)) if scenario.model.generations else max(ends)
+    return derived(scenario, {"t_end": t_end, "samples": 2})
 
 
 def _last_problem(scenario: Scenario) -> Problem:
@@ -168,7 +175,8 @@ def _read_orbit(scenario: Scenario, path: np.ndarray) -> Fate:
         window.mean(axis=0),
         path.max(axis=0),
     )
-    vanished = late <= 1e-12 * peak
+    # However far it has fallen, one that holds its level does not tend to zero.
+    vanished = (late <= 1e-12 * peak) & ~(abs(late - early) < 0.1 * late)
     lost = vanished | ((late < 0.5 * early) & (late < 0.01 * peak))
     steady = abs(late - early) <= 1e-3 * late + 0.3 * window.std(axis=0)
     gone = (late <= 1e-6 * peak) & (late < 0.01 * early)

@@ -42,6 +42,8 @@ class ThresholdReport(ScenarioReport[Thresholds]):
             text = f"The equation has {len(long_run.found)} thresholds {where}."
         else:
             text = f"In the long run the equation shows no threshold {where}."
+            if long_run.status == "undecided":
+                text = f"The equation's long run is undecided {where}."
             if sooner := self.record.equation.horizon.only:
                 text += f" At t = {self.scenario.t_end:g} it has one at {sooner.value:.5g}."
         smallest = min(self.record.sizes, key=lambda at: at.size, default=None)

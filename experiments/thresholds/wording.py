@@ -21,6 +21,8 @@ CAVEATS = {
     "when rare is below zero. From a large start it may still hold on there for a long time.",
     "no long run": "In a random environment the long run is judged by one species' growth rate "
     "when rare, in a well-mixed scenario. That does not apply to this question.",
+    "trend": "A rate goes on changing with t, and not by seasons, so the equation's long run is "
+    "not judged. Raise t_end to look further ahead.",
     "blow-up": "The equation blows up {when} at {count} of {tried} values tried, "
     "from {first:.4g} to {last:.4g}. No threshold was sought there.",
     "unsettled": "The equation had not settled at {count} of the values tried, from "

@@ -7,6 +7,7 @@ import numpy as np
 
 from ode.solver.field import MeanField
 from ode.solver.maps import iterate
+from ode.solver.sliding import with_sliding
 from ode.solver.stepping import advance, starting_state, stop_of
 from ode.solver.variables import LOGARITHM, choose_variables, to_densities
 from sympatry.changing.applying import NoValueError
@@ -32,11 +33,15 @@ class _State(NamedTuple):
     logged: np.ndarray
 
 
-@np.errstate(divide="ignore")
 def solve_changing(
     problem: Problem, tolerance: float, replicate: int, logs: np.ndarray | None = None
 ) -> Orbit:
     """In the environment of this `replicate`. Well mixed, it may start from `logs` of any depth."""
+    return with_sliding(problem, tolerance, lambda each: _solve(each, tolerance, replicate, logs))
+
+
+@np.errstate(divide="ignore")
+def _solve(problem: Problem, tolerance: float, replicate: int, logs: np.ndarray | None) -> Orbit:
     shape = (len(problem.times), *problem.initial.shape)
     whole = Orbit(np.zeros(shape), np.full(shape, -np.inf), None)
     state = _State(problem.initial, np.log(problem.initial), np.zeros(shape[1:], bool))

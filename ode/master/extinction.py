@@ -27,9 +27,9 @@ class ExactExtinction:
     notes: list[str] = field(default_factory=list)
 
 
-def exact_extinction(scenario: Scenario) -> ExactExtinction:
+def exact_extinction(scenario: Scenario, *, patient: bool = True) -> ExactExtinction:
     species = len(scenario.species)
-    solved = expectations(scenario, lambda counts: absences(counts, species))
+    solved = expectations(scenario, lambda counts: absences(counts, species), patient=patient)
     chain, probability = solved.chain, solved.values
     medians, inexactness = np.empty(species + 1), solved.inexactness
     for target, absent in enumerate(absences(chain.counts, species, chain.unentered).T):

@@ -24,6 +24,8 @@ from sympatry.scenario.scenario import Scenario
 TRUNCATION = 1e-7
 #: Beyond this many jumps, implicit steps are cheaper than uniformisation.
 _MOST_JUMPS = 200_000
+#: The operations of about a second.
+_QUICK = 1e9
 _TOLERANCE = 1e-7
 _USUAL_FACTORISATIONS, _MOST_FACTORISATIONS = 1500, 500_000
 
@@ -40,12 +42,18 @@ class Expectations(NamedTuple):
 
 
 def expectations(
-    scenario: Scenario, quantities: Callable[[np.ndarray], np.ndarray]
+    scenario: Scenario, quantities: Callable[[np.ndarray], np.ndarray], *, patient: bool = True
 ) -> Expectations:
-    """The means at `scenario.times` of `quantities(counts)`, which gives states × quantities."""
-    ceilings = first_ceilings(scenario)
+    """The means at `scenario.times` of `quantities(counts)`, which gives states × quantities.
+
+    Unless `patient`, it refuses once the counts prove to spread so far that this would take long.
+    """
+    ceilings = first = first_ceilings(scenario)
     while True:
         chain = build_chain(scenario, ceilings)
+        work = chain.rates.sum(axis=1).max() * scenario.t_end * chain.rates.nnz
+        if not patient and ceilings[-1] > 2 * first[-1] and work > _QUICK:
+            raise InputError("The counts spread too far for the master equation. Use runs.")
         values, truncation, inexactness = evolve(chain, scenario.times, quantities(chain.counts))
         if truncation <= TRUNCATION:
             return Expectations(values, truncation, inexactness, ceilings, chain)

@@ -8,6 +8,7 @@ from scipy.integrate import LSODA, RK45
 
 from ode.solver.field import MeanField
 from ode.solver.scipy_quirks import one_lsoda
+from ode.solver.sliding import with_ramps
 from sympatry import limits
 from sympatry.errors import InputError
 from sympatry.problem import check_sized
@@ -19,6 +20,10 @@ from sympatry.scenario.scenario import Scenario, problem_of
 _OVERHEAD = 2e4
 #: Up to this many populations, the implicit steps that a stiff problem needs are affordable.
 _IMPLICIT_POPULATIONS = 12
+#: A jump in a rate stretches the spread of the runs that pass it, which a ramp this wide shows to J.
+_RAMP = 1e-5
+#: As a share of the time, about the shortest step that the clock can tell.
+_INSTANT = 1e-13
 
 
 def linear_noise_variances(scenario: Scenario) -> np.ndarray:
@@ -33,12 +38,26 @@ def linear_noise_variances(scenario: Scenario) -> np.ndarray:
     variances = np.full((len(times), count), np.nan)
     variances[0], filled = 0.0, 1
     with one_lsoda, np.errstate(over="ignore", invalid="ignore"):
-        solver = moments.solver(scenario)
+        start = np.concatenate([scenario.initial[:, 0], np.zeros(count * count)])
+        solver = moments.solver(scenario, 0.0, start)
         while solver.status == "running":
             checkpoint(solver.t / scenario.t_end)
+            before = solver.t
             solver.step()
             bounded = solver.y[:count].max() < limits.DENSITY and np.abs(solver.y).max() < 1e200
-            if solver.status == "failed" or not bounded:
+            if not bounded:
+                break
+            if solver.status != "finished" and solver.t - before <= 0.01 * _INSTANT * before:
+                # No step is short enough for the relative error of an inflow that starts abruptly.
+                time = min(solver.t * (1 + 10 * _INSTANT), np.nextafter(scenario.t_end, 0))
+                if time <= solver.t:
+                    break
+                state = solver.y + (time - solver.t) * moments.slope(time, solver.y)
+                if not np.isfinite(state).all():
+                    break
+                solver = moments.solver(scenario, time, state)
+                continue
+            if solver.status == "failed":
                 break
             reached = int(np.searchsorted(times, solver.t, side="right"))
             if reached > filled:
@@ -65,7 +84,7 @@ class _Moments:
     """The densities, followed by the rows of C, as one vector."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.field = MeanField(scenario)
+        self.field = MeanField(with_ramps(problem_of(scenario), _RAMP))
         self.count = count = len(scenario.populations)
         process = self.field.process
         # Every pair of changes that one channel makes.
@@ -98,21 +117,21 @@ class _Moments:
         drift = self.field.jacobian(u, time) @ covariance
         return np.concatenate([self.field.rhs(u, time), (drift + drift.T).ravel() + noise])
 
-    def solver(self, scenario: Scenario) -> LSODA | RK45:
+    def solver(self, scenario: Scenario, time: float, start: np.ndarray) -> LSODA | RK45:
         count, initial = self.count, scenario.initial[:, 0]
-        start = np.concatenate([initial, np.zeros(count * count)])
         # A rare species may recover, so densities are held to a relative error alone.
         floors = np.full(len(start), 1e-10 * min(initial[initial > 0].min(initial=1), 1))
         floors[:count] = np.where(initial > 0, 1e-100, 1e-20)
         longest = self.field.process.longest_step()
         implicit = count <= _IMPLICIT_POPULATIONS
+        first = min(_INSTANT * time or 1e-6 * scenario.t_end, longest, scenario.t_end - time)
         return (LSODA if implicit else RK45)(
             self.slope,
-            0.0,
+            time,
             start,
             scenario.t_end,
             # LSODA fails on a first step that is too long, where RK45 shortens it.
-            first_step=None if implicit else min(1e-6 * scenario.t_end, longest),
+            first_step=first if time or not implicit else None,
             max_step=longest,
             rtol=1e-8 if implicit else 1e-6,
             atol=floors,

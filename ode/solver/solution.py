@@ -7,6 +7,7 @@ import numpy as np
 from ode.changing.solution import solve_changing
 from ode.solver.field import MeanField
 from ode.solver.maps import iterate
+from ode.solver.sliding import with_sliding
 from ode.solver.stepping import advance, starting_state, stop_of
 from ode.solver.variables import (
     ABSENT,
@@ -18,10 +19,11 @@ from ode.solver.variables import (
     to_densities,
 )
 from sympatry.arguments import number_between, whole_number
+from sympatry.problem import Problem
 from sympatry.process.building import build_process
 from sympatry.sbml.shortfall import solve_watched
 from sympatry.scenario.scenario import Scenario, problem_of
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Stop, Trajectories
 
 
 def solve(
@@ -49,7 +51,15 @@ def solve(
 
 
 def _solve(scenario: Scenario, tolerance: float, replicate: int) -> Trajectories:
-    problem = problem_of(scenario)
+    densities, stop = with_sliding(
+        problem_of(scenario), tolerance, lambda problem: _densities(problem, tolerance, replicate)
+    )
+    return Trajectories(scenario, "ode", densities[None], {0: stop} if stop else {})
+
+
+def _densities(
+    problem: Problem, tolerance: float, replicate: int
+) -> tuple[np.ndarray, Stop | None]:
     if problem.schedule:
         densities, _, stop = solve_changing(problem, tolerance, replicate)
     elif problem.model.generations:
@@ -66,7 +76,7 @@ def _solve(scenario: Scenario, tolerance: float, replicate: int) -> Trajectories
         densities = to_densities(state.sampled_kinds, state.samples)
         densities = densities.reshape(-1, *values.shape).transpose(0, 2, 1)
         densities[0] = problem.initial
-    return Trajectories(scenario, "ode", densities[None], {0: stop} if stop else {})
+    return densities, stop
 
 
 def trace_logarithms(
@@ -76,7 +86,15 @@ def trace_logarithms(
 
     The populations marked as `family` may start at any depth, and keep their ratios there.
     """
-    problem, mean_field = problem_of(scenario), MeanField(scenario)
+    return with_sliding(
+        problem_of(scenario), tolerance, lambda each: _trace(each, start, family, times, tolerance)
+    )
+
+
+def _trace(
+    problem: Problem, start: np.ndarray, family: np.ndarray, times: np.ndarray, tolerance: float
+) -> np.ndarray:
+    mean_field = MeanField(problem)
     variables, _ = choose_variables(problem, mean_field)
     kinds, present = variables.kinds[0], np.isfinite(start)
     kinds[:] = np.where(present, LOGARITHM, np.where(kinds == ABSENT, ABSENT, LINEAR))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ode.solver.explicit import CLOCK, Integration, integrate
 from ode.solver.field import MeanField
+from ode.solver.sliding import HeldUpError, has_jumps
 from ode.solver.variables import RARE, Variables, prepare_for_rarity
 from sympatry import limits
 from sympatry.network import Network
@@ -45,7 +46,10 @@ def advance(
     state: Integration,
     tolerance: float,
 ) -> str | None:
-    """Explicit steps, until stiffness would make the rest cheaper by an implicit method."""
+    """Explicit steps, until stiffness would make the rest cheaper by an implicit method.
+
+    It may raise `HeldUpError`, so call it within `with_sliding`.
+    """
     clock, end = state.clock[0], state.times[-1]
     cells, populations = state.values.shape
     step_cost = cells * populations * (populations + 20)
@@ -74,7 +78,11 @@ def advance(
         covered, left = clock["time"] - before, end - clock["time"]
         stiff = clock["stiff_steps"] > steps / 4 and left * steps > break_even * covered
         stalled = stalled + steps if covered < 1e-12 * end else 0
+        # Seasons and pulses hold implicit steps back just as much.
+        stiff &= clock["step"] < mean_field.process.longest_step()
         stiff |= stalled > 5000
+        if (stiff or covered < 1e-5 * left) and has_jumps(problem):
+            raise HeldUpError
         prepare_if(stiff)
         if stiff:
             from ode.solver.implicit import finish_stiff

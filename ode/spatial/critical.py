@@ -22,6 +22,7 @@ from ode.stability.lineages import find_lineage
 from sympatry import limits
 from sympatry.errors import InputError, unknown_name
 from sympatry.network import Network
+from sympatry.process.timing import has_average
 from sympatry.runner import checkpoint
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
 from sympatry.threads import one_thread
@@ -136,7 +137,9 @@ class Invasion:
                 "Lower habitat.cells or species.",
             )
             now, later = (self._mean_field.jacobian(state, time) for time in (0.0, math.e))
-            if not np.allclose(now[:, absent], later[:, absent], rtol=1e-9, atol=1e-12):
+            # Two times tell a plain season, but not a switch or a pulse.
+            alike = np.allclose(now[:, absent], later[:, absent], rtol=1e-9, atol=1e-12)
+            if not (alike and has_average(problem_of(scenario))):
                 raise InputError(
                     "season: critical values need a rare species' growth to be constant in time. "
                     "Set the season's amplitude to 0, or use `sympatry threshold`."

@@ -112,6 +112,14 @@ def _without_repeats(found: list[Bifurcation], axis: Axis) -> list[Bifurcation]:
     for new in sorted(found, key=lambda each: (each.kind != "pitchfork", not each.stable)):
         rough = new.kind in (*BORDERS, "pitchfork", "transcritical") and not new.invaders
         reach = 1e-3 * axis.width if rough else 1e-9 * abs(new.value) + 1e-11 * axis.width
+        # The side branch of a pitchfork turns back there, as a fold's does.
+        if new.kind == "fold" and any(
+            old.kind == "pitchfork"
+            and abs(old.value - new.value) <= 1e-6 * axis.width
+            and np.allclose(old.state, new.state, 1e-2, 0)
+            for old in kept
+        ):
+            continue
         if not any(
             (old.kind == new.kind or (old.kind == "pitchfork" and new.kind == "transcritical"))
             and abs(old.value - new.value) <= reach

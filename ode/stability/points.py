@@ -1,6 +1,6 @@
 """One stationary point: its Jacobian, eigenvalues, kind and invasion growth rates."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -97,6 +97,12 @@ def classify(system: System, state: np.ndarray, *, isolated: bool = True) -> Equ
         averaged=not system.rests_all_year(state),
         inner=eigenvalues[state[free] > 0],
     )
+
+
+def held_at_jump(system: System, state: np.ndarray) -> Equilibrium:
+    """A rest that an orbit has reached, at which a rate jumps."""
+    point = _singular(system, state, np.full(len(state), np.nan), isolated=True)
+    return replace(point, stable=len(state) == 1)
 
 
 def _singular(system: System, state: np.ndarray, rates: np.ndarray, isolated: bool) -> Equilibrium:

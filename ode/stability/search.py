@@ -6,14 +6,15 @@ from itertools import combinations
 
 import numpy as np
 
+from ode.solver.sliding import has_jumps
 from ode.solver.solution import solve
-from ode.stability.points import Equilibrium, classify
+from ode.stability.points import Equilibrium, classify, held_at_jump
 from ode.stability.roots import Root, linear_roots, newton_roots
 from ode.stability.systems import System, local_system
 from sympatry import limits
 from sympatry.progress import stage
 from sympatry.scenario.restarts import well_mixed
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import failure_of
 
 #: The most populations for which every subset is searched.
@@ -89,6 +90,8 @@ def find_equilibria(scenario: Scenario) -> Search:
         "The equations are not linear in the densities, so the points were found by Newton's "
         "method from many starts. The list may be incomplete."
     )
+    if has_jumps(problem_of(scenario)):
+        note += " A rest at which a rate jumps is listed only if the start leads to it."
     return Search(system, points, "multistart", [note])
 
 
@@ -151,8 +154,24 @@ def state_reached(
         for point in _points_near(system, path[-1], path.max(axis=0)):
             if _rests_on(point, path):
                 return Reached(time, path[-1], point, True)
+        if (held := _rest_at_jump(system, late, time)) is not None:
+            return Reached(time, held, held_at_jump(system, held), True)
     around = _points_near(system, late.mean(axis=0), path.max(axis=0))
     return Reached(time, path[-1], next(around, None), False)
+
+
+def _rest_at_jump(system: System, late: np.ndarray, time: float) -> np.ndarray | None:
+    """Where an orbit stands still, though gains and losses differ."""
+    if system.generations or system.averaged or not has_jumps(problem_of(system.scenario)):
+        return None
+    gone = late[-1] <= 1e-12 * system.typical
+    if not ((np.ptp(late, axis=0) <= 1e-6 * late[-1]) | (gone & (late[-1] <= late[0]))).all():
+        return None
+    finer = solve(well_mixed(system.scenario, late[-1] * ~gone, t_end=time, samples=2))
+    state = finer.densities[0, -1]
+    around = state * (1 + 1e-6 * np.vstack([np.eye(len(state)), -np.eye(len(state))]))
+    gains, losses = system.flows(around)
+    return state if (abs(gains - losses) > 1e-3 * (gains + losses))[:, ~gone].any() else None
 
 
 def _points_near(system: System, state: np.ndarray, peaks: np.ndarray) -> Iterator[Equilibrium]:

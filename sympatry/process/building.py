@@ -1,6 +1,5 @@
 """Lays a problem's events out as channels."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,10 +10,10 @@ from sympatry.model.events import Event
 from sympatry.problem import Problem
 from sympatry.process.arrays import CHANNEL, NONE, PROGRAM, Process
 from sympatry.process.outlines import Outline, outline_of
+from sympatry.process.pace import longest_step
 from sympatry.process.programs import Writer, with_shares
 from sympatry.process.roles import Roles, roles_in
 from sympatry.process.tables import Column, Tables
-from sympatry.process.timing import longest_step
 
 
 def build_process(problem: Problem, *, counts: bool = False) -> Process:
@@ -51,7 +50,7 @@ class _Builder:
         self.actor, self.changed, self.sizes = (Column(np.empty(0, np.int64)) for _ in range(3))
         self.by, self.coefficient = Column(np.empty(0)), Column(np.empty((1, 0)))
         self.programs, self.channels = Column(np.empty(0, PROGRAM)), Column(np.empty(0, CHANNEL))
-        self.pace = math.inf
+        self.timed: list[Event] = []
 
     def add_event(self, position: int, event: Event) -> None:
         forwards = roles_in(self.model, event, False)
@@ -60,7 +59,7 @@ class _Builder:
         if not forwards.changes or not all(values[name].any() for name in named):
             return
         if event.rate.timed:
-            self.pace = min(self.pace, longest_step(event, self.problem))
+            self.timed.append(event)
         if self.model.generations:
             # A generation's terms are added up before any sign matters.
             self._add_channels(position, event, forwards, either_sign=True)
@@ -157,7 +156,7 @@ class _Builder:
             sums=tables.sums.joined(),
             sum_constants=tables.sum_constants.joined(),
             needed=tables.needed.joined(),
-            pace=self.pace,
+            pace=longest_step(self.timed, self.problem),
             registers=np.zeros((2, tables.longest_program + 1, 2)),
             term_registers=np.zeros((tables.longest_term + 3, 2, tables.most_lanes)),
             totals=np.zeros((tables.sums.length, 3)),

@@ -1,73 +1,123 @@
-"""How rates change with time: how fast, and what they are on average."""
+"""How rates change with time: their course, whether it repeats, and its average."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sympatry.errors import InputError
 from sympatry.language.numeric import Scope
 from sympatry.language.tree import COMPARISONS, REDUCTIONS, Node, apply, at_time, factors, number
 from sympatry.model.events import Event
 from sympatry.problem import Problem
 
-#: Times at which a function of time is looked at, and the most numbers held while doing so.
-_LOOKS, _HELD = 20_001, 2_000_000
+#: Of parameters that vary by cell, so many cells are looked at.
+_CELLS = 20
 
 
-def longest_step(event: Event, problem: Problem) -> float:
-    """A step that cannot jump over a season or a pulse. Call it with NumPy's warnings off."""
-    step, switches = math.inf, []
-    for node, ranges in _of_time_alone(event.rate, dict(event.ranges)):
-        if node.op in ("sin", "cos") and is_linear(node.args[0]):
-            for scope in Scope(problem.values, problem.lengths, {}).spread(node, ranges):
-                ends = [replace(scope, time=time).value(node.args[0]) for time in (0.0, 1.0)]
-                step = min(step, 1 / np.abs(ends[1] - ends[0]).max())
-            continue
-        gap = (
-            apply("+", node.args[0], apply("neg", node.args[1])) if node.op in COMPARISONS else node
-        )
-        times, paths = _paths(gap, ranges, problem)
-        if node.op in COMPARISONS:
-            look, which = np.nonzero(np.diff(np.sign(paths), axis=0))
-            before, after = paths[look, which], paths[look + 1, which]
-            switches += (times[look] + times[1] * before / (before - after)).tolist()
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A part of a rate that reads the time and no population. Use it with NumPy's warnings off.
+
+    It has a path for each value of its indices, in some of the cells.
+    """
+
+    node: Node
+    ranges: dict[str, str]
+    problem: Problem
+
+    def of(self, node: Node) -> "Course":
+        return replace(self, node=node)
+
+    def gap(self) -> "Course":
+        """The first of two arguments less the second."""
+        first, second = self.node.args
+        return self.of(apply("+", first, apply("neg", second)))
+
+    @property
+    def cases(self) -> int:
+        lengths = (self.problem.lengths[self.ranges[index]] for index in self.node.free)
+        return len(self._parameters()) * math.prod(lengths)
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """Times × paths."""
+        paths = [
+            replace(scope, time=times).value(self.node).reshape(len(times), -1)
+            for values in self._parameters()
+            for scope in Scope(values, self.problem.lengths, {}).spread(self.node, self.ranges)
+        ]
+        return np.hstack(paths)
+
+    def line(self) -> tuple[np.ndarray, np.ndarray]:
+        """For paths a + bt, each a and each b."""
+        start, end = self.at(np.array([0.0, self.problem.t_end]))
+        return start, (end - start) / self.problem.t_end
+
+    def zeros(self, times: np.ndarray | None = None) -> np.ndarray:
+        """Where the paths change sign among `times`; for lines, at any time and without them."""
+        if times is None or is_linear(self.node):
+            found = -np.divide(*self.line())
         else:
-            steps = np.diff(paths, axis=0)
-            turns = (steps.max(axis=0) > 0) & (steps.min(axis=0) < 0)
-            widths = np.ptp(paths, axis=0) / np.abs(steps).max(axis=0) * times[1]
-            step = min(step, np.fmin.reduce(widths[turns], initial=math.inf))
-    pulses = np.diff(np.unique(switches))
-    step = min(step, pulses[pulses > 1e-9 * problem.t_end].min(initial=math.inf) / 2)
-    return float(step)
+            paths = self.at(times)
+            look, which = np.nonzero(np.sign(paths[:-1]) * np.sign(paths[1:]) < 0)
+            before, after = paths[look, which], paths[look + 1, which]
+            found = times[look] + np.diff(times)[look] * before / (before - after)
+        return found[np.isfinite(found) & (found > 0)]
+
+    def _parameters(self) -> list[dict[str, np.ndarray]]:
+        names = {leaf.name for leaf in self.node.walk() if leaf.op == "parameter"}
+        arrays = {name: self.problem.values[name] for name in names}
+        places = max(map(len, arrays.values()), default=1)
+        cells = np.unique(np.linspace(0, places - 1, _CELLS).astype(int))
+        return [{name: a[[cell % len(a)]] for name, a in arrays.items()} for cell in cells]
 
 
-def _of_time_alone(node: Node, ranges: dict[str, str]) -> Iterator[tuple[Node, dict[str, str]]]:
-    """The functions and comparisons that read the time and no population."""
-    if node.op in REDUCTIONS:
-        ranges = {**ranges, node.name: str(node.indices[0])}
-    if node.timed and not node.living and node.op in (*COMPARISONS, *_SHAPING):
-        yield node, ranges
-    for arg in node.args if node.timed else ():
-        yield from _of_time_alone(arg, ranges)
+def courses_in(event: Event, problem: Problem) -> list[Course]:
+    """Each distinct part of the event's rate that reads the time alone, parents first."""
+
+    def below(node: Node, ranges: dict[str, str]) -> Iterator[Course]:
+        if node.timed and not node.living:
+            yield Course(node, ranges, problem)
+        if node.op in REDUCTIONS:
+            ranges = {**ranges, node.name: str(node.indices[0])}
+        for arg in node.args if node.timed else ():
+            yield from below(arg, ranges)
+
+    found = below(event.rate, dict(event.ranges))
+    return list({(each.node, *each.ranges.items()): each for each in found}.values())
 
 
-_SHAPING = ("sin", "cos", "exp", "inv", "min", "max", "^")
+def is_season(node: Node) -> bool:
+    return node.timed and node.op in ("sin", "cos") and is_linear(node.args[0])
 
 
-def _paths(node: Node, ranges: dict[str, str], problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """Evenly spaced times, and the node's values as times × (indices and some cells)."""
-    names = {leaf.name for leaf in node.walk() if leaf.op == "parameter"}
-    places = max((len(problem.values[name]) for name in names), default=1)
-    cells = np.unique(np.linspace(0, places - 1, 20).astype(int))
-    cases = len(cells) * math.prod(problem.lengths[ranges[index]] for index in node.free)
-    times = np.linspace(0, problem.t_end, max(3, min(_LOOKS, _HELD // cases)))
-    paths = []
-    for cell in cells:
-        values = {name: problem.values[name][[cell % len(problem.values[name])]] for name in names}
-        for scope in Scope(values, problem.lengths, {}).spread(node, ranges):
-            paths.append(replace(scope, time=times).value(node).reshape(len(times), -1))
-    return times, np.hstack(paths)
+@np.errstate(all="ignore")
+def last_switch(problem: Problem) -> float:
+    """The time after which the rates only follow seasons. Infinite if they have a trend."""
+
+    def within(course: Course) -> float:
+        node = course.node
+        if not node.timed or is_season(node):
+            return 0.0
+        if node.op in COMPARISONS and all(map(is_linear, node.args)):
+            return float(course.gap().zeros().max(initial=0))
+        if node.op in REDUCTIONS:
+            course = replace(course, ranges={**course.ranges, node.name: str(node.indices[0])})
+        return max((within(course.of(arg)) for arg in node.args), default=math.inf)
+
+    rates = (Course(each.rate, dict(each.ranges), problem) for each in problem.model.events)
+    return max(map(within, rates), default=0.0)
+
+
+def has_average(problem: Problem) -> bool:
+    """Whether `averaged` takes every rate."""
+    try:
+        for event in problem.model.events:
+            averaged(event.rate)
+    except InputError:
+        return False
+    return True
 
 
 def is_linear(node: Node) -> bool:
@@ -83,7 +133,7 @@ def averaged(node: Node) -> Node:
     """The mean of a rate over its seasons. Any other change with time is refused."""
     if not node.timed:
         return node
-    if node.op in ("sin", "cos") and is_linear(node.args[0]):
+    if is_season(node):
         start, later = (at_time(node.args[0], number(time)) for time in (0, 1))
         return apply("*", apply("==", start, later), node.with_args([start]))
     timed = [part for part in factors(node) if part.timed]
