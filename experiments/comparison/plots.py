@@ -1,19 +1,24 @@
 """Figures that set the runs beside their equation."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
-from experiments.comparison.verdict import Measure
+from experiments.comparison.verdict import DIVERGES, Measure
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     axes_or_new,
     label,
-    new_figure,
+    new_panels,
     side_legend,
     species_colours,
 )
@@ -25,7 +30,7 @@ from experiments.runs.plots import (
     mark_interventions,
     plot_densities,
 )
-from experiments.runs.wording import amount_name
+from experiments.runs.wording import amount_name, time_name
 from market.concentration import cr, survivors
 from sympatry.trajectories import Trajectories
 
@@ -34,22 +39,29 @@ def _species_densities(shown: Trajectories) -> np.ndarray:
     return shown.densities[:, :, : len(shown.scenario.species)]
 
 
-def density_panels(equation: Trajectories, runs: Trajectories) -> Figure:
-    """One small plot for each of the densest populations."""
-    chosen = leading(runs, 12)
-    rows = -(-len(chosen) // 4)
-    figure, axes = new_figure(rows, 4, (9, 1.8 * rows + 0.6), sharex=True)
-    for ax, population in zip(axes.flat, chosen, strict=False):
+def density_panels(equation: Trajectories, runs: Trajectories, chosen: list[int]) -> Figure:
+    """One small plot for each of the `chosen` populations."""
+    figure, axes = new_panels(len(chosen), 4 if len(chosen) > 6 else 3, 8.5, 1.75)
+    for ax, population in zip(axes, chosen, strict=True):
         plot_densities(equation, runs, [population], ax, legend=False)
         ax.set(xlabel="", ylabel="")
         ax.set_title(label(runs.scenario.populations[population], 22), fontsize=10)
-    for ax in axes.flat[len(chosen) :]:
-        ax.set_visible(False)
-    figure.supxlabel("time", fontsize=10)
-    figure.supylabel(amount_name(runs.scenario), fontsize=10)
-    keys = line_keys(True, len(runs) >= 5)
-    figure.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False)
+    keys = [*line_keys(True, len(runs) >= 5), *mark_interventions(runs.scenario, axes[0])]
+    return _framed(figure, runs, amount_name(runs.scenario), keys)
+
+
+def _framed(figure: Figure, runs: Trajectories, up: str, keys: Sequence[Artist]) -> Figure:
+    """Gives panels over time the labels and the legend that they share."""
+    figure.supxlabel(time_name(runs.scenario), fontsize=10)
+    figure.supylabel(up, fontsize=10)
+    figure.legend(handles=keys, loc="outside upper right", ncols=5, frameon=False, fontsize=9)
     return figure
+
+
+def _in_percent(ax: Axes) -> None:
+    ax.yaxis.set_major_formatter(
+        lambda share, _: f"{round(100 * share, 10) + 0:g}%".replace("-", "−")
+    )
 
 
 def plot_final_densities(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
@@ -65,35 +77,76 @@ def plot_final_densities(equation: Trajectories, runs: Trajectories, ax: Axes) -
     return ax
 
 
-def plot_gaps(measure: Measure, runs: Trajectories, ax: Axes) -> Axes:
-    """The gap in density, with its bounds, for the populations that come nearest the tolerance."""
-    names, times = runs.scenario.populations, runs.times
+def gap_panels(measure: Measure, runs: Trajectories) -> Figure:
+    """The gap in density with its bounds, in a panel for each of the worst populations.
+
+    Bands that shared one plot would mix into a grey that belongs to nobody.
+    """
+    names, times, (sample, worst, _) = runs.scenario.populations, runs.times, measure.worst
+    by_gap = np.argsort(-np.abs(measure.gap).max(axis=(0, 2)), kind="stable").tolist()
+    chosen = sorted(list(dict.fromkeys([worst, *by_gap]))[:MOST_LINES])
+    figure, axes = new_panels(len(chosen), 3, 7.5, 1.7, sharey=len(chosen) <= 3)
     colours = species_colours(len(names))
-    worst = np.argsort(-np.abs(measure.gap).max(axis=(0, 2)), kind="stable")[:MOST_LINES]
-    ax.axhspan(-measure.tolerance, measure.tolerance, color="0.93", linewidth=0)
-    ax.axhline(0, color=EQUATION_COLOUR, linewidth=0.6)
-    for p in sorted(worst):
+    limit: dict[str, Any] = {"color": EQUATION_COLOUR, "linestyle": "--", "linewidth": 1}
+    keys = [Line2D([], [], label=f"tolerance, ±{100 * measure.tolerance:g}%", **limit)]
+    for ax, p in zip(axes, chosen, strict=True):
         low, high = measure.low[:, p, 0], measure.high[:, p, 0]
-        ax.fill_between(times, low, high, color=colours[p], alpha=0.2, linewidth=0)
+        ax.fill_between(times, low, high, color=colours[p], alpha=0.25, linewidth=0)
         ax.plot(times, measure.gap[:, p, 0], color=colours[p])
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.set(xlabel="time", ylabel="mean of runs − equation\n(share of peak density)")
+        ax.axhline(0, color="0.6", linewidth=0.6, zorder=0)
+        for side in (-1, 1):
+            ax.axhline(side * measure.tolerance, **limit)
+        if p == worst and measure.verdict == DIVERGES:
+            at = [times[sample]] * 2, [low[sample], high[sample]]
+            keys += ax.plot(*at, "_-", color=EQUATION_COLOUR, clip_on=False, label="clearest gap")
+        marks = mark_interventions(runs.scenario, ax)
+        ax.set_title(label(names[p], 22), fontsize=10)
+        _in_percent(ax)
+        ax.margins(x=0, y=0.1)
+    return _framed(figure, runs, "runs − equation", [*keys, *marks])
+
+
+def survival_panels(equation: Trajectories, runs: Trajectories) -> Figure:
+    """For a few species, whose lines would hide one another in one plot."""
+    names = runs.scenario.species
+    figure, axes = new_panels(len(names), 3, 7.5, 1.6, sharey=True)
+    for p, (ax, colour) in enumerate(zip(axes, species_colours(len(names)), strict=True)):
+        _draw_survival(equation, runs, p, colour, 1.8, ax)
+        marks = mark_interventions(runs.scenario, ax)
+        ax.set_title(label(names[p], 22), fontsize=10)
+    return _framed(figure, runs, "runs in which it is alive", [*_survival_keys(), *marks])
+
+
+def _draw_survival(
+    equation: Trajectories, runs: Trajectories, species: int, colour: str, width: float, ax: Axes
+) -> None:
+    alive, share = (
+        (each.densities[:, :, species] > runs.scenario.cutoff).mean(axis=0)
+        for each in (equation, runs)
+    )
+    ax.step(runs.times, alive, where="mid", color=colour, linewidth=width + 2, alpha=0.3)
+    ax.plot(runs.times, share, color=colour, linestyle="--", linewidth=width)
+    _in_percent(ax)
+    ax.set_ylim(-0.04, 1.06)
     ax.margins(x=0)
-    keys = [Patch(color=colours[p], label=label(names[p])) for p in sorted(worst)]
-    marks = mark_interventions(runs.scenario, ax)
-    side_legend(ax, [*keys, Patch(color="0.93", label="tolerance"), *marks])
-    return ax
+
+
+def _survival_keys() -> list[Line2D]:
+    return [
+        Line2D([], [], color="0.25", linewidth=4, alpha=0.3, label="equation"),
+        Line2D([], [], color="0.25", linestyle="--", label="runs"),
+    ]
 
 
 def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
-    scenario, times = runs.scenario, runs.times
+    scenario = runs.scenario
     predicted, observed = _species_densities(equation), _species_densities(runs)
     marks = mark_interventions(scenario, ax)
     if len(scenario.species) > MOST_LINES:
-        alive = survivors(observed, scenario.cutoff)
+        alive = pd.DataFrame(survivors(observed, scenario.cutoff))
         _index_over_time(
-            times, survivors(predicted, scenario.cutoff).mean(axis=0), alive, "species alive", ax
+            runs, survivors(predicted, scenario.cutoff).mean(axis=0), alive, "species alive", ax
         )
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
         ax.set_ylim(bottom=0)
@@ -101,33 +154,35 @@ def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = 
     colours = species_colours(len(scenario.species))
     for p, colour in enumerate(colours):
         # Drawn ever thinner, so that lines that coincide all show.
-        width = 1.5 + 1.2 * (len(colours) - 1 - p)
-        alive = (predicted[:, :, p] > scenario.cutoff).mean(axis=0)
-        ax.step(times, alive, where="mid", color=colour, linewidth=width + 2, alpha=0.3)
-        share = (observed[:, :, p] > scenario.cutoff).mean(axis=0)
-        ax.plot(times, share, color=colour, linestyle="--", linewidth=width)
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.set(xlabel="time", ylabel="runs in which it is alive", ylim=(-0.04, 1.06))
-    ax.margins(x=0)
-    keys: list[Line2D | Patch] = [
+        _draw_survival(equation, runs, p, colour, 1.5 + 1.2 * (len(colours) - 1 - p), ax)
+    ax.set(xlabel=time_name(scenario), ylabel="runs in which it is alive")
+    keys = [
         Patch(color=colour, label=label(name))
         for name, colour in zip(scenario.species, colours, strict=True)
     ]
-    keys.append(Line2D([], [], color="0.25", linewidth=4, alpha=0.3, label="equation"))
-    side_legend(ax, [*keys, Line2D([], [], color="0.25", linestyle="--", label="runs"), *marks])
+    side_legend(ax, [*keys, *_survival_keys(), *marks])
     return ax
 
 
 def _index_over_time(
-    times: np.ndarray, predicted: np.ndarray, observed: np.ndarray, name: str, ax: Axes
+    runs: Trajectories, predicted: np.ndarray, observed: pd.DataFrame, name: str, ax: Axes
 ) -> None:
-    low, high = np.quantile(observed, [0.05, 0.95], axis=0)
+    times = runs.times
+    low, high = observed.quantile([0.05, 0.95]).to_numpy()
     ax.fill_between(times, low, high, color=AGENT_COLOUR, alpha=0.2, lw=0, label="90% of runs")
     ax.plot(times, observed.mean(axis=0), color=AGENT_COLOUR, ls="--", label="mean of runs")
     ax.plot(times, predicted, color=EQUATION_COLOUR, linewidth=2, label="equation")
-    ax.set(xlabel="time", ylabel=name)
+    ax.set(xlabel=time_name(runs.scenario), ylabel=name)
     ax.margins(x=0)
-    ax.legend(frameon=False)
+    side_legend(ax)
+
+
+def plot_cr3(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
+    # An empty community has no CR3, and pandas leaves it out of means and quantiles.
+    predicted, observed = (pd.DataFrame(cr(_species_densities(each))) for each in (equation, runs))
+    _index_over_time(runs, predicted.mean().to_numpy(), observed, "CR3", ax)
+    _in_percent(ax)
+    return ax
 
 
 def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
@@ -137,7 +192,7 @@ def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axe
     edges = [cutoff / 2000, cutoff, max(2 * predicted.max(), 10 * cutoff)]
     ax.step(edges, [0, 1, 1], where="post", color=EQUATION_COLOUR, label="equation")
     ax.scatter(predicted, share, color=AGENT_COLOUR, label="a species", edgecolor="white", zorder=3)
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    _in_percent(ax)
     ax.set(xscale="log", xlabel="final density in the equation", ylabel="runs in which it is alive")
     ax.legend(frameon=False, loc="upper left")
     return ax
@@ -159,25 +214,32 @@ def plot_concentration(equation: Trajectories, runs: Trajectories, ax: Axes | No
             )
     if len(predicted) == 1:
         ax.axvline(predicted[0], color=EQUATION_COLOUR, linewidth=2, label="equation")
-    leaders = "CR3, the share of the three densest" if n == 3 else "CR1, the share of the densest"
-    ax.set(xlabel=f"{leaders} species, at t = {runs.scenario.t_end:g}", ylabel="runs")
-    ax.legend(frameon=False)
+    leaders = (
+        "share of the three commonest species (CR3)" if n == 3 else "share of the commonest species"
+    )
+    ax.set(xlabel=f"{leaders} at t = {runs.scenario.t_end:g}", ylabel="number of runs")
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    side_legend(ax)
     return ax
 
 
 def plot_spread(variances: np.ndarray, runs: Trajectories, ax: Axes) -> Axes:
     names = runs.scenario.populations
-    colours = species_colours(len(names))
     chosen = sorted(leading(runs, MOST_LINES))
+    # Among many species, their own colours are too close to tell these few apart.
+    colours = dict(zip(chosen, species_colours(len(chosen)), strict=True))
     observed = runs.densities.std(axis=0, ddof=1)
     for p in chosen:
         ax.plot(runs.times, np.sqrt(variances[:, p]), color=colours[p], linewidth=2)
         ax.plot(runs.times, observed[:, p], color=colours[p], linestyle="--")
     # Near a saddle the approximation runs away, and would flatten the rest.
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * observed[:, chosen].max()) or 1)
-    ax.set(xlabel="time", ylabel=f"standard deviation of {amount_name(runs.scenario)}")
+    ax.set(
+        xlabel=time_name(runs.scenario),
+        ylabel=f"standard deviation\nof {amount_name(runs.scenario)}",
+    )
     ax.margins(x=0)
     keys: list[Line2D | Patch] = [Patch(color=colours[p], label=label(names[p])) for p in chosen]
-    keys.append(Line2D([], [], color="0.25", linewidth=2, label="linear noise"))
+    keys.append(Line2D([], [], color="0.25", linewidth=2, label="linear noise\napproximation"))
     side_legend(ax, [*keys, Line2D([], [], color="0.25", linestyle="--", label="runs")])
     return ax

@@ -14,6 +14,7 @@ from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA, share_bounds
 from experiments.runs.environment import Environment, study_environment
 from experiments.runs.irregular import irregular_rates
+from experiments.space.speeds import FrontSpeeds, speeds_in
 from ode.noise.linear import linear_noise_variances
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import Scenario
@@ -71,6 +72,10 @@ class Comparison:
     @cached_property
     def environment(self) -> Environment | None:
         return study_environment(self.scenario)
+
+    @cached_property
+    def fronts(self) -> FrontSpeeds | None:
+        return speeds_in(self.equation, self.complete) if self.judgement else None
 
     @property
     def scenario(self) -> Scenario:

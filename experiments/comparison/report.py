@@ -8,10 +8,10 @@ from experiments.comparison import wording
 from experiments.comparison.agents import StandIn
 from experiments.comparison.record import Comparison
 from experiments.comparison.verdict import AGREES, DIVERGES
+from experiments.output.model_section import add_model_section
 from experiments.output.page import Page, Tone
 from experiments.output.scenarios import (
     ScenarioReport,
-    add_model_section,
     any_approximate,
     unwarned,
 )
@@ -81,6 +81,7 @@ class CheckReport(ScenarioReport[Comparison]):
             "engines_p": check.engines_p,
             "engines_compared_on": check.stand_in and _described(check.stand_in),
             "time_averages": None if averages is None else averages.to_dict("records"),
+            "fronts": check.fronts.fronts.to_dict("records") if check.fronts else [],
             "notes": wording.notes(check),
             "failure": check.failure,
             **environment_fields(check.environment),
@@ -107,10 +108,21 @@ class CheckReport(ScenarioReport[Comparison]):
             tables["time_averages.csv"] = check.time_averages
         return tables | environment_tables(check.environment, len(check.judged))
 
+    def overview(self) -> Page:
+        page = self.cover()
+        if (table := self.table()) is not None:
+            page.table(table).text(wording.gaps_in_words(self.record))
+        return page.bullets(self.notes())
+
+    def add_main_figure(self, page: Page) -> None:
+        from experiments.comparison import evidence
+
+        evidence.add_deciding_figure(page, self.record)
+
     def add_details(self, page: Page) -> None:
         from experiments.comparison import evidence
 
-        evidence.add_figures(page, self.record)
+        evidence.add_other_figures(page, self.record)
 
     def add_model(self, page: Page) -> None:
         if not self.record.other_rules:

@@ -11,6 +11,7 @@ from experiments.output.scenarios import rounding_notes, world_notes
 from experiments.output.wording import listed, number, worded
 from experiments.runs.environment_report import environment_sentences
 from experiments.runs.wording import amount_name, rate_notes
+from experiments.space.wording import front_sentences
 from sympatry.scenario.scenario import Scenario, source_of
 
 _NAMES = {"density": "densities", "profile": "profiles", "survival": "survival", "cr3": "CR3"}
@@ -27,8 +28,8 @@ _NO_FOUNDERS = (
     "{amount}."
 )
 _REGROWTH = (
-    "The equation lets {regrown} grow from less than one individual in a cell, as at the tip of "
-    "a front, which whole individuals cannot"
+    "The equation lets {regrown} grow from a fraction of an individual in a cell, as at the tip "
+    "of a front, but real individuals come only in whole numbers"
 )
 _SPARSE = (
     "cell holds only about {count:.2g} individuals of {species}, too few for their density to "
@@ -44,14 +45,15 @@ _CAUSES = {
     "no founders": _NO_FOUNDERS,
     "several without founders": _NO_FOUNDERS + " Runs also lack {others}.",
     "drift": "The equation hardly pulls the species' shares back once chance has moved them, so "
-    "they wander: at the horizon the runs scatter by {spread:.0%} of a peak density.",
+    "they wander. By the end, the standard deviation between runs is {spread:.0%} of a species' "
+    "highest density in the equation.",
     "bistability": "The equation has more than one stable state, and chance carries some runs to "
-    "another one than the equation reaches from the same start.",
+    "a different one from the one that the equation reaches.",
     "regrowth": f"{_REGROWTH}.",
     "sparse cells": f"A {_SPARSE}",
-    "regrowth and sparse cells": f"{_REGROWTH}; and a {_SPARSE}",
-    "few individuals": "The equation takes {species} through only {individuals}, where "
-    "single births and deaths matter.",
+    "regrowth and sparse cells": f"{_REGROWTH}. Also, a {_SPARSE}",
+    "few individuals": "At its lowest, the equation has {species} at only {individuals}. "
+    "Among so few, single births and deaths matter.",
     "subclass": "Plain individuals do not part from the equation, so the gap comes from the "
     "behaviour of {name}, which the equation does not have.",
     "unexplained": "The gap is unexplained: the runs show no sign of extinction, drift, "
@@ -98,7 +100,7 @@ def headline(check: Comparison) -> str:
 def lead(check: Comparison) -> list[str]:
     sentences = []
     if failure := check.failure:
-        sentences.append(f"{failure} Runs that ended early are in no average.")
+        sentences.append(f"{failure} Runs that ended early are left out of every average.")
     if check.judgement is None:
         return sentences
     measures = check.judgement.measures
@@ -116,10 +118,13 @@ def lead(check: Comparison) -> list[str]:
     elif verdict == DIVERGES:
         sentences.append(f"{runs}, the gap in {deciding} is beyond {tolerance}.")
     else:
-        sentences.append(f"{runs}, the bounds on {deciding} straddle {tolerance}. {_advice(check)}")
+        sentences.append(
+            f"{runs}, the gap in {deciding} could lie on either side of {tolerance}. "
+            + _advice(check)
+        )
     if len(check.equation) > 1:
         sentences.append(
-            "Each run has its own environment, and is set beside the equation in the same one."
+            "Each run has its own environment, and is compared with the equation in that one."
         )
     sentences += [
         text if cause == "unexplained" else f"{cause.capitalize()}: {text}"
@@ -130,12 +135,15 @@ def lead(check: Comparison) -> list[str]:
         said = "differ from" if DIVERGES in verdicts else "are too uncertain to compare with"
         said = "agree with" if verdicts == {AGREES} else said
         sentences.append(f"The runs' averages over time {said} the equation's.")
-    return sentences + environment_sentences(check.environment)
+    return sentences + front_sentences(check.fronts) + environment_sentences(check.environment)
 
 
 def _advice(check: Comparison) -> str:
     """Why an inconclusive check ended there, and what would settle it."""
-    advice = "The gap lies on its very edge, so change the size or the tolerance."
+    advice = (
+        "It is so near the tolerance that more runs would not decide. Change the size or "
+        "the tolerance."
+    )
     if needed := check.replicates_needed:
         measures = check.judgement.measures.values() if check.judgement else ()
         undecided = [measure.name for measure in measures if measure.verdict == INCONCLUSIVE]
@@ -204,6 +212,17 @@ def _cuts(whole: Scenario, small: Scenario) -> list[str]:
         f"{small.habitat.cell_count:,} cells": small.habitat.cell_count != whole.habitat.cell_count,
     }
     return [cut for cut, made in cuts.items() if made]
+
+
+def gaps_in_words(check: Comparison) -> str:
+    """What the numbers in `measures_table` are."""
+    measures = check.judgement.measures if check.judgement else {}
+    profiles = " and profiles (densities place by place)" * ("profile" in measures)
+    return (
+        f"A gap is the runs' mean minus the equation's value. For densities{profiles} it is a "
+        "percentage of the population's highest density in the equation, and for survival a "
+        "percentage of the runs. CR3 is the share of the three commonest species."
+    )
 
 
 def measures_table(check: Comparison) -> pd.DataFrame:

@@ -11,10 +11,11 @@ from experiments.comparison.verdict import NOT_APPLICABLE
 from experiments.ensembles.design import MEASURES
 from experiments.ensembles.endings import Endings
 from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES, in_words
+from experiments.output.model_section import add_model_section
 from experiments.output.page import Page, Tone
 from experiments.output.readings import Reading, reading_of
 from experiments.output.report import Report
-from experiments.output.scenarios import add_model_section, any_approximate
+from experiments.output.scenarios import any_approximate
 from experiments.output.wording import interval, number
 from experiments.runs.wording import kinds_name, rate_notes
 from sympatry.scenario.scenario import is_random, problem_of
@@ -165,16 +166,34 @@ class EnsembleReport(Report[Endings]):
     def tables(self) -> dict[str, pd.DataFrame]:
         return self.record_tables("communities", "means", "survival", "differences", "thresholds")
 
-    def add_details(self, page: Page) -> None:
+    def add_main_figure(self, page: Page) -> None:
         from experiments.ensembles import plots
 
         if len(self.record.design.values) > 1:
             self._add_sweep(page, plots.curves(self.record))
-        page.heading("Distributions").figure(
-            "distributions",
-            plots.distributions(self.record),
-            f"Survivors at the horizon, and {_INDICES[self.record.concentration]}.",
+        else:
+            self._add_distributions(page)
+
+    def add_model(self, page: Page) -> None:
+        design = self.record.design
+        which = "These are the numbers and the seed of the first community"
+        which += f", at the first value of {design.vary}." if design.vary else "."
+        add_model_section(page, design.draw(0), remark=which)
+
+    def _add_distributions(self, page: Page) -> None:
+        from experiments.ensembles import plots
+
+        caption = (
+            "How the communities differ at the end. On the left is the number of survivors, and "
+            f"on the right {_INDICES[self.record.concentration]}."
         )
+        page.figure("distributions", plots.distributions(self.record), caption)
+
+    def add_details(self, page: Page) -> None:
+        from experiments.ensembles import plots
+
+        if len(self.record.design.values) > 1:
+            self._add_distributions(page.heading("Distributions"))
         page.heading("Survival by rank").plot(
             "survival",
             "How often each species ends alive, with 95% intervals. Rank is its position in the "
@@ -191,18 +210,17 @@ class EnsembleReport(Report[Endings]):
         if self.record.tally.failures:
             failed = self.record.communities.dropna(subset="failure").drop(columns=list(MEASURES))
             page.heading("Failed runs").table(failed.head(20))
-        add_model_section(page, self.record.design.scenario)
 
     def _add_sweep(self, page: Page, figure: "Figure") -> None:
         if self.record.concentration != "cr3":
             caption = "Means over communities, with 95% intervals."
-            page.heading("Along the sweep").figure("curves", figure, caption)
+            page.figure("curves", figure, caption)
             return
-        page.heading("Along the sweep").figure(
+        page.figure(
             "curves",
             figure,
-            "Means over communities, with 95% intervals. Dotted lines part low, moderate and high "
-            "concentration; circles mark where mean CR3 crosses them.",
+            "Means over communities, with 95% intervals. Dotted lines divide low, moderate and "
+            "high concentration; circles mark where mean CR3 crosses them.",
         )
         found = self.record.thresholds
         places = found[["value", "low", "high"]].to_numpy()

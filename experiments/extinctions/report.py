@@ -31,7 +31,9 @@ class ExtinctionReport(ScenarioReport[Losses]):
 
     def headline(self) -> str:
         row = self.record.times.iloc[-1]
-        anyone = "a species" if kinds_name(self.scenario) == "species" else "a population"
+        anyone = (
+            f"at least one {'species' if kinds_name(self.scenario) == 'species' else 'population'}"
+        )
         who = anyone if len(self.record.times) > 1 else row["species"]
         by = f"By t = {self.scenario.t_end:g}"
         if np.isnan(row["probability"]):
@@ -44,9 +46,10 @@ class ExtinctionReport(ScenarioReport[Losses]):
     def lead(self) -> list[str]:
         details = self.record.details
         if self.record.engine != "master":
-            runs = f"{details['replicates']:,} {self.record.engine} runs"
+            runs = f"{details['replicates']:,} runs on the {self.record.engine} engine"
             return [
-                f"Died out means that no individual is left. Kaplan-Meier estimates from {runs}."
+                "Died out means that no individual is left. The chances are Kaplan-Meier "
+                f"estimates from {runs}."
             ]
         lines = [
             "Died out means that no individual is left. The master equation has "
@@ -58,7 +61,10 @@ class ExtinctionReport(ScenarioReport[Losses]):
             lines.append(f"The relative error of each mean time is at most {_rounded_up(change)}.")
         if details["decay_rate"] > 0:
             rate = details["decay_rate"]
-            lines.append(f"Runs in the quasi-stationary law lose a species at the rate {rate:.4g}.")
+            lines.append(
+                "After a long time, the runs that still have every species lose one at a rate of "
+                f"{rate:.4g} per unit time."
+            )
         return lines
 
     def table(self) -> pd.DataFrame:
@@ -79,7 +85,7 @@ class ExtinctionReport(ScenarioReport[Losses]):
                 "" if np.isnan(a) else f"{time(a)} to {time(b)}" for a, b in bounds
             ]
             return shown
-        for column, name in (("mean_time", "mean time"), ("lost_first", "first to go")):
+        for column, name in (("mean_time", "mean time"), ("lost_first", "chance of going first")):
             shown[name] = (
                 table[column].map("{:.4g}".format).replace({"nan": "-", "inf": "infinite"})
             )
@@ -141,17 +147,27 @@ class ExtinctionReport(ScenarioReport[Losses]):
             tables["quasi_stationary.csv"] = self.record.quasi_stationary
         return tables
 
+    def add_main_figure(self, page: Page) -> None:
+        from experiments.extinctions import plots
+
+        record, species = self.record, self.scenario.species
+        who = f"each of the {kinds_name(self.scenario)}" if len(species) > 1 else species[0]
+        caption = f"The chance that {who} has died out by each time."
+        caption += " The dotted line is the chance that at least one has." * (len(species) > 1)
+        if record.engine == "master":
+            caption += " The chances are exact, from the master equation."
+        else:
+            caption += " Bands are 95% intervals."
+        page.plot("extinction", caption, plots.plot_curves, record)
+
     def add_details(self, page: Page) -> None:
         from experiments.extinctions import plots
 
-        record = self.record
-        caption = "Exact, from the master equation."
-        caption = caption if record.engine == "master" else "Bands are 95% intervals at each time."
-        page.plot("extinction", caption, plots.plot_curves, record)
-        if record.quasi_stationary is not None:
+        if self.record.quasi_stationary is not None:
             caption = (
-                "The quasi-stationary law: where long runs are, if no species has died out yet."
+                "How likely each number of individuals is after a long time, among the runs in "
+                "which nothing has died out yet. This is the quasi-stationary distribution."
             )
-            page.plot(
-                "quasi-stationary", caption, plots.plot_quasi_stationary, record, size=(6, 4.5)
+            page.heading("Before extinction").plot(
+                "quasi-stationary", caption, plots.plot_quasi_stationary, self.record, size=(6, 4.5)
             )

@@ -13,7 +13,7 @@ from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     label,
-    new_figure,
+    new_panels,
     side_legend,
     species_colours,
 )
@@ -111,18 +111,9 @@ def plot_outcomes(record: Analysis, ax: Axes) -> None:
     side_legend(ax)
 
 
-def _panels(count: int, across: int, height: float) -> tuple[Figure, list[Axes]]:
-    columns = min(count, across)
-    rows = math.ceil(count / columns)
-    figure, axes = new_figure(rows, columns, (8.5, height * rows + 0.4), squeeze=False)
-    for spare in axes.flat[count:]:
-        spare.remove()
-    return figure, list(axes.flat[:count])
-
-
 def series_figure(record: Analysis) -> Figure:
     count = min(len(record.fitted.plan.runs), MOST_PANELS)
-    figure, axes = _panels(count, 2 if count in (2, 4) else 3, 3.8 if count == 1 else 2.7)
+    figure, axes = new_panels(count, 3, 8.5, 3.4 if count == 1 else 2.5)
     keys: dict[str, Artist] = {}
     for number, ax in enumerate(axes):
         plot_series(record, number, ax, legend=False)
@@ -136,7 +127,7 @@ def series_figure(record: Analysis) -> Figure:
 
 def profiles_figure(record: Analysis) -> Figure:
     chosen = list(record.fitted.profiles)[: 2 * MOST_PANELS]
-    figure, axes = _panels(len(chosen), 2 if len(chosen) == 4 else 3, 2.1)
+    figure, axes = new_panels(len(chosen), 3, 8.5, 1.9)
     for k, ax in zip(chosen, axes, strict=True):
         plot_profile(record, k, ax)
     return figure

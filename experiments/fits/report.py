@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.fits.analysis import Analysis
 from experiments.output.folder import ResultFolder
+from experiments.output.model_section import add_model_section
 from experiments.output.page import Page
 from experiments.output.scenarios import ScenarioReport, any_approximate, scenario_record
 from experiments.output.wording import listed, worded
@@ -145,7 +146,7 @@ class FitReport(ScenarioReport[Analysis]):
         return [
             *notes,
             f"The best fit was reached from {fitted.hits or 1} of {fitted.tries} starts. In the "
-            f"fitted scenario, t = 0 is the data's {self.plan.t0:.10g}.{whose}",
+            f"fitted scenario, t = 0 is the data's time {self.plan.t0:.10g}.{whose}",
             " ".join([record.read_as.sentence(), *left_out[:8], *record.read_as.notes]),
         ]
 
@@ -186,7 +187,7 @@ class FitReport(ScenarioReport[Analysis]):
         folder.write_text("fitted.toml", toml_text(fields))
         super().write(folder)
 
-    def add_details(self, page: Page) -> None:
+    def add_main_figure(self, page: Page) -> None:
         from experiments.fits import plots
 
         record, prospects = self.record, self.prospects
@@ -196,7 +197,19 @@ class FitReport(ScenarioReport[Analysis]):
         if len(self.plan.runs) > plots.MOST_PANELS:
             caption += f" These are the first {plots.MOST_PANELS} series."
         page.figure("fit", plots.series_figure(record), caption)
-        caption = "Under a model that fits, residuals scatter about 0 with no runs or trend."
+
+    def add_model(self, page: Page) -> None:
+        add_model_section(page, self.scenario, "The fitted model")
+
+    def add_details(self, page: Page) -> None:
+        from experiments.fits import plots
+
+        record, prospects = self.record, self.prospects
+        caption = (
+            "How far each observation lies from the fit. If the model is right, the dots scatter "
+            "about zero, with no trend and no long stretch on one side."
+        )
+        page.heading("How good the fit is")
         page.plot("residuals", caption, plots.plot_residuals, record, size=(7.5, 3))
         if self.fitted.profiles:
             caption = (
@@ -207,12 +220,19 @@ class FitReport(ScenarioReport[Analysis]):
         if not prospects:
             return
         page.heading("What becomes of the species")
-        caption = "From the fitted start, over sets of parameters that fit the data."
+        caption = (
+            "Which species are left at the end. Each set of parameters that fits the data is "
+            "followed from the fitted start, and a bar is the share of them that end this way."
+        )
         page.plot("outcomes", caption, plots.plot_outcomes, record, size=(7.5, 3))
         if len(prospects.regimes):
             table = prospects.regimes.set_index("regime").map(_percent)
-            table["drawing error (95%)"] = table.pop("low") + " to " + table.pop("high")
+            table["95% interval"] = table.pop("low") + " to " + table.pop("high")
             if prospects.engine:
-                table = table.join(prospects.by_regime.map(_percent).add_prefix("runs leave "))
-            page.text("The equation's regime in the long run, and how individuals fared under it.")
+                table = table.join(prospects.by_regime.map(_percent).add_prefix("runs left with "))
+            page.text(
+                "The equation's outcome in the long run"
+                + (", and how runs of individuals ended in each case." if prospects.engine else ".")
+                + " The interval allows for having tried only a sample of the sets."
+            )
             page.table(table.reset_index())

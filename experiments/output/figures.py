@@ -1,6 +1,7 @@
 """What all figures share: style, colours, safe labels and encoding."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -63,6 +64,18 @@ def new_figure(
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=size, layout="constrained")
         return figure, figure.subplots(rows, columns, **options)
+
+
+def new_panels(
+    count: int, across: int, width: float, height: float, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` small plots, at most `across` to a row, with rows of this `height`."""
+    rows = math.ceil(count / across)
+    size = (width, height * rows + 0.8)
+    figure, axes = new_figure(rows, math.ceil(count / rows), size, squeeze=False, **options)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, list(axes.flat[:count])
 
 
 def drawn(plot: Callable[..., object], size: tuple[float, float] = (7.5, 4)) -> Figure:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Tone = Literal["good", "bad", "open", "plain"]
+#: On the page, to an inch of a figure. Its lettering is then about as large as the text.
+_PIXELS = 104
 
 
 @dataclass
@@ -46,15 +48,18 @@ class Page:
 
     def table(self, table: pd.DataFrame, folded: str = "") -> Self:
         """A table without its index, hidden behind the words `folded` if they are given."""
-        html = table.to_html(index=False, border=0, na_rep="–", float_format=_number, escape=True)
-        return self._add("table", html=Markup(html), folded=folded)
+        return self._add("table", html=_as_html(table), folded=folded)
+
+    def side_by_side(self, tables: list[pd.DataFrame]) -> Self:
+        """Small tables in a row, as far as they fit."""
+        return self._add("tables", tables=list(map(_as_html, tables))) if tables else self
 
     def figure(self, name: str, figure: "Figure", caption: str) -> Self:
         """A figure, which `save` also writes to figures/NAME.png."""
         from experiments.output.figures import png_bytes
 
         self.figures[name] = png_bytes(figure)
-        return self.image(self.figures[name], "image/png", caption)
+        return self.image(self.figures[name], "image/png", caption, figure.get_figwidth())
 
     def plot(
         self,
@@ -69,9 +74,9 @@ class Page:
 
         return self.figure(name, drawn(partial(draw, *arguments), size), caption)
 
-    def image(self, content: bytes, media_type: str, caption: str) -> Self:
+    def image(self, content: bytes, media_type: str, caption: str, inches: float = 0) -> Self:
         source = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
-        return self._add("image", source=source, caption=caption)
+        return self._add("image", source=source, caption=caption, width=round(_PIXELS * inches))
 
     def formulas(self, lines: list[str]) -> Self:
         """LaTeX formulas that the program built, typeset without scripts or web fonts."""
@@ -81,6 +86,11 @@ class Page:
         for line, picture in [(line, typeset(line)) for line in lines]:
             source = "data:image/svg+xml;base64," + base64.b64encode(picture).decode()
             self._add("formula", source=source, text=line)
+        return self
+
+    def fold(self, words: str) -> Self:
+        """Hide the last block behind these words, if there are any."""
+        self.blocks[-1]["folded"] = words
         return self
 
     def html(self) -> str:
@@ -99,6 +109,12 @@ class Page:
     def _add(self, kind: str, **content: Any) -> Self:
         self.blocks.append({"kind": kind, **content})
         return self
+
+
+def _as_html(table: pd.DataFrame) -> Markup:
+    return Markup(
+        table.to_html(index=False, border=0, na_rep="–", float_format=_number, escape=True)
+    )
 
 
 def _number(value: float) -> str:

@@ -86,8 +86,14 @@ class Report(ABC, Generic[Record]):
         """Whether the answer rests on runs that are not exact."""
         return False
 
+    def add_main_figure(self, page: Page) -> None:
+        """Add the figure that shows the answer. It goes between the headline and the table."""
+
+    def add_model(self, page: Page) -> None:
+        """Add what was studied. It follows the table."""
+
     def add_details(self, page: Page) -> None:
-        """Add the figures, and whatever else report.html holds beyond the overview."""
+        """Add the other figures, and whatever else report.html holds beyond the overview."""
 
     def headlines(self) -> list[str]:
         """The headline, and that it rests on leaping or on an inferred reading if it does."""
@@ -129,6 +135,10 @@ class Report(ABC, Generic[Record]):
     def page(self) -> Page:
         """report.html."""
         page = self.overview()
+        table_and_notes, page.blocks = page.blocks, []
+        self.add_main_figure(page)
+        page.blocks += table_and_notes
+        self.add_model(page)
         self.add_details(page)
         return page
 

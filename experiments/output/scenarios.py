@@ -1,13 +1,12 @@
 """What reports and manifests say about a scenario."""
 
-import json
 from collections.abc import Iterable
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from abm.engines import ENGINES
-from experiments.output.equations import add_equations
+from experiments.output.model_section import add_model_section
 from experiments.output.page import Page
 from experiments.output.readings import Reading, reading_of
 from experiments.output.report import Report
@@ -24,7 +23,7 @@ Record = TypeVar("Record", bound=_OfScenario)
 
 
 class ScenarioReport(Report[Record]):
-    """For a record of one `scenario`: it opens the summary and the manifest, and ends the page."""
+    """For a record of one `scenario`: it opens the summary and the manifest, and is on the page."""
 
     def __init__(self, record: Record) -> None:
         super().__init__(record)
@@ -50,13 +49,12 @@ class ScenarioReport(Report[Record]):
     def manifest(self) -> dict[str, Any]:
         return {**scenario_record(self.scenario), **self.options()}
 
-    def page(self) -> Page:
-        page = super().page()
-        self.add_model(page)
-        return page
-
     def add_model(self, page: Page) -> None:
-        add_model_section(page, self.scenario)
+        add_model_section(page, self.scenario, remark=self.departures())
+
+    def departures(self) -> str:
+        """A sentence on the scenario's values that the work replaced, if it did."""
+        return ""
 
 
 def any_approximate(scenario: Scenario, engines: Iterable[str]) -> bool:
@@ -122,17 +120,3 @@ def _rounded_start(scenario: Scenario) -> list[str]:
 def unwarned(notes: list[str], scenario: Scenario) -> list[str]:
     """For a terminal, where the scenario's own notes have already been shown as warnings."""
     return [note for note in notes if note not in source_of(scenario).notes]
-
-
-def add_model_section(page: Page, scenario: Scenario, heading: str = "The model") -> None:
-    page.heading(heading).text(f"{scenario!r}.")
-    add_equations(page, scenario)
-    if reading := reading_of(scenario, uses_events=False):
-        reading.add_to(page)
-    else:
-        page.code(scenario.model.describe(), folded="What each individual does")
-    fields = "\n".join(
-        f"{name}: {json.dumps(value, ensure_ascii=False)[:5000]}"
-        for name, value in scenario.to_dict().items()
-    )
-    page.code(fields, folded="The scenario (manifest.json holds it whole)")

@@ -12,6 +12,11 @@ def listed(names: list[str], most: int = 3) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def several(count: float, one: str, many: str = "") -> str:
+    """A number with its noun: "1 run", "2,000 runs"."""
+    return f"{count:,.10g} {one if count == 1 else many or one + 's'}"
+
+
 def worded(finding: Finding, sentences: Mapping[str, str]) -> str:
     """The sentence for this kind of finding, filled with its facts. A list becomes a phrase."""
     facts = {k: listed(v) if isinstance(v, list) else v for k, v in finding.facts.items()}

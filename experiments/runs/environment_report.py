@@ -24,15 +24,13 @@ def environment_sentences(found: Environment | None) -> list[str]:
         return [f"Growth rates when rare are not worked out {_OBSTACLES[str(found.obstacle)]}."]
     random = in_random_world(found.scenario)
     known, said = found.growth.dropna(), []
-    rates = [
-        f"{row['species']} {row['rate']:+.3g} ("
-        + f"95% bounds {row['low']:+.3g} to {row['high']:+.3g}; " * random
-        + f"{row['in_average_environment']:+.3g} in the average environment)"
-        for row in known.to_dict("records")
-    ]
-    if rates:
-        span = "in the long run" if random else "over the horizon"
-        said.append(f"Growth rate when rare, {span}: {listed(rates, MOST_INVADERS)}.")
+    span = "in the long run" if random else f"up to t = {found.scenario.t_end:g}"
+    for row in known.to_dict("records"):
+        bounds = f" (95% bounds {row['low']:+.3g} to {row['high']:+.3g})" * random
+        said.append(
+            f"When {row['species']} is rare, its growth rate {span} is {row['rate']:+.3g}{bounds}. "
+            f"In the average environment it would be {row['in_average_environment']:+.3g}."
+        )
     if others := [name for name in found.scenario.species if name not in set(known["species"])]:
         said.append(
             f"No growth rate when rare is given for {listed(others, 4)}: there is a supply from "
@@ -67,7 +65,7 @@ def add_environment(page: Page, found: Environment | None, shown: Shown) -> None
     from experiments.runs import plots
 
     random = in_random_world(found.scenario)
-    caption = "The parameters that change" + (", as the first run met them." if random else ".")
+    caption = "The values of the changing parameters" + (" in the first run." if random else ".")
     page.heading("The environment")
     page.plot(
         "environment",
@@ -81,13 +79,13 @@ def add_environment(page: Page, found: Environment | None, shown: Shown) -> None
         beside = ", and the equation in the same environment" * (None not in shown)
         page.plot("first_run", f"The first run{beside}.", shown.first().plot)
     caption = (
-        "The equation in the average environment, where each changing parameter is held at its "
-        "mean. Where this differs from the changing one, the changes themselves are the cause."
+        "Dash-dotted lines show the equation with each changing parameter held at its mean. Thin "
+        "lines show the changing environment. Any difference is caused by the changes themselves."
     )
     page.plot("average_environment", caption, plots.plot_average, found.average, shown.main)
     if found.growth is not None:
         page.text(
-            "The mean growth of each species' logarithm while it is rare among the others, in the "
-            "equation. It returns from rarity if this is above zero."
+            "Each species' average growth rate per head in the equation, while it is rare among "
+            "the others. If the rate is above zero, the species recovers whenever it becomes rare."
         )
         page.table(found.growth.rename(columns=lambda name: name.replace("_", " ")))

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from experiments.output.figures import axes_or_new, label, side_legend, species_colours
-from experiments.runs.wording import amount_name
+from experiments.runs.wording import amount_name, time_name
 from sympatry.arguments import as_list
 from sympatry.errors import unknown_name
 from sympatry.scenario.scenario import Scenario, problem_of
@@ -18,6 +18,7 @@ from sympatry.trajectories import Trajectories
 
 #: More lines than this in one plot cannot be told apart.
 MOST_LINES = 6
+MOST_RUNS = 20
 _MOST_GENERATIONS = 60
 _MEAN_EQUATION = "equation: mean\nof environments"
 
@@ -38,6 +39,12 @@ def chosen_populations(shown: Trajectories, species: str | Sequence[str] | None)
     return [names.index(name) for name in wanted]
 
 
+def drawn_runs(runs: Trajectories) -> tuple[Trajectories, bool]:
+    """Those that reached the horizon, if any did; and whether they are enough for a band."""
+    runs = runs.completed() if len(runs.stops) < len(runs) else runs
+    return runs, len(runs) >= 5 and not runs.stops
+
+
 def plot_densities(
     equation: Trajectories | None,
     runs: Trajectories | None,
@@ -50,9 +57,7 @@ def plot_densities(
     assert shown is not None
     names, times = shown.scenario.populations, shown.times
     colours = species_colours(len(names))
-    if runs is not None and len(runs.stops) < len(runs):
-        runs = runs.completed()
-    banded = runs is not None and len(runs) >= 5 and not runs.stops
+    runs, banded = (None, False) if runs is None else drawn_runs(runs)
     generations = shown.scenario.model.generations
     # Where densities may leap with every generation, lines are thin and few generations are shown.
     leaping = generations and problem_of(shown.scenario).schedule is None
@@ -66,14 +71,14 @@ def plot_densities(
             ax.plot(times, values[0], color=colour, linewidth=0.6, alpha=0.6)
             ax.plot(times, values.mean(axis=0), color=colour, ls="--")
         elif runs is not None:
-            ax.plot(times, runs.densities[:20, :, population].T, color=colour, linewidth=0.9)
+            ax.plot(times, runs.densities[:MOST_RUNS, :, population].T, color=colour, linewidth=0.9)
         if equation is not None and population < equation.densities.shape[2]:
             solutions = equation.densities[:, :, population]
             ax.plot(times, solutions.mean(axis=0), color=colour, linewidth=width)
             if runs is None and len(equation) > 1:
                 ax.plot(times, solutions[:5].T, color=colour, linewidth=0.5, alpha=0.5)
     marks = mark_interventions(shown.scenario, ax)
-    ax.set(xlabel="generation" if generations else "time", ylabel=amount_name(shown.scenario))
+    ax.set(xlabel=time_name(shown.scenario), ylabel=amount_name(shown.scenario))
     ax.set_ylim(bottom=0)
     ax.margins(x=0)
     left_out = [f"{len(populations)} of {len(names)} populations"] * (len(populations) < len(names))
@@ -114,7 +119,7 @@ def plot_courses(courses: pd.DataFrame, scenario: Scenario, ax: Axes) -> Axes:
         cut = len(own) == 5000
         edges = np.append(own["time"], own["time"].iloc[-1] if cut else scenario.t_end)
         ax.stairs(own["value"], edges, baseline=None, color=colour, label=label(name), alpha=0.8)
-    ax.set(xlabel="generation" if scenario.model.generations else "time", ylabel="value")
+    ax.set(xlabel=time_name(scenario), ylabel="value")
     ax.margins(x=0)
     side_legend(ax)
     return ax
@@ -129,8 +134,7 @@ def plot_average(average: Trajectories, changing: Trajectories, ax: Axes) -> Axe
     for p in chosen:
         ax.plot(times, means[:, p], color=colours[p], linewidth=1)
         ax.plot(times, average.densities[0, :, p], color=colours[p], linewidth=2, linestyle="-.")
-    generations = average.scenario.model.generations
-    ax.set(xlabel="generation" if generations else "time", ylabel=amount_name(average.scenario))
+    ax.set(xlabel=time_name(average.scenario), ylabel=amount_name(average.scenario))
     ax.set_ylim(bottom=0)
     ax.margins(x=0)
     other = "changing environment" + (f"s:\nmean of {len(changing):,}" if len(changing) > 1 else "")

@@ -18,7 +18,9 @@ from experiments.runs.environment_report import (
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.outcomes import by_population, by_replicate
 from experiments.runs.views import Shown
-from experiments.runs.wording import kinds_name, rate_notes
+from experiments.runs.wording import amount_name, kinds_name, rate_notes
+from experiments.space.speeds import FrontSpeeds, speeds_in
+from experiments.space.wording import front_sentences
 from sympatry.scenario.scenario import source_of
 from sympatry.trajectories import Trajectories, failure_of
 
@@ -113,9 +115,24 @@ class RunReport(ScenarioReport[Trajectories]):
 
     def overview(self) -> Page:
         many = len(self.scenario.populations) > 12
-        return self.cover().table(self.table(), folded="Densities at the horizon" if many else "")
+        end = f"at t = {self.scenario.t_end:g}"
+        names = {
+            "density": f"{amount_name(self.scenario)} {end}",
+            "share_alive": "share of runs alive",
+        }
+        table = self.table().rename(columns={**names, "standard_error": "standard error"})
+        return self.cover().table(table, folded=f"Every population {end}" if many else "")
+
+    def add_main_figure(self, page: Page) -> None:
+        shown = Shown.alone(self.record)
+        page.lead += front_sentences(self._fronts)
+        page.plot("densities", shown.caption(), shown.plot)
+
+    @cached_property
+    def _fronts(self) -> FrontSpeeds | None:
+        return speeds_in(*Shown.alone(self.record))
 
     def add_details(self, page: Page) -> None:
         shown = Shown.alone(self.record)
-        shown.add_space_figures(page.plot("densities", "Densities over time.", shown.plot))
+        shown.add_space_figures(page, self._fronts)
         add_environment(page, self._environment, shown)

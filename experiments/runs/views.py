@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from experiments.output.page import Page
 from experiments.output.report import Report
 from experiments.output.result import Result
+from experiments.runs.wording import amount_name
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import in_random_world
 from sympatry.trajectories import Trajectories, first_run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from experiments.space.speeds import FrontSpeeds
 
 
 class Shown(NamedTuple):
@@ -45,13 +48,43 @@ class Shown(NamedTuple):
 
         return plots.plot_densities(*self, plots.chosen_populations(self.either, species), ax)
 
-    def add_space_figures(self, page: Page) -> None:
+    def caption(self) -> str:
+        """For the figure that `plot` draws."""
+        scenario = self.either.scenario
+        what = "The number of individuals" if amount_name(scenario) == "individuals" else "Density"
+        where = ", averaged over the habitat," * scenario.habitat.spatial
+        return f"{what}{where} over time. {self.lines_in_words()}"
+
+    def lines_in_words(self) -> str:
+        from experiments.runs.plots import MOST_RUNS, drawn_runs
+
+        sentences = []
+        if self.equation is not None and len(self.equation) > 1:
+            mean = f"the equation's mean over {len(self.equation):,} environments"
+            single = ", and thin ones are single environments" * (self.runs is None)
+            sentences.append(f"Thick lines are {mean}{single}.")
+        elif self.equation is not None:
+            which = "Each line" if self.runs is None else "A thick solid line"
+            sentences.append(f"{which} is the equation's solution.")
+        if self.runs is not None:
+            runs, banded = drawn_runs(self.runs)
+            if banded:
+                sentences.append(
+                    f"A dashed line is the mean of {len(runs):,} runs of individuals, and the band "
+                    "around it holds 90% of them. A thin line is one of those runs."
+                )
+            else:
+                first = f" The first {MOST_RUNS} are shown." * (len(runs) > MOST_RUNS)
+                sentences.append(f"A thin line is one run of individuals.{first}")
+        return " ".join(sentences)
+
+    def add_space_figures(self, page: Page, fronts: "FrontSpeeds | None") -> None:
         if self.either.scenario.habitat.spatial and not self.either.stops:
             from experiments.space import panels
 
             if in_random_world(self.either.scenario):
                 page.text("The habitat is shown in the first run's environment.")
-            panels.add_space_figures(page, *self.in_one_world())
+            panels.add_space_figures(page, *self.in_one_world(), fronts)
 
 
 class DensityResult(Result):

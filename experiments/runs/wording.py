@@ -26,6 +26,10 @@ def amount_name(scenario: Scenario) -> str:
     return "individuals" if counts and not scenario.habitat.spatial else "density"
 
 
+def time_name(scenario: Scenario) -> str:
+    return "generation" if scenario.model.generations else "time"
+
+
 def kinds_name(scenario: Scenario) -> str:
     """The variables of a typed model may be classes or stages of one species."""
     model = problem_of(scenario).model

@@ -29,6 +29,8 @@ class SizeReport(ScenarioReport[Convergence]):
         largest = f"{self.record.rows[-1].size:,.10g}"
         if any(row.verdict == AGREES for row in self.record.rows):
             return f"No size can be trusted up to {largest}: one agrees, but a larger one diverges."
+        if any(row.verdict == INCONCLUSIVE for row in self.record.rows):
+            return f"These runs show no size up to {largest} to agree with the equation."
         return f"No size agrees with the equation, up to {largest}."
 
     def lead(self) -> list[str]:
@@ -58,8 +60,8 @@ class SizeReport(ScenarioReport[Convergence]):
         shown.insert(0, "size", table["size"].map("{:,.10g}".format))
         names = {
             "error": "run's distance",
-            "mean_gap": "gap of mean",
-            "survival_gap": "of survival",
+            "mean_gap": "gap in density",
+            "survival_gap": "gap in survival",
         }
         for column, name in names.items():
             shown[name] = table[column].map("{:.1%}".format, na_action="ignore")
@@ -72,6 +74,9 @@ class SizeReport(ScenarioReport[Convergence]):
             for note in rounding_notes(derived(self.scenario, {"size": row.size}))
         ]
         return rounded + rate_notes(self.record.irregular_rates)
+
+    def departures(self) -> str:
+        return "The size above is the scenario's own. The runs were made at the sizes in the table."
 
     def tone(self) -> Tone:
         return "good" if self.record.smallest_size else "bad"
@@ -105,8 +110,12 @@ class SizeReport(ScenarioReport[Convergence]):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"sizes.csv": self.record.table}
 
-    def add_details(self, page: Page) -> None:
+    def add_main_figure(self, page: Page) -> None:
         from experiments.sizes import plots
 
-        caption = "The root mean square over times and populations, with 95% intervals."
+        caption = (
+            "How far a single run lies from the equation at each size, with 95% intervals. The "
+            "distance is the root mean square over all times and populations. Each mark shows the "
+            "verdict at that size."
+        )
         page.plot("convergence", caption, plots.plot_convergence, self.record)

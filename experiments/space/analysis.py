@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from abm.simulation import check_request, simulate
-from experiments.inference.intervals import mean_of
 from experiments.runs.cost import checked_cost
+from experiments.space.speeds import of_equation, of_runs, tabled
 from ode.solver.solution import solve
 from ode.spatial.critical import Invasion
 from ode.spatial.dispersion import dispersions
-from ode.spatial.fronts import Front, follow_front, late_slopes
+from ode.spatial.fronts import Front, follow_front
 from ode.spatial.galerkin import galerkin
 from ode.spatial.modes import waves
 from ode.spatial.refinement import mesh_error
@@ -33,11 +33,6 @@ _CRITICAL = [
     *("growth_with_rivals", "critical_diffusion_with_rivals"),
 ]
 _MODES = ["state", "mode", "wavenumber", "growth", "frequency", "growth_on_mesh"]
-_FRONTS = [
-    *("species", "engine", "size", "runs", "speed", "low", "high"),
-    *("limit", "linear", "linear_on_mesh"),
-]
-_POSITIONS = ["species", "engine", "size", "time", "position"]
 _AMPLITUDES = ["modes", "time", "species", "mode", "amplitude"]
 
 
@@ -100,7 +95,7 @@ def study_space(
         question,
         equation,
         error,
-        *_fronts(fronts, question.sizes, question.replicates, question.engine, runner),
+        *_fronts(scenario, fronts, question, runner),
         no_agents,
         *_stability(scenario),
         *_galerkin(equation, question.modes),
@@ -164,29 +159,19 @@ def _stability(scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _fronts(
-    fronts: list[Front], sizes: list[float], replicates: int, engine: str, runner: Runner
+    scenario: Scenario, fronts: list[Front], question: SpaceQuestion, runner: Runner
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    sizes, replicates, engine = question.sizes, question.replicates, question.engine
     # All are planned first, so that a job that is too large is refused before any has run.
     plans = [[_planned(front, size, replicates, engine) for size in sizes] for front in fronts]
-    speeds, paths = [], []
+    measured = []
     for front, plan in zip(fronts, plans, strict=True):
-        name, times = front.scenario.species[front.course.population], front.scenario.times
-        theory = {"linear": front.linear, "linear_on_mesh": front.linear_on_mesh}
-        who: dict[str, Any] = {"species": name, "engine": "ode", "size": math.nan}
-        speeds.append({**who, **theory, "runs": 1, "speed": front.speed, "limit": front.limit})
-        paths.append(pd.DataFrame({**who, "time": times, "position": front.positions}))
+        measured.append(of_equation(front))
         for sized, peak in plan:
             runs = simulate(sized, replicates, engine=engine, runner=runner, expected_peak=peak)
-            positions = front.course.positions(runs.completed())
-            slopes = late_slopes(times, positions)
-            kept = np.isfinite(slopes)
-            who = {"species": name, "engine": engine, "size": sized.size}
-            speed = dict(zip(("speed", "low", "high"), mean_of(slopes), strict=True))
-            speeds.append({**who, **theory, "runs": int(kept.sum()), **speed})
-            mean = pd.DataFrame(positions[kept]).mean()
-            paths.append(pd.DataFrame({**who, "time": times, "position": mean}))
-    joined = pd.concat(paths, ignore_index=True) if paths else pd.DataFrame(columns=_POSITIONS)
-    return pd.DataFrame(speeds, columns=_FRONTS), joined
+            measured.append(of_runs(front, runs))
+    speeds = tabled(scenario, measured)
+    return speeds.fronts, speeds.positions
 
 
 def _planned(front: Front, size: float, replicates: int, engine: str) -> tuple[Scenario, float]:

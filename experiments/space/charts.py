@@ -10,9 +10,11 @@ from matplotlib.lines import Line2D
 
 from experiments.output.charts import Chart, Charts
 from experiments.output.figures import EQUATION_COLOUR, label, side_legend, species_colours
+from experiments.output.wording import number
 from experiments.space.analysis import SpaceFindings
 from experiments.space.layers import Layers
 from experiments.space.scenes import FEW
+from experiments.space.speeds import FrontSpeeds
 from experiments.space.wording import state_name
 from sympatry.scenario.scenario import Scenario
 
@@ -23,7 +25,7 @@ def _colours(scenario: Scenario) -> dict[str, str]:
     return dict(zip(scenario.populations, species_colours(len(scenario.populations)), strict=True))
 
 
-def _fronts(record: SpaceFindings, ax: Axes) -> None:
+def _fronts(record: SpaceFindings | FrontSpeeds, ax: Axes) -> None:
     fronts, paths = record.fronts, record.positions
     colours, several = _colours(record.scenario), fronts.species.nunique() > 1
     for name, rows in fronts.groupby("species", sort=False):
@@ -34,7 +36,7 @@ def _fronts(record: SpaceFindings, ax: Axes) -> None:
         ax.plot(pde.time, pde.position, c=colour, label=f"{who}PDE: {equation.speed:.3g}")
         tints = sns.light_palette(colours[name], len(rows) + 1)[:1:-1]
         for row, tint in zip(rows.iloc[:0:-1].itertuples(), tints, strict=True):
-            path, text = own[own["size"] == row.size], f"size {row.size:,.10g}: {row.speed:.3g}"
+            path, text = own[own["size"] == row.size], f"size {row.size:,.10g}: {number(row.speed)}"
             ax.plot(path.time, path.position, "--", c=tint, lw=2, label=who + text)
         if not several and np.isfinite(equation.linear):
             straight = pde.position.dropna().iloc[0] + equation.linear * pde.time
@@ -115,18 +117,24 @@ def _modes(record: SpaceFindings, ax: Axes) -> None:
 CHARTS = Charts(
     fronts=Chart(
         _fronts,
-        "The front's position: the furthest point at half its final height, measured "
-        "from the edge or centre behind it. The speed is the slope over the second half.",
+        "How far the front has come, from the edge or centre behind it. The front is the furthest "
+        "point at which the density is half its final peak. Its speed is the slope of its line "
+        "over the second half of the time shown.",
     ),
     galerkin=Chart(
-        _galerkin, "The series at the end, beside the PDE (along the middle row, on a grid)."
+        _galerkin,
+        "The final profile when the solution is built from a few waves (Galerkin's method), "
+        "beside the PDE's. Of a grid, the middle row is shown.",
     ),
     critical=Chart(
         _critical,
         "How fast each species grows when rare, at other diffusion rates. "
-        "A dot marks its own rate, and a ring the critical one.",
+        "A dot marks its own diffusion rate. A ring, if there is one, marks the critical rate, "
+        "above which it dies out.",
     ),
     modes=Chart(
-        _modes, "How fast a small wave grows about each uniform state. Above zero, it is unstable."
+        _modes,
+        "How fast a small wave grows when it disturbs each uniform state. A larger wavenumber is a "
+        "shorter wave. A state is unstable if any of its waves has a growth rate above zero.",
     ),
 )

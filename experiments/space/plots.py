@@ -12,10 +12,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from experiments.output.figures import axes_or_new, new_figure, side_legend
+from experiments.space.diagram import Diagram
 from experiments.space.graphs import Graphs
 from experiments.space.layers import Layers
 from experiments.space.scenes import Maps, Profiles, Scene, line_key
 from sympatry.errors import InputError
+from sympatry.network import Network
 from sympatry.trajectories import Trajectories
 
 MOST_PROFILES = 6
@@ -68,7 +70,7 @@ class Animation:
 def animate(equation: Trajectories | None, runs: Trajectories | None) -> Animation:
     """What `plot_space` draws, from start to end."""
     layers = Layers(equation, runs)
-    figure, ax = new_figure(size=(8, 3.8))
+    figure, ax = new_figure(size=scene_size(layers))
     figure.set_dpi(90)
     canvas = FigureCanvasAgg(figure)
     scene = _scene(ax, layers, None, list(layers.spread(8)))
@@ -93,11 +95,24 @@ def animate(equation: Trajectories | None, runs: Trajectories | None) -> Animati
     return Animation(_gif(frames))
 
 
+def scene_size(layers: Layers) -> tuple[float, float]:
+    """A row of patches needs less height than a map."""
+    if not isinstance(layers.habitat, Network):
+        return 8, 3.8
+    width, height = Diagram.of(layers.habitat).extent
+    return 8, min(3.8, 0.8 + 7 * height / ((width + 0.15) * len(layers.all)))
+
+
 def _gif(frames: list[Image.Image]) -> bytes:
     # One palette for all frames, so that colours do not flicker.
     sampled = Image.fromarray(np.vstack([np.asarray(frame) for frame in frames[::8] + frames[-1:]]))
     palette = sampled.quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    # The background would otherwise be a pale grey, the mean of all that is nearly white.
+    colours = np.reshape(first.getpalette() or [], (-1, 3))
+    colours[colours.min(axis=1) > 245] = 255
+    for frame in (first, *rest):
+        frame.putpalette(colours.ravel().tolist())
     buffer = io.BytesIO()
     pauses = [140] * len(rest) + [1200]
     first.save(

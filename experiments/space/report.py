@@ -8,6 +8,7 @@ import pandas as pd
 
 from experiments.output.page import Page
 from experiments.output.scenarios import ScenarioReport, any_approximate
+from experiments.output.wording import several
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.wording import rate_notes
 from experiments.space.analysis import SpaceFindings, is_threshold
@@ -61,16 +62,17 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
         states = [on_state(row) for row in record.states.itertuples() if row.status != "unstable"]
         lines = [*filter(None, [self.failure()]), *fronts, *critical, *states]
         lines += [
-            f"Galerkin with {row.modes} mode(s) ends {row.final_gap:.2%} of a peak from the PDE."
+            f"With {several(row.modes, 'mode')}, Galerkin's method ends at most "
+            f"{row.final_gap:.2%} of the peak density away from the PDE."
             for row in record.galerkin.dropna().itertuples()
         ]
         if record.mesh_error is not None and record.mesh_error > _COARSE:
             lines.append(
                 f"A mesh twice as fine changes the PDE's profiles by {record.mesh_error:.0%} of a "
-                "peak. Raise habitat.cells, unless the cells are meant as real patches."
+                "peak density. Raise habitat.cells, unless the cells are meant as real patches."
             )
         if len(record.states) and not states:
-            lines.append("No uniform state at rest is stable.")
+            lines.append("No state with the same density everywhere is stable.")
         return lines + self.remarks()
 
     def remarks(self) -> list[str]:
@@ -132,13 +134,20 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
         return self.paragraphs([self.subject(), *self.headlines(), *self.lead()])
 
     def page(self) -> Page:
-        from experiments.space import charts, panels
+        from experiments.space import panels
 
-        page = self.cover()
-        for kind in self.kinds():
-            charts.CHARTS.add_to(page.heading(_HEADINGS[kind]), self.record, [kind])
-            table = self._shown(kind)
-            page.table(table, "The table" if len(table) > 12 else "")
-        panels.add_space_figures(page, self.record.equation, None)
+        page, kinds = self.cover(), self.kinds()
+        for kind in kinds[:1]:
+            self._add_chart(page, kind)
         self.add_model(page)
+        for kind in kinds[1:]:
+            self._add_chart(page.heading(_HEADINGS[kind]), kind)
+        panels.add_space_figures(page, self.record.equation, None)
         return page
+
+    def _add_chart(self, page: Page, kind: str) -> None:
+        from experiments.space.charts import CHARTS
+
+        CHARTS.add_to(page, self.record, [kind])
+        table = self._shown(kind)
+        page.table(table, "The table" if len(table) > 12 else "")

@@ -19,6 +19,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from experiments.output.figures import label, side_legend
+from experiments.space.edges import edge_key, lethal_sides, mark_lethal_edges
 from experiments.space.layers import Layer, Layers
 from sympatry.trajectories import per_density
 
@@ -57,7 +58,7 @@ def line_key(layers: Layers, names: list[str]) -> list[Artist]:
         handles.append(Line2D([], [], label=text, **line_style(layers, layer, "#777777")))
         if many:
             handles.append(Patch(color="#777777", alpha=0.25, lw=0, label="90% of runs"))
-    return handles
+    return [*handles, *edge_key(layers)]
 
 
 class Scene:
@@ -95,12 +96,16 @@ class Profiles(Scene):
         length = max(layer.length[0] for layer in self.layers.all)
         top = 1.25 * self.peaks.max()
         self.ax.set(xlim=(0, length), ylim=(0, top), xlabel="position x", ylabel="density")
+        for layer in self.layers.all:
+            mark_lethal_edges(self.ax, layer)
 
     def _layer(self, place: int, layer: Layer, sample: int) -> list[Artist]:
         values = layer.densities(self.names, sample)
         cells = values.shape[-1]
         x = np.r_[0, np.arange(cells) + 0.5, cells] * layer.length[0] / cells
         values = np.pad(values, ((0, 0), (0, 0), (1, 1)), "edge")
+        for side in lethal_sides(layer, 0):
+            values[..., -side] = 0
         artists: list[Artist] = []
         for runs, colour in zip(values.swapaxes(0, 1), self.colours, strict=True):
             if len(runs) > 1:
@@ -108,6 +113,20 @@ class Profiles(Scene):
                 artists.append(self.ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0))
             artists += self.ax.plot(x, runs.mean(axis=0), **line_style(self.layers, layer, colour))
         return artists
+
+
+def _most_individuals(layer: Layer, names: list[str]) -> float:
+    """The most that the first run ever holds; infinite if it has no places to draw them in."""
+    scenario = layer.source.scenario
+    if scenario.habitat.kind != "grid":
+        return np.inf
+    chosen = [scenario.populations.index(name) for name in names]
+    return float(layer.source.amounts[0].sum(axis=-1)[:, chosen].sum(axis=1).max())
+
+
+def has_dots(runs: Layer, names: list[str]) -> bool:
+    """Whether a map of these runs draws each individual."""
+    return len(names) <= FEW and _most_individuals(runs, names) <= Maps.most_dots
 
 
 class Maps(Scene):
@@ -122,6 +141,7 @@ class Maps(Scene):
         for layer, left in zip(layers, self.lefts, strict=True):
             corner = (left, layer.length[1])
             ax.add_patch(Rectangle((left, 0), *layer.length, fill=False, lw=0.8, clip_on=False))
+            mark_lethal_edges(ax, layer, left)
             title = layer.title if len(layer.source) == 1 else f"{layer.title}, one run"
             ax.annotate(title, corner, (0, 5), textcoords="offset points", annotation_clip=False)
         marks = widths[:, None] * np.array([0, 0.5, 1])
@@ -130,17 +150,8 @@ class Maps(Scene):
         ax.set(xlabel="x", ylabel="y")
         ax.set_aspect("equal" if 0.2 <= widths[0] / heights[0] <= 5 else "auto")
         ax.spines[:].set_visible(False)
-        self.fullest = max(
-            (self._individuals(layer) for layer in layers if not layer.is_equation), default=0.0
-        )
-
-    def _individuals(self, layer: Layer) -> float:
-        """The most that the first run ever holds; infinite if it has no places to draw them in."""
-        scenario = layer.source.scenario
-        if scenario.habitat.kind != "grid":
-            return np.inf
-        chosen = [scenario.populations.index(name) for name in self.names]
-        return float(layer.source.amounts[0].sum(axis=-1)[:, chosen].sum(axis=1).max())
+        runs = [layer for layer in layers if not layer.is_equation]
+        self.fullest = max((_most_individuals(layer, self.names) for layer in runs), default=0.0)
 
     def add_key(self) -> None:
         if len(self.names) == 1:
@@ -148,7 +159,7 @@ class Maps(Scene):
             bar = self.ax.inset_axes((1.02, 0, 0.025, 1))
             self.ax.figure.colorbar(scale, bar, label=f"density of {label(self.names[0], 24)}")
         elif len(self.names) <= FEW:
-            side_legend(self.ax, swatches(self.layers, self.names))
+            side_legend(self.ax, [*swatches(self.layers, self.names), *edge_key(self.layers)])
         else:
             self.ax.set_xlabel(f"x   (colour: which of {len(self.names)} species leads the cell)")
 

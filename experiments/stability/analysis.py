@@ -14,7 +14,14 @@ from ode.stability import pairs
 from ode.stability.bifurcations import Diagram
 from ode.stability.points import Equilibrium
 from ode.stability.ricker import LongRun, Shapiro, long_run, shapiro
-from ode.stability.search import Search, find_equilibria, with_state_reached
+from ode.stability.search import (
+    PATIENCE,
+    Reached,
+    Search,
+    find_equilibria,
+    state_reached,
+    with_state_reached,
+)
 from ode.stability.seasons import through_the_seasons
 from sympatry.changing.phases import Timeline
 from sympatry.errors import InputError, RunError
@@ -74,6 +81,14 @@ class Stability:
         columns = ["kind", "value", "stable", "period"]
         rows = [[*(getattr(each, name) for name in columns), *each.state] for each in found]
         return pd.DataFrame(rows, columns=[*columns, *(f"density of {name}" for name in names)])
+
+    @cached_property
+    def destination(self) -> Reached | None:
+        """Where the start leads. None with seasons, and where only that state was sought."""
+        search = self.search
+        if search.method == "reached" or search.system.averaged:
+            return None
+        return search.reached or state_reached(search.system, patience=PATIENCE[1:3])
 
     @cached_property
     def paths(self) -> Paths:

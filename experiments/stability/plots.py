@@ -16,8 +16,10 @@ from experiments.output.figures import (
     species_colours,
 )
 from experiments.runs.plots import MOST_LINES
+from experiments.runs.wording import amount_name
 from experiments.stability.analysis import Stability
 from experiments.stability.portrait import plot_phase_line, plot_portrait
+from experiments.stability.wording import from_this_start
 from ode.stability.bifurcations import Bifurcation, Branch
 
 _LINES: dict[bool, dict[str, Any]] = {
@@ -40,7 +42,9 @@ def plot_points(record: Stability, ax: Axes | None) -> Axes:
         eigenvalues = np.array([point.eigenvalues for point in record.points]).ravel()
         return _plot_spectrum(eigenvalues, record.scenario.model.generations, ax)
     draw = plot_phase_line if len(record.scenario.populations) == 1 else plot_portrait
-    return draw(record.search, record.paths, ax)
+    draw(record.search, record.paths, ax)
+    ax.set_title(label(from_this_start(record), 80), loc="left", fontsize=10)
+    return ax
 
 
 def _plot_spectrum(eigenvalues: np.ndarray, generations: bool, ax: Axes) -> Axes:
@@ -93,7 +97,7 @@ def plot_bifurcations(record: Stability, ax: Axes | None) -> Axes:
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(LogFormatter())
         ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
-    ax.set(xlabel=label(sweep.name), ylabel="density")
+    ax.set(xlabel=label(sweep.name), ylabel=amount_name(record.scenario))
     side_legend(ax, keys)
     return ax
 

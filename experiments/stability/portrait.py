@@ -13,6 +13,7 @@ from experiments.output.figures import (
     side_legend,
     species_colours,
 )
+from experiments.runs.wording import amount_name
 from experiments.stability.paths import Paths
 from ode.stability.basins import separatrices, winners
 from ode.stability.pairs import regime
@@ -51,7 +52,7 @@ def plot_portrait(search: Search, paths: Paths, ax: Axes) -> Axes:
             keys += ax.plot(*through.T, ":", color="0.3", label="conserved total")
     keys += _paths(ax, paths, system.generations)
     keys += _points(ax, search.points, [point.state[:2] for point in search.points])
-    names = [f"density of {label(name)}" for name in system.scenario.populations]
+    names = [_axis_name(system, name) for name in system.scenario.populations]
     ax.set(xlabel=names[0], ylabel=names[1])
     ax.set(xlim=(-0.03 * box[0], box[0]), ylim=(-0.03 * box[1], box[1]))
     side_legend(ax, keys)
@@ -73,9 +74,13 @@ def plot_phase_line(search: Search, paths: Paths, ax: Axes) -> Axes:
     keys = _points(ax, search.points, [np.append(point.state, 0) for point in search.points])
     keys += ax.plot(paths.orbit[0], 0, **_START)
     rate = "change in one generation" if system.generations else "change per unit time"
-    ax.set(xlabel=f"density of {label(system.scenario.populations[0])}", ylabel=rate)
+    ax.set(xlabel=_axis_name(system, system.scenario.populations[0]), ylabel=rate)
     side_legend(ax, keys)
     return ax
+
+
+def _axis_name(system: System, population: str) -> str:
+    return f"{amount_name(system.scenario)} of {label(population)}"
 
 
 def _between_rests(search: Search, end: float) -> np.ndarray:
@@ -118,7 +123,7 @@ def _nullclines(ax: Axes, system: System, box: np.ndarray) -> list[Line2D]:
         if system.allows(others):
             ax.plot(*np.outer(box * others, [0, 1]), color=colour, linewidth=1.8)
         name = label(system.scenario.populations[i], 24)
-        keys.append(Line2D([], [], color=colour, linewidth=1.8, label=f"nullcline of {name}"))
+        keys.append(Line2D([], [], color=colour, linewidth=1.8, label=f"isocline of {name}"))
     return keys
 
 
@@ -141,7 +146,7 @@ def _paths(ax: Axes, paths: Paths, generations: bool) -> list[Line2D]:
     dots: dict[str, Any] = {"linestyle": "", "marker": "."} if generations else {}
     run = {"color": AGENT_COLOUR, "linewidth": 0.6, "markersize": 3, "alpha": 0.6, **dots}
     orbit = {"color": EQUATION_COLOUR, "linewidth": 1.6, "markersize": 4, **dots}
-    runs = [ax.plot(*path.T[:2], **run, label="stochastic runs")[0] for path in paths.runs]
+    runs = [ax.plot(*path.T[:2], **run, label="runs of individuals")[0] for path in paths.runs]
     (equation,) = ax.plot(*paths.orbit.T[:2], **orbit, label="equation")
     (start,) = ax.plot(*paths.orbit[0, :2], **_START)
     return [start, equation, *runs[:1]]

@@ -1,12 +1,15 @@
 """The stationary points as a summary, JSON, tables and a page."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.output.page import Page, Tone
+from experiments.output.quantities import named_in_words
 from experiments.output.scenarios import ScenarioReport
+from experiments.output.wording import listed, several
 from experiments.stability import wording
 from experiments.stability.analysis import Stability
 from ode.stability.bifurcations import Bifurcation
@@ -16,7 +19,7 @@ _MOST_ROWS = 32
 _MOST_JACOBIANS = 16
 _NO_RUNS = {
     "explosion": "The densities explode.",
-    "cost": "Stochastic runs are left out: at this size they take too long.",
+    "cost": "Runs of individuals are left out: at this size they take too long.",
 }
 
 
@@ -104,28 +107,50 @@ class StabilityReport(ScenarioReport[Stability]):
         folded = f"All {count} points" if count > _MOST_ROWS else ""
         return page.table(wording.readable_table(self.record), folded) if count else page
 
-    def add_details(self, page: Page) -> None:
+    def add_main_figure(self, page: Page) -> None:
+        """The bifurcations come first if they were asked for."""
         from experiments.stability import plots
 
         record = self.record
+        if record.sweep and record.sweep.asked:
+            _add_bifurcations(page, record)
         if record.search.method != "reached":
+            size = (7.5, 5 if len(self.scenario.populations) > 1 else 3.6)
             caption = _portrait_caption(record)
-            page.plot("phase-portrait", caption, plots.plot_points, record, size=(7.5, 5))
+            page.plot("phase-portrait", caption, plots.plot_points, record, size=size)
+        elif record.points:
+            where = "inside the circle" if self.scenario.model.generations else "left of the line"
+            caption = f"The eigenvalues of that state. It is stable if all of them lie {where}."
+            page.plot("eigenvalues", caption, plots.plot_points, record)
+
+    def add_details(self, page: Page) -> None:
+        record = self.record
+        if record.search.method != "reached":
             _add_jacobians(page, record)
         elif record.points:
-            page.plot(
-                "eigenvalues", "The eigenvalues of the point listed.", plots.plot_points, record
-            )
             _add_densities(page, record)
-        if record.sweep:
-            maps = record.scenario.model.generations
-            what = "Late generations from the scenario's start" if maps else "Stationary points"
-            caption = f"{what}, at each value of the parameter."
-            if maps and record.diagram:
-                caption += " Lines are fixed points."
-            if record.sweep.name == "largest fecundity":
-                caption += " All fecundities are raised to one power."
-            page.plot("bifurcations", caption, plots.plot_bifurcations, record)
+        if record.sweep and not record.sweep.asked:
+            _add_bifurcations(page.heading("Bifurcation diagram"), record)
+
+
+def _add_bifurcations(page: Page, record: Stability) -> None:
+    from experiments.stability import plots
+
+    assert record.sweep
+    varied = named_in_words(record.scenario, record.sweep.name)
+    if record.sweep.name == "largest fecundity":
+        varied = "the largest fecundity"
+    if record.scenario.model.generations:
+        caption = f"Dots are the densities in late generations, at each value of {varied}."
+        caption += " Lines are fixed points." * bool(record.diagram)
+    else:
+        caption = (
+            f"The stationary points at each value of {varied}. Nearby densities move towards a "
+            "solid line, and away from a dashed one."
+        )
+    if record.sweep.name == "largest fecundity":
+        caption += " To vary it, all fecundities are raised to the same power."
+    page.plot("bifurcations", caption, plots.plot_bifurcations, record)
 
 
 def _described(point: Equilibrium) -> dict[str, Any]:
@@ -156,20 +181,39 @@ def _marked(point: Bifurcation, names: tuple[str, ...]) -> dict[str, Any]:
 def _portrait_caption(record: Stability) -> str:
     count, paths = len(record.scenario.populations), record.paths
     if count == 1:
-        return "The population grows where the curve is above zero."
+        return (
+            "The population grows where the curve is above zero, and shrinks where it is below. "
+            "The arrows show which way it moves, and each dot is a stationary point."
+        )
     parts = [
-        "Arrows show the direction of change. On its nullcline a population does not change."
+        "Arrows show the direction of change. On its isocline (or nullcline) a population neither "
+        "grows nor shrinks. The black path is the equation's, from the scenario's start."
         if count == 2
-        else f"The first two of {count} populations. In a projection, paths may cross."
+        else f"Only the first two of {count} populations are drawn, so paths may seem to cross."
     ]
+    if count == 2 and record.regime == "bistability":
+        parts.append("Starts on opposite sides of the separatrix lead to different outcomes.")
     if len(paths.runs):
-        parts.append(f"Stochastic runs have {record.scenario.size:,.10g} individuals at density 1.")
+        parts.append(_runs_in_words(record))
     if record.search.system.averaged:
         parts.append("Only the paths feel the seasons.")
     if record.scenario.habitat.spatial:
         parts.append("The paths are well mixed, and begin at the mean of the start.")
     remark = _NO_RUNS[paths.left_out] if paths.left_out else paths.failure or ""
     return " ".join([*parts, remark])
+
+
+def _runs_in_words(record: Stability) -> str:
+    scenario, runs = record.scenario, record.paths.runs
+    drawn = f"Purple marks {several(len(runs), 'run')} of individuals at size {scenario.size:,.10g}"
+    ends = runs[:, -1, : len(scenario.species)]
+    if len(scenario.species) != 2 or np.isnan(ends).any():
+        return f"{drawn}."
+    first, second = scenario.species
+    names = np.array([["neither", f"only {second}"], [f"only {first}", "both"]], dtype=object)
+    counts = Counter(names[tuple((ends > scenario.cutoff).astype(int).T)])
+    endings = [f"{name} in {count}" for name, count in counts.most_common()]
+    return f"{drawn}. Alive at the end of these: {listed(endings, 4)}."
 
 
 def _add_jacobians(page: Page, record: Stability) -> None:

@@ -37,7 +37,66 @@ def headline(record: Stability) -> str:
     if record.search.system.typed and any(p.averaged and not p.followed for p in record.points):
         return _outcome(record) + " That is with the seasons averaged out; `run` follows them."
     caveat = " That is with the seasons averaged out; `sympatry threshold` follows them."
-    return _outcome(record) + caveat * rough
+    won = record.regime == "bistability" and not record.search.system.typed and winner(record)
+    return _outcome(record) + f" From this start, {won} wins." * bool(won) + caveat * rough
+
+
+def _fates(record: Stability) -> tuple[list[str], list[str]] | None:
+    """The species that are there once the orbit has come to rest, and those lost on the way."""
+    reached, species = record.destination, np.array(record.scenario.species, dtype=object)
+    if reached is None or not reached.settled or reached.point is None:
+        return None
+    started, left = record.scenario.initial.any(axis=1), reached.point.present
+    return species[left[: len(species)]].tolist(), species[
+        (started & ~left)[: len(species)]
+    ].tolist()
+
+
+def winner(record: Stability) -> str | None:
+    """The one competitor that is left from the scenario's start, if another is lost."""
+    kept, lost = _fates(record) or ([], [])
+    return kept[0] if record.interaction == "competition" and len(kept) == 1 and lost else None
+
+
+def from_this_start(record: Stability) -> str:
+    """Who wins, persists or is lost in the equation; empty if that was not worked out."""
+    if (reached := record.destination) is None:
+        return ""
+    if (fates := _fates(record)) is None:
+        outcome = "blows up" if reached.failure else f"is still moving at t = {reached.time:,.10g}"
+        return f"From this start, the equation {outcome}"
+    kept, lost = fates
+    clauses = [
+        f"{listed(kept)} {'wins' if winner(record) else 'persist' + 's' * (len(kept) == 1)}",
+        f"{listed(lost)} {'dies' if len(lost) == 1 else 'die'} out",
+    ]
+    told = [clause for clause, names in zip(clauses, fates, strict=True) if names]
+    if len(record.scenario.populations) == 1 and kept and reached.point:
+        told = [f"{kept[0]} settles at {reached.point.state[0]:.4g}"]
+    return f"From this start, {', and '.join(told) or 'nothing grows'}"
+
+
+def _start_and_end(record: Stability) -> list[str]:
+    """The headline of a typed model already says where its start leads."""
+    reached, scenario = record.destination, record.scenario
+    if reached is None or record.ricker or (record.search.reached and not winner(record)):
+        return []
+    start = _densities(scenario.populations, scenario.initial.mean(axis=1))
+    mixed = " and well mixed" * scenario.habitat.spatial
+    opening = f"Started at {start}{mixed}, the equation"
+    if reached.failure:
+        return [f"{opening} blows up at t = {reached.time:.4g}."]
+    if not reached.settled or (end := reached.point) is None:
+        return [f"{opening} has not come to rest by t = {reached.time:,.10g}."]
+    sentence = f"{opening} comes to rest at {_densities(scenario.populations, end.state)}."
+    if end.isolated and not end.stable and end.kind in ("saddle", "node", "focus"):
+        sentence += " That point is unstable, so a small disturbance can lead elsewhere."
+    won = winner(record)
+    return [f"{sentence} So {won} wins." if won else sentence]
+
+
+def _densities(names: tuple[str, ...], state: np.ndarray) -> str:
+    return listed([f"{name} = {x:.5g}" for name, x in zip(names, state, strict=True)], 10)
 
 
 def _outcome(record: Stability) -> str:
@@ -76,8 +135,8 @@ def _destination(search: Search) -> str:
     if reached is None:
         return ""
     if search.end:
-        values = [f"{n} = {x:.5g}" for n, x in zip(names, search.end.state, strict=True)]
-        return f" From this start the equation comes to rest at {listed(values, 10)}."
+        end = _densities(names, search.end.state)
+        return f" From this start the equation comes to rest at {end}."
     if reached.failure:
         return f" {reached.failure}"
     return f" From this start the equation has not come to rest by t = {reached.time:g}."
@@ -94,14 +153,14 @@ def _fate(point: Equilibrium) -> str:
 
 
 def findings(record: Stability) -> list[str]:
-    lines = []
+    lines = _start_and_end(record)
     system = record.search.system
     if record.interaction == "predation" and system.typed:
         lines.append(
             "One population gains from the other and harms it, as a predator or a disease does."
         )
     elif record.interaction:
-        lines.append(f"By the signs of their effects, the interaction is {record.interaction}.")
+        lines.append(f"Judged by their effects on each other, this is {record.interaction}.")
     if len(system.totals.values):
         names = record.scenario.populations
         totals = [

@@ -15,9 +15,11 @@ from experiments.output.figures import (
     label_sizes,
     side_legend,
 )
+from experiments.output.quantities import in_words
 from experiments.thresholds.crossings import Crossings
 from experiments.thresholds.individuals import AtSize
 from experiments.thresholds.locating import Thresholds
+from experiments.thresholds.wording import charted
 
 LONG_RUN: dict[str, Any] = {"color": EQUATION_COLOUR, "linewidth": 1.6}
 AT_HORIZON: dict[str, Any] = {**LONG_RUN, "linestyle": "--", "linewidth": 1.2}
@@ -48,12 +50,15 @@ def plot_curves(record: Thresholds, ax: Axes | None) -> Axes:
     for number, fold in enumerate(record.equation.folds):
         ax.axvline(fold.value, color="0.4", linestyle=":", label=None if number else "fold")
     ax.axhline(0.5, color="0.8", linewidth=0.8, zorder=0)
-    lasts = "survives" if event.below is None else f"ends above {event.below:g}"
-    what = f"{label(event.species, 20)} {lasts}" if survival else f"CR3 ≥ {event.level:g}"
-    ax.set(xlabel=label(span.name, 60), ylabel=f"probability that {what}", ylim=(-0.04, 1.04))
+    ax.set(xlabel=_axis_name(record), ylabel=f"chance that {label(charted(event), 45)}")
+    ax.set_ylim(-0.04, 1.04)
     ax.set_xscale("log" if span.logarithmic else "linear")
     side_legend(ax)
     return ax
+
+
+def _axis_name(record: Thresholds) -> str:
+    return label(in_words(record.scenario, record.span.name).removeprefix("the "), 70)
 
 
 def _steps(crossings: Crossings) -> list[bool]:
@@ -106,7 +111,7 @@ def plot_sizes(record: Thresholds, ax: Axes | None) -> Axes:
             fmt="o-" if rows["size"].is_unique else "o",
             color=AGENT_COLOUR,
             capsize=3,
-            label="master equation" if exact else "half the runs,\nwith 95% interval",
+            label="master equation" if exact else "individuals,\nwith 95% interval",
         )
     label_sizes(ax, [at.size for at in record.sizes])
     ax.set_ylabel(f"threshold of {label(record.span.name)}")

@@ -6,17 +6,18 @@ from typing import Any
 import pandas as pd
 
 from experiments.output.page import Page
+from experiments.output.quantities import in_words, named_in_words
 from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import listed, worded
 from experiments.thresholds.crossings import Crossing
 from experiments.thresholds.locating import Thresholds
-from experiments.thresholds.wording import CAVEATS, definition
+from experiments.thresholds.wording import CAVEATS, charted, definition
 from sympatry.scenario.scenario import source_of
 
 _NO_CROSSING = {
-    "always": "none: the event happens throughout",
-    "never": "none: the event happens nowhere",
-    "undecided": "none found",
+    "always": "at every value",
+    "never": "at no value",
+    "undecided": "no threshold found",
 }
 
 _SAMPLED = ("runs", "mean growth")
@@ -33,11 +34,12 @@ class ThresholdReport(ScenarioReport[Thresholds]):
 
     def headline(self) -> str:
         span, event, long_run = self.record.span, self.record.event, self.record.equation.long_run
-        where = f"for {span.name} from {span.low:g} to {span.high:g}"
+        varied = in_words(self.scenario, span.name)
+        where = f"for {varied} from {span.low:g} to {span.high:g}"
         if only := long_run.only:
             side = "above" if only.rising else "below"
-            text = f"In the equation, {event} when {span.name} is {side} {only.value:.5g}"
-            text += ", a fold." if only.method == "fold" else "."
+            text = f"In the equation, {event} when {varied} is {side} {only.value:.5g}"
+            text += ", where a stable state vanishes (a fold)." if only.method == "fold" else "."
         elif long_run.found:
             text = f"The equation has {len(long_run.found)} thresholds {where}."
         else:
@@ -49,12 +51,33 @@ class ThresholdReport(ScenarioReport[Thresholds]):
         smallest = min(self.record.sizes, key=lambda at: at.size, default=None)
         if smallest and (half := smallest.crossings.only):
             loss = event.species and event.below is None and long_run.only
-            what = "lose it" if loss else f"show that {event}"
-            text += f" At size {smallest.size:,.10g}, half the runs {what} at {_rounded(half)[0]}."
+            what = "half the runs lose it" if loss else "that happens in half the runs"
+            what = what if long_run.only else f"{event} in half the runs"
+            text += f" At size {smallest.size:,.10g}, {what} at {_rounded(half)[0]}."
         return text
 
     def lead(self) -> list[str]:
-        return [self._meaning()]
+        span = self.record.span
+        varied = named_in_words(self.scenario, span.name)
+        question = f"This report varies {varied} from {span.low:g} to {span.high:g}."
+        return [f"{question} {self._meaning()}", *filter(None, [self._approach()])]
+
+    def _approach(self) -> str:
+        """Which of the equation's two thresholds the runs tend to."""
+        equation, end = self.record.equation, f"t = {self.scenario.t_end:g}"
+        if not self.record.sizes or not equation.horizon.found:
+            return ""
+        sooner, later = (
+            listed([f"{crossing.value:.4g}" for crossing in crossings.found])
+            for crossings in (equation.horizon, equation.long_run)
+        )
+        text = (
+            f"The runs are judged at {end}. So as the size grows, their threshold approaches the "
+            f"equation's at {end}, which is {sooner} (the dashed line)"
+        )
+        if later == sooner:
+            return f"{text}. The equation's long run gives the same value."
+        return text + f", and not its long-run value of {later} (solid)" * bool(later) + "."
 
     def _meaning(self) -> str:
         text = definition(self.record.event, self.scenario)
@@ -66,11 +89,22 @@ class ThresholdReport(ScenarioReport[Thresholds]):
         volume = math.prod(habitat.length) if habitat.length else habitat.cell_count
         limit = self.record.event.limit(self.scenario)
         few = [at.size * limit * volume for at in self.record.sizes]
+        most = [int(n + 1e-9) for n in few]
+        if most and not any(most):
+            return f"{text} In these runs, that means that no individual is left."
         counts = [
-            f"{f'at most {count:,}' if count else 'no'} individuals at size {at.size:,.10g}"
-            for at, count in zip(self.record.sizes, (int(n + 1e-9) for n in few), strict=True)
+            f"{f'at most {count:,}' if count else 'no'} individual{'s' * (count != 1)} at size "
+            f"{at.size:,.10g}"
+            for at, count in zip(self.record.sizes, most, strict=True)
         ]
         return f"{text} That means {listed(counts, 6)}." if counts else text
+
+    def departures(self) -> str:
+        sizes = [f"{at.size:,.10g}" for at in self.record.sizes]
+        runs = f", and runs were made at size {listed(sizes, 8)}" * bool(sizes)
+        return (
+            f"These are the scenario's own values. Here {self.record.span.name} was varied{runs}."
+        )
 
     def table(self) -> pd.DataFrame:
         names = ["equation, long run", f"equation, t = {self.scenario.t_end:g}"]
@@ -89,7 +123,7 @@ class ThresholdReport(ScenarioReport[Thresholds]):
                 rows.append((name, f"{side} {value}", interval, count + crossing.method))
             if not crossings.found:
                 rows.append((name, _NO_CROSSING[crossings.status], "", count and count + "runs"))
-        return pd.DataFrame(rows, columns=["", str(self.record.event), "95% interval", "from"])
+        return pd.DataFrame(rows, columns=["", str(self.record.event), "95% interval", "found by"])
 
     def notes(self) -> list[str]:
         equation = self.record.equation
@@ -157,21 +191,37 @@ class ThresholdReport(ScenarioReport[Thresholds]):
             "curve.csv": self.record.curve,
         }
 
+    def add_main_figure(self, page: Page) -> None:
+        from experiments.thresholds import plots
+
+        record, end = self.record, f"t = {self.scenario.t_end:g}"
+        caption = (
+            f"The chance that {charted(record.event)}, at each value of "
+            f"{in_words(self.scenario, record.span.name)}. Black lines are the equation's answers: "
+            f"in the long run (solid), and at {end} (dashed)."
+        )
+        if record.sizes and record.engine == "master":
+            caption += " Coloured dots are exact chances among individuals."
+        elif record.sizes:
+            caption += (
+                " Each coloured dot is the share among the runs at one value, and a larger dot "
+                "stands for more runs."
+            )
+        if any(at.crossings.found for at in record.sizes):
+            caption += " A diamond marks the threshold, where the chance is one half."
+        page.plot("survival", caption, plots.plot_curves, record)
+
     def add_details(self, page: Page) -> None:
         from experiments.thresholds import plots
 
-        caption = (
-            "The equation changes its answer in one step, and individuals gradually. "
-            "Runs gather near one half; larger dots stand for more of them."
-        )
-        page.plot("survival", caption, plots.plot_curves, self.record)
         if any(at.crossings.found for at in self.record.sizes):
-            caption = (
-                "With more individuals, the threshold nears the equation's at the same horizon."
-            )
-            page.plot("sizes", caption, plots.plot_sizes, self.record)
+            caption = f"The threshold among individuals at each size. {self._approach()}"
+            page.heading("The threshold and the size")
+            page.plot("sizes", caption.strip(), plots.plot_sizes, self.record)
         if self.record.sizes:
-            page.table(self.record.curve, folded="Every value tried")
+            chance = f"chance that {self.record.event}"
+            table = self.record.curve.rename(columns={"probability": chance})
+            page.table(table, folded="Every value tried")
 
 
 def _rounded(crossing: Crossing) -> list[str]:

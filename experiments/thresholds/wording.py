@@ -4,16 +4,17 @@ from experiments.thresholds.question import Event
 from sympatry.scenario.scenario import Scenario
 
 CAVEATS = {
-    "start matters": "A rare {species} can grow only {side} {value:.5g}. Its loss from this "
-    "scenario's start does not turn there: the initial densities matter too.",
+    "start matters": "A rare {species} can grow only {side} {value:.5g}. But that is not the "
+    "threshold from this scenario's start, because the initial densities matter too.",
     "lost all the same": "A rare {species} can grow only {side} {value:.5g}, but from this "
     "start it is lost in the end on both sides.",
     "jump": "There is a fold at {value:.6g}: the stable state with {species} = {density:.4g} is "
-    "gone {side} it, and one with {remaining:.4g} remains. That is no loss. To set the runs beside "
-    "this fold, start near the first state and give `below` a density between the two, such as "
-    "{level:.2g}.",
+    "gone {side} it, and one with {remaining:.4g} remains. That is no loss. To compare the runs "
+    "with this fold, start near the first state and give `below` a density between the two, "
+    "such as {level:.2g}.",
     "other fold": "There is a fold at {value:.6g}: the stable state with {species} = "
-    "{density:.4g} is gone {side} it. From this start the event does not turn there.",
+    "{density:.4g} is gone {side} it. From this start, the outcome is the same on both sides of "
+    "that fold.",
     "half of environments": "Each run has its own environment. The equation's threshold at the "
     "horizon is where the event happens in half of all environments.",
     "environments blow up": "The equation blew up in {count:,} environments, which are left out.",
@@ -33,15 +34,25 @@ CAVEATS = {
     "wide interval": "The interval round {value:.4g} is wider than was asked, after {runs:,} "
     "runs. Raise replicates, or ask for less precision.",
     "stopped": "At size {size:,.10g}, {count:,} of {runs:,} runs ended "
-    "early and are in no share. The first stopped because {reason}.",
+    "early and are left out of the results. The first stopped because {reason}.",
 }
+
+
+def charted(event: Event) -> str:
+    """What a figure shows the chance of. For a loss, that is its opposite."""
+    if event.species is None:
+        return str(event)
+    return f"{event.species} {'survives' if event.below is None else f'ends above {event.below:g}'}"
 
 
 def definition(event: Event, scenario: Scenario) -> str:
     when = f"at t = {scenario.t_end:g}"
     if event.species is None:
-        return f"The event is that the three largest shares sum to {event.level:g} or more {when}."
+        return (
+            "It asks whether CR3, the share of the three commonest species, is "
+            f"{event.level:g} or more {when}."
+        )
     if event.below is not None:
-        return f"The event is that {event.species} has a density not above {event.below:g} {when}."
+        return f"It asks whether {event.species} has a density of {event.below:g} or less {when}."
     density = "total density" if event.group else "density"
-    return f"Lost means a {density} not above the cutoff, {scenario.cutoff:g}, {when}."
+    return f"Lost means a {density} of {scenario.cutoff:g} (the cutoff) or less {when}."

@@ -11,6 +11,7 @@ import numpy as np
 from sympatry.habitat import Habitat
 from sympatry.legible import legible
 from sympatry.model.model import Model, model_fields
+from sympatry.network import patches_of
 from sympatry.problem import Problem
 from sympatry.scenario.changes import changed
 from sympatry.scenario.checks import check_start
@@ -133,7 +134,7 @@ class Scenario:
         return copy.deepcopy({key: value for key, value in document.items() if value is not None})
 
     def _repr_html_(self) -> str:
-        return as_html(repr(self), self._source)
+        return as_html(repr(self), self._source, patches_of(self.habitat))
 
     def __str__(self) -> str:
         return legible(repr(self))

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.output.page import Page
+from experiments.output.quantities import named_in_words
 from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import worded
 from experiments.thresholds.maps.mapping import OutcomeMap
@@ -33,11 +34,20 @@ class MapReport(ScenarioReport[OutcomeMap]):
 
     def lead(self) -> list[str]:
         event = self.record.plane.event or Event(self.scenario.species[0])
-        return [definition(event, self.scenario), *rounding_notes(self.scenario)]
+        plane = self.record.plane
+        across, up = (named_in_words(self.scenario, span.name) for span in (plane.x, plane.y))
+        question = f"This report varies {across} across the map, and {up} up it."
+        return [f"{question} {definition(event, self.scenario)}", *rounding_notes(self.scenario)]
+
+    def departures(self) -> str:
+        x, y = self.record.plane.x.name, self.record.plane.y.name
+        return f"These are the scenario's own values. The map varies {x} and {y}."
 
     def table(self) -> pd.DataFrame:
         table = self.record.regimes.rename(columns={"regime": "equation's regime"})
-        table["runs that end so"] = table.pop("share_same").map("{:.1%}".format, na_action="ignore")
+        table["runs with that outcome"] = table.pop("share_same").map(
+            "{:.1%}".format, na_action="ignore"
+        )
         return table
 
     def failure(self) -> str | None:
@@ -62,7 +72,7 @@ class MapReport(ScenarioReport[OutcomeMap]):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"outcomes.csv": self.record.outcomes, "boundaries.csv": self.record.boundaries}
 
-    def add_details(self, page: Page) -> None:
+    def add_main_figure(self, page: Page) -> None:
         from experiments.thresholds.maps import plots
 
         shown = "mixes the colours of its runs' outcomes"
@@ -70,6 +80,6 @@ class MapReport(ScenarioReport[OutcomeMap]):
             shown = "has the colour of its commonest outcome, paler where fewer runs share it"
         caption = (
             f"Each square {shown}. "
-            "Lines part the equation's regimes, from the same initial densities."
+            "Lines are the borders between the equation's outcomes, from the same start."
         )
         page.plot("map", caption, plots.plot_map, self.record, size=(8, 5.4))
