@@ -73,7 +73,12 @@ def forecast_cr3(cr3: ArrayLike, *, horizon: int = 3) -> pd.DataFrame:
         error = np.abs(past - values[-tested:]).mean()
         columns = {"method": method, "year": years, "cr3": mean, "low": low, "high": high}
         tables.append(pd.DataFrame(columns | {"held_out": tested, "error": error}))
-    table = pd.concat(tables, ignore_index=True)
+    return side_by_side(tables)
+
+
+def side_by_side(forecasts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Several methods' rows in one table, in which `best` marks the first with the least error."""
+    table = pd.concat(forecasts, ignore_index=True)
     table["best"] = table["method"] == table["method"][table["error"].round(12).idxmin()]
     return table
 
