@@ -56,6 +56,7 @@ def forecast_competition(panel: pd.DataFrame, horizon: int) -> Competition:
     cr3 = {"method": METHOD, "year": years, "cr3": middle, "low": low, "high": high}
     fit = {"first_year": run.index[-WINDOW:][0], "year": run.index[-1]}
     fit |= {"leaders": len(futures.leaders), "crowding": futures.crowding.mean()}
+    fit["largest_gap"] = _largest_gap(volumes[-WINDOW:], history[-WINDOW:])
     return Competition(
         pd.DataFrame(cr3 | {"held_out": tested, "error": scores["error"]}),
         _leaders_ahead(futures, history[-1], panel.columns, years),
@@ -74,6 +75,12 @@ def _check_reported(volumes: np.ndarray, history: np.ndarray) -> None:
     ]
     if np.concatenate(missing).mean() > MOST_MISSING:
         raise GappyError("volumes: too many leaders have no value in the year after.")
+
+
+def _largest_gap(volumes: np.ndarray, history: np.ndarray) -> float:
+    """The largest share held in the year before or after a missing value."""
+    missing = np.isnan(volumes)
+    return max(history[:-1][missing[1:]].max(initial=0), history[1:][missing[:-1]].max(initial=0))
 
 
 def _exit_chances(futures: Futures, latest: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from market.series import as_panel, as_series, held_out, latest_run
 
 #: A forecast of volume is accepted when its mean error, relative to a year's total, is within this.
 ACCEPTED_ERROR = 0.1
-_SHORTEST = 6
+SHORTEST = 6
 
 
 def fit_exponential(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
@@ -72,7 +72,7 @@ def forecast_volume(volumes: ArrayLike) -> pd.DataFrame:
         >>> round(sy.forecast_volume([1, 2, 4, 8, 16, 32])["forecast"][0])
         64
     """
-    totals, step = latest_run(yearly_totals(volumes), _SHORTEST)
+    totals, step = latest_run(yearly_totals(volumes), SHORTEST)
     yearly, tested = totals.to_numpy(), held_out(len(totals))
     rows = []
     for method, fitted in (("local", yearly), ("full", yearly.cumsum())):

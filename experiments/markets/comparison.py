@@ -14,6 +14,7 @@ from experiments.ensembles.result import ensemble
 from experiments.markets.communities import NEUTRAL, with_entities
 from sympatry import limits
 from sympatry.errors import InputError, RunError
+from sympatry.model.catalogue import CATALOGUE
 from sympatry.progress import stage
 from sympatry.scenario.scenario import Scenario
 
@@ -50,6 +51,11 @@ class Comparison:
     scenario: Scenario | None = None
     #: In a neutral sample, unless the user gives a unit.
     individuals: int = _INDIVIDUALS
+
+    @property
+    def bundled(self) -> bool:
+        """Whether ε is known to scale competition. A user's model may mean anything by it."""
+        return self.scenario is not None and self.scenario.model.name in CATALOGUE
 
 
 def place(what: str, observed: float, simulated: np.ndarray) -> _Row:

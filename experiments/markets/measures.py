@@ -8,8 +8,11 @@ import pandas as pd
 
 import market
 from experiments.inference.findings import Finding
+from market.competition import GappyError, forecast_competition
 from market.concentration import shares
+from market.forecasts import side_by_side
 from market.ranking import ranked_shares, trend
+from market.rivalry import TooFewError
 from market.series import TooShortError
 from market.trade.reading import Trade
 from sympatry.errors import InputError, brief
@@ -28,6 +31,9 @@ _COLUMNS = {
     "volume_forecasts": "item method year forecast yearly_forecast held_out error yearly_error "
     "accepted",
     "cr3_forecasts": "item method year cr3 low high held_out error best",
+    "share_forecasts": "item entity year latest_share advantage share low high exit_chance",
+    "competition_fits": "item first_year year leaders crowding largest_gap held_out error "
+    "baseline_error covered exits_expected exits_seen exit_error baseline_exit_error",
 }
 
 
@@ -58,7 +64,7 @@ def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon:
     detailed = list(focus.sort_values("total", ascending=False, kind="stable")["item"][:detail])
     by_item = indices.set_index("year").groupby("item")
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    short: dict[str, list[str]] = defaultdict(list)
+    declined: dict[str, list[str]] = defaultdict(list)
     with stage("Criteria and forecasts", len(focus) + 3 * len(detailed)) as advance:
         for item, when in zip(focus["item"], focus["year"], strict=True):
             panel = trade.volumes[item]
@@ -66,14 +72,12 @@ def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon:
             try:
                 found["volume_forecasts"] = market.forecast_volume(panel)
             except TooShortError:
-                short["volume"].append(item)
-            try:
-                if item in detailed:
-                    found["cr3_forecasts"] = market.forecast_cr3(
-                        by_item.get_group(item)["cr3"], horizon=horizon
-                    )
-            except TooShortError:
-                short["CR3"].append(item)
+                declined["short for volume"].append(item)
+            if item in detailed:
+                forecasts, reason = _forecasts(panel, by_item.get_group(item)["cr3"], horizon)
+                found |= forecasts
+                if reason:
+                    declined[reason].append(item)
             for name, table in found.items():
                 parts[name].append(table.assign(item=item))
             advance(4 if item in detailed else 1)
@@ -84,9 +88,7 @@ def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon:
     tables = {"indices": indices, "criteria": criteria, **tables, "correlation_trend": fitted}
     forecast = indices[indices["item"].isin(tables["cr3_forecasts"]["item"])]
     whole = (forecast["cr3"] > 1 - 1e-9).groupby(forecast["item"])
-    notes = [
-        Finding("short", what=what, among=items) for what, items in short.items() if trade.months
-    ]
+    notes = _found(**declined) if trade.months else []
     notes += _found(whole=list(whole.any().index[whole.any() & ~whole.all()]))
     if len(focus) > len(detailed):
         notes.append(Finding("detail", shown=len(detailed), items=len(focus)))
@@ -99,7 +101,7 @@ def _focus(indices: pd.DataFrame, year: int | None) -> pd.DataFrame:
     """Each item's row for the chosen year, or else for its latest year with trade."""
     traded = indices[indices["entities"] > 0]
     if traded.empty:
-        raise InputError("Every volume is zero, so there are no shares. Check the value column.")
+        raise InputError("Every volume is zero, so nobody has a share. Check the value column.")
     chosen = traded if year is None else traded[traded["year"] == year]
     if year is not None and "period" in traded:
         chosen = traded[traded["year"] // 1 == year]
@@ -118,6 +120,24 @@ def _criteria(panel: pd.DataFrame, year: float) -> dict[str, pd.DataFrame]:
         "leaders": market.leader_frequency(panel).reset_index(),
         "share_groups": market.share_groups(panel.loc[year]).assign(year=year),
     }
+
+
+def _forecasts(
+    panel: pd.DataFrame, cr3: pd.Series, horizon: int
+) -> tuple[dict[str, pd.DataFrame], str]:
+    """The forecasts that can be made, and the kind of reason why the others cannot."""
+    try:
+        by_series = market.forecast_cr3(cr3, horizon=horizon)
+    except TooShortError:
+        return {}, "short for CR3"
+    try:
+        rivals = forecast_competition(panel, horizon)
+    except TooFewError:
+        return {"cr3_forecasts": by_series}, "few rivals"
+    except GappyError:
+        return {"cr3_forecasts": by_series}, "gappy"
+    tables = {"share_forecasts": rivals.shares, "competition_fits": rivals.fit}
+    return tables | {"cr3_forecasts": side_by_side([by_series, rivals.cr3])}, ""
 
 
 def _categories(indices: pd.DataFrame, categories: dict[str, str]) -> list[pd.DataFrame]:

@@ -13,6 +13,7 @@ from matplotlib.ticker import (
 )
 
 from experiments.markets.analysis import Analysis
+from experiments.markets.outlook import chance, next_exits
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
@@ -21,8 +22,11 @@ from experiments.output.figures import (
     new_figure,
     species_colours,
 )
+from market.competition import METHOD
 from market.concentration import BANDS, CR3_BANDS
 from market.criteria import share_histogram
+from market.forecasts import BASELINE
+from market.rivalry import LEADING_SHARE, WINDOW
 from market.yearly import COMPETITIVE_CORE
 
 _BAND_COLOURS = ("#eef7f3", "#fdf8ea", "#fcf0e8")
@@ -30,6 +34,7 @@ _GREY = "#777777"
 _BLUE, _RED, _GREEN = species_colours(3)
 _LEGEND_MOST = 12
 _BARS_MOST = 15
+_AT_RISK = 8
 
 
 def _cr3_axis(ax: Axes) -> None:
@@ -59,8 +64,14 @@ def plot_kind(record: Analysis, kind: str, items: list[str], ax: Axes | None = N
         plot_comparison(found.table[found.table["item"] == item], found.setting, "cr3", ax)
         ax.legend(frameon=False)
         return ax
+    if kind == "exits":
+        rows = next_exits(record, item)
+        year = record.rows("share_forecasts", item)["year"].min()
+        return plot_exits(rows, record.trade.period(year), ax)
     panel = record.trade.volumes[item]
-    if kind == "forecast":
+    if kind == "competition":
+        plot_competition(record.rows("indices", item), record.rows("cr3_forecasts", item), ax)
+    elif kind == "forecast":
         plot_forecast(record.rows("indices", item), record.rows("cr3_forecasts", item), ax)
     elif len(panel) > 1:
         plot_leaders(panel, ax)
@@ -78,6 +89,13 @@ def draw_item(record: Analysis, item: str) -> Figure:
     what = f"volume in {record.trade.period(year)}"
     what += f" ({label(unit)})" if isinstance(unit, str) and unit else ""
     plot_histogram(record.trade.volumes[item].loc[year], what, axes[1, 1])
+    return figure
+
+
+def draw_competition(record: Analysis, item: str) -> Figure:
+    figure, axes = new_figure(1, 2, (8.5, 3.3))
+    for kind, ax in zip(("competition", "exits"), axes, strict=True):
+        plot_kind(record, kind, [item], ax)
     return figure
 
 
@@ -118,7 +136,7 @@ def plot_concentration(indices: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def plot_forecast(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> Axes:
     _cr3_axis(ax)
     ax.plot(indices["year"], indices["cr3"], ".-", color=_BLUE, markersize=4, label="yearly")
-    ax.plot(indices["year"], indices["cumulative_cr3"], "--", color=_GREY, label="cumulated")
+    ax.plot(indices["year"], indices["cumulative_cr3"], "--", color=_GREY, label="all years so far")
     best = forecasts[forecasts["best"].astype(bool)]
     if len(best):
         ax.vlines(best["year"], best["low"], best["high"], color=_RED, alpha=0.5)
@@ -129,6 +147,37 @@ def plot_forecast(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> A
         fontsize=8,
         loc="lower right" if indices["cr3"].mean() > 0.4 else "upper right",
     )
+    return ax
+
+
+def plot_competition(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> Axes:
+    past = indices.dropna(subset="cr3").tail(WINDOW)
+    ax.plot(past["year"], past["cr3"], ".-", color=_BLUE, markersize=4, label="observed")
+    for method, name, colour in ((BASELINE, BASELINE, _GREY), (METHOD, "competition model", _RED)):
+        rows = forecasts[forecasts["method"] == method]
+        years = [past["year"].iloc[-1], *rows["year"]]
+        middle, low, high = ([past["cr3"].iloc[-1], *rows[end]] for end in ("cr3", "low", "high"))
+        ax.fill_between(years, low, high, color=colour, alpha=0.18, linewidth=0)
+        ax.plot(years, middle, color=colour, label=name)
+    ax.set_ylabel("CR3")
+    _year_axis(ax)
+    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 1}
+    ax.legend(frameon=False, fontsize=7, ncols=3, handlelength=1.2, **place)
+    return ax
+
+
+def plot_exits(rows: pd.DataFrame, period: str, ax: Axes) -> Axes:
+    top = rows.head(_AT_RISK)
+    bars = ax.barh(range(len(top)), top["exit_chance"], color=_RED)
+    ax.bar_label(bars, list(map(chance, top["exit_chance"])), padding=3, size=8)
+    names = [f"{label(row.entity, 20)} ({row.latest_share:.1%})" for row in top.itertuples()]
+    ax.set_yticks(range(len(top)), names, size=8)
+    ax.set_xticks([0, 0.5, 1])
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(xlim=(0, 1.15), ylim=(max(len(top), 1) - 0.4, -0.6))
+    ax.set_xlabel(f"chance of under {LEADING_SHARE:.0%} in {period}")
+    if top.empty:
+        ax.text(0.5, 0, f"No entity holds {LEADING_SHARE:.0%}.", ha="center")
     return ax
 
 
@@ -149,7 +198,7 @@ def plot_leaders(panel: pd.DataFrame, ax: Axes) -> Axes:
 def plot_survival(indices: pd.DataFrame, ax: Axes) -> Axes:
     for column, colour in (("survivors", _BLUE), ("core", _GREEN)):
         ax.plot(indices["year"], indices[column], ".-", color=colour, markersize=3, label=column)
-    ax.axhline(COMPETITIVE_CORE, color=_GREY, linestyle=":", label="a competitive core")
+    ax.axhline(COMPETITIVE_CORE, color=_GREY, linestyle=":", label="core of 12: competitive")
     ax.set(ylabel="entities", ylim=(0, 1.3 * max(indices["survivors"].max(), COMPETITIVE_CORE)))
     _year_axis(ax)
     ax.legend(frameon=False, fontsize=7, ncols=3, loc="upper left", columnspacing=1)
@@ -178,8 +227,8 @@ def plot_cores(criteria: pd.DataFrame, ax: Axes) -> Axes:
 def plot_trend(trend: pd.DataFrame, ax: Axes) -> Axes:
     ax.plot(trend["cr3"], trend["mean_k"], "o", color=_BLUE, label="mean over the items")
     if trend["fitted"].notna().any():
-        ax.plot(trend["cr3"], trend["fitted"], color=EQUATION_COLOUR, label="exp(a + μx)")
-    ax.set(xlabel="CR3, in tenths", ylabel="correlated entities, k", xlim=(0, 1), ylim=(0, None))
+        ax.plot(trend["cr3"], trend["fitted"], color=EQUATION_COLOUR, label="exp(a + μ·CR3)")
+    ax.set(xlabel="CR3", ylabel="correlated entities, k", xlim=(0, 1), ylim=(0, None))
     ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=8)
     return ax
 
@@ -190,21 +239,19 @@ def plot_comparison(rows: pd.DataFrame, setting: str | None, what: str, ax: Axes
     low, median, high = (rows[f"{what}_{part}"] for part in ("low", "median", "high"))
     if setting == "environment":
         ax.fill_between(x, low, high, color=AGENT_COLOUR, alpha=0.25, linewidth=0)
-    ax.vlines(x, low, high, color=AGENT_COLOUR, label="simulated, central 95%")
+    ax.vlines(x, low, high, color=AGENT_COLOUR, label="simulated, middle 95%")
     ax.plot(x, median, "o", color=AGENT_COLOUR, markersize=4)
     if setting == "environment":
-        ax.axhline(rows[what].iloc[0], color=_RED, label="observed")
+        ax.axhline(rows[what].iloc[0], color=_RED, label="this market")
     else:
-        ax.plot(x, rows[what], "D", color=_RED, label="observed")
+        ax.plot(x, rows[what], "D", color=_RED, label="this market")
     ax.set(ylabel="CR3" if what == "cr3" else what, ylim=(0, 1.02 if what == "cr3" else None))
     if setting:
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
         ax.set_xlabel(
-            "ε, the strength of competition"
-            if setting == "environment"
-            else "volume for one individual"
+            "ε, the strength of competition" if setting == "environment" else "volume of one lot"
         )
     else:
         ax.set(xticks=[], xlabel="the model")

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.markets import compared
+from experiments.markets import compared, outlook
 from experiments.markets.analysis import Analysis
 from experiments.markets.measures import UNREPORTED
 from experiments.markets.simulated import NOTICE
@@ -12,23 +12,40 @@ from experiments.markets.tables import add_table, aligned, main_table, ranked_ta
 from experiments.output.page import Page, Tone
 from experiments.output.report import Report
 from experiments.output.wording import listed, worded
+from market import exponential, forecasts
+from market.competition import MOST_MISSING
 
 _SUMMARY_ITEMS = 20
 _RANKED = 10
 _JSON_INDICES = "item year period entities total cr3 cr3_band hhi hhi_band core"
 _SENTENCES = {
-    "short": "Too few consecutive years to forecast {what} for {among}.",
-    "whole": "CR3 is 1 in some years, which widens the forecast's interval, for {among}.",
-    "detail": "Forecasts of CR3 and figures are for the {shown} largest of {items} items; "
-    "--detail or --item gives others.",
-    "idle": "No trade, so no shares or indices: {among}.",
-    "resumed": "Years without any value come just before {among}.",
-    "absent": "No criteria or forecasts, for want of trade in the year: {among}.",
-    "loose": "In no category, so not in the group criterion: {among}.",
-    "few": "With fewer than three entities, CR3 is 1: {among}.",
-    "unreported": f"Entities that held over {UNREPORTED:.0%} the year before have no value, so "
-    "the indices may mislead, in {among}. --year summarises another year.",
+    "short for volume": "Too few consecutive years to forecast the volume of {among}: that takes "
+    f"{exponential.SHORTEST} since the last gap.",
+    "short for CR3": "Too few consecutive years to forecast CR3 and exits for {among}: that takes "
+    f"{forecasts.SHORTEST} since the last gap.",
+    "few rivals": "The competition model was not fitted to {among}: too few entities trade. It "
+    "needs four in the latest year, and rivals in the years before.",
+    "gappy": "The competition model was not fitted to {among}: in over "
+    f"{MOST_MISSING:.0%} of cases, a leading entity has no value in the next year. If those "
+    "entities sold nothing, write 0.",
+    "whole": "The forecast intervals of {among} are wide, because CR3 is 1 in some years.",
+    "detail": "Only the {shown} largest of {items} items have figures and forecasts of CR3. Use "
+    "--detail for more, or --item to choose.",
+    "idle": "No trade is recorded for {among}, so nothing can be measured there.",
+    "resumed": "The table has a gap of a year or more just before {among}.",
+    "absent": "Nothing was traded in the chosen year, so there are no criteria or forecasts, for "
+    "{among}.",
+    "loose": "No category is given for {among}, which the group score therefore leaves out.",
+    "few": "CR3 is 1 for {among}, simply because fewer than three entities traded.",
+    "unreported": "The indices may mislead for {among}: entities that together held over "
+    f"{UNREPORTED:.0%} the year before have no value (the largest is in brackets). Use --year to "
+    "summarise another year.",
 }
+_TERMS = (
+    "An entity is a country, firm or other seller. CR3 is the share of the market that the three "
+    "largest hold: low below 0.45, high from 0.7. HHI is the sum of the squared shares: low below "
+    "0.1, high from 0.2. The core is the fewest entities that together hold 80%."
+)
 
 
 def _moved(change: float) -> str:
@@ -43,6 +60,12 @@ class MarketReport(Report[Analysis]):
         return f"Market analysis of {', '.join(filter(None, [trade.name, trade.element]))}"
 
     def headline(self) -> str:
+        found = self.record.comparison
+        return (
+            compared.headline(found, self.record.trade.period) if found else self._concentration()
+        )
+
+    def _concentration(self) -> str:
         rows = self.record.measures.tables["criteria"]
         first, last = rows["year"].min(), rows["year"].max()
         period = self.record.trade.period(last)
@@ -71,21 +94,20 @@ class MarketReport(Report[Analysis]):
         return [f"Warning: {warning}" for warning in self.warnings()]
 
     def lead(self) -> list[str]:
-        terms = (
-            "CR3 is the share of the three largest entities: low below 0.45, high from 0.7. "
-            "The core is the fewest entities that together hold 80%."
-        )
-        notice = [NOTICE] if NOTICE in self.notes() else []
+        found = self.record.comparison
         return [
-            *notice,
-            terms,
+            *([compared.explanation(found), compared.CAVEAT] if found else []),
+            *([NOTICE] if NOTICE in self.notes() else []),
+            _TERMS,
             self.record.trade.read_as.sentence(),
             *self._left_out(6),
             *self._warned(),
         ]
 
     def tone(self) -> Tone:
-        return "open" if self.warnings() else "plain"
+        if self.warnings():
+            return "open"
+        return compared.tone(found) if (found := self.record.comparison) else "plain"
 
     def _ranking(self) -> list[pd.DataFrame]:
         """The shares of a lone item. Several items have theirs further down the page."""
@@ -105,7 +127,7 @@ class MarketReport(Report[Analysis]):
             f"{period(whole.first_year)} to {whole.cr3:.3f} in {period(whole.year)}"
         )
         if whole.first_entities != whole.entities:
-            text += f", while the entities went from {whole.first_entities} to {whole.entities}"
+            text += f", while the number of entities went from {whole.first_entities} to {whole.entities}"
         for recent in spans[1:]:
             text += (
                 f". After {period(recent.first_year)} it {_moved(recent.cr3 - recent.first_cr3)} "
@@ -113,43 +135,48 @@ class MarketReport(Report[Analysis]):
             )
         return text + "."
 
-    def _findings(self) -> list[str]:
-        """The trends, the forecasts and the group criterion, in sentences."""
-        period = self.record.trade.period
-        lines = list(filter(None, map(self._trend, self.record.measures.detailed)))
-        forecasts = self.record.measures.tables["cr3_forecasts"]
-        for row in forecasts[forecasts["best"].astype(bool)].drop_duplicates("item").itertuples():
-            lines.append(
-                f"{row.item}: CR3 in {period(row.year)} is forecast at {row.cr3:.3f} "
-                f"(95%: {row.low:.3f} to {row.high:.3f}; {row.method})."
-            )
-        for row in self.record.current_categories().itertuples():
-            verdict = "competitive" if row.competitive else "not competitive"
-            lines.append(
-                f"{row.category} {period(row.year)}".strip()
-                + f": {verdict} (group score {row.score:.3f})."
-            )
-        return lines
+    def _findings(self, item: str) -> list[str]:
+        """An item's trend and forecasts, in sentences."""
+        return [
+            *filter(None, [self._trend(item)]),
+            *outlook.forecast_sentences(self.record, item),
+            *outlook.competition_sentences(self.record, item),
+        ]
+
+    def _track_record(self) -> list[str]:
+        return [outlook.RECORD] if len(self.record.measures.tables["cr3_forecasts"]) else []
+
+    def _categories(self) -> list[str]:
+        return [
+            " in ".join(filter(None, [row.category, self.record.trade.period(row.year)]))
+            + f": this category is {'' if row.competitive else 'not '}competitive, as its group "
+            f"score ({row.score:.3f}) is {'not ' if row.competitive else ''}negative."
+            for row in self.record.current_categories().itertuples()
+        ]
 
     def _compared(self) -> list[str]:
-        found = self.record.comparison
-        return (
-            [
-                *compared.sentences(found, self.record.trade.period),
-                compared.method(found),
-                compared.CAVEAT,
-            ]
-            if found
-            else []
-        )
+        if not (found := self.record.comparison):
+            return []
+        return [
+            self.headline(),
+            compared.explanation(found),
+            *compared.sentences(found, self.record.trade.period),
+            compared.method(found),
+            compared.CAVEAT,
+        ]
 
     def summary(self) -> str:
+        answer = self._compared()
         return self.paragraphs(
-            [self.title(), self.headline()],
+            answer[:1],
+            answer[1:],
+            [self.title(), self._concentration()],
             [aligned(main_table(self.record).drop(columns="top three"), _SUMMARY_ITEMS)],
+            [_TERMS],
             [aligned(table, _SUMMARY_ITEMS) for table in self._ranking()],
-            self._findings(),
-            self._compared(),
+            *map(self._findings, self.record.measures.detailed),
+            self._track_record(),
+            self._categories(),
             [
                 self.record.trade.read_as.sentence(),
                 *self._left_out(12),
@@ -163,7 +190,11 @@ class MarketReport(Report[Analysis]):
         add_table(page, main_table(self.record).drop(columns="leader"), "Every item")
         for table in self._ranking():
             page.table(table)
-        return page.bullets(self._findings())
+        for item in self.record.measures.detailed:
+            page.bullets(self._findings(item))
+        for sentence in self._track_record():
+            page.text(sentence)
+        return page.bullets(self._categories())
 
     def add_details(self, page: Page) -> None:
         from experiments.markets.details import add_details
@@ -171,8 +202,10 @@ class MarketReport(Report[Analysis]):
         add_details(page, self.record)
         trade = self.record.trade
         missing = (
-            "Missing is not zero. Entries and exits are moves from and to a volume known to be at "
-            "or below the cutoff; moves from and to a missing value are 'appeared' and 'vanished'."
+            "A missing value is not taken for zero when arrivals and departures are counted. In "
+            "the tables by year, 'entries' and 'exits' count entities whose volume rose above the "
+            "cutoff (0 by default) or fell to it. 'Appeared' and 'vanished' count those whose "
+            "value had been missing, or went missing."
         )
         page.heading("How the table was read")
         page.bullets([trade.read_as.sentence(), missing, *self.notes()])
@@ -198,6 +231,7 @@ class MarketReport(Report[Analysis]):
             document["against"] = {
                 "model": record.comparison.model,
                 "seed": record.manifest["seed"],
+                "verdicts": compared.verdicts(record.comparison),
                 "statements": self._compared(),
             }
         return document

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from experiments.markets import simulated
+from experiments.markets import compared, simulated
 from experiments.markets.analysis import Analysis, Plan
 from experiments.markets.measures import measure
 from experiments.markets.report import MarketReport
@@ -13,7 +13,7 @@ from experiments.output.result import Result
 from market.trade.reading import sort_into_markets
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.errors import unknown_name
+from sympatry.errors import InputError, unknown_name
 from sympatry.tables.records import Records, Source, read_records
 
 if TYPE_CHECKING:
@@ -46,11 +46,17 @@ class MarketAnalysis(Result):
         self.categories = tables["categories"]
         self.volume_forecasts = tables["volume_forecasts"]
         self.cr3_forecasts = tables["cr3_forecasts"]
+        #: The competition model's forecast of each leader's share, and its chance of an exit.
+        self.share_forecasts = tables["share_forecasts"]
+        #: A row for each item: the competition model's fit, and its scores on held-out years.
+        self.competition_fits = tables["competition_fits"]
         #: The names left out, each with the reason.
         self.excluded = trade.excluded
         #: How the table was understood.
         self.read_as = trade.read_as
         self.notes, self.warnings = report.notes(), report.warnings()
+        #: With `against`: by item, "fits", "fits in part" or "does not fit".
+        self.verdicts = record.comparison and compared.verdicts(record.comparison)
         #: With `against`: each item among the simulated communities, at each setting tried.
         self.comparison = record.comparison and record.comparison.table
         #: With `against`: the stretches of ε that give each item's CR3, survivors, or both.
@@ -59,19 +65,26 @@ class MarketAnalysis(Result):
     def plot(
         self, ax: "Axes | None" = None, *, kind: str = "cr3", item: str | None = None
     ) -> "Axes":
-        """CR3 by year for the largest items; or one `item`'s "forecast", "shares" or "comparison".
+        """CR3 by year for the largest items, or another `kind` of plot for one `item`.
 
-        The item is the largest by default. A comparison needs `against`.
+        The kinds are "forecast", "shares", "competition" (that model's forecast), "exits" and, with
+        `against`, "comparison". The item is the largest by default.
         """
         from experiments.markets import plots
 
         record, detailed = self._record, self._record.measures.detailed
-        kinds = ["cr3", "forecast", "shares", *(["comparison"] if record.comparison else [])]
+        kinds = ["cr3", "forecast", "shares", "competition", "exits"]
+        kinds += ["comparison"] if record.comparison else []
         if kind not in kinds:
             raise unknown_name("kind of plot", kind, kinds)
         if item is not None and item not in detailed:
             raise unknown_name("item (among those in detail)", item, detailed)
-        return plots.plot_kind(record, kind, detailed if item is None else [item], ax)
+        items = detailed if item is None else [item]
+        if kind in ("competition", "exits") and record.rows("competition_fits", items[0]).empty:
+            raise InputError(
+                f"kind: the competition model was not fitted to {items[0]}. `notes` says why."
+            )
+        return plots.plot_kind(record, kind, items, ax)
 
 
 @show_progress()
@@ -123,7 +136,7 @@ def analyse_market(
         categories: Each item's category, as a file or a mapping, for the group criterion.
         year: The year to summarise and compare; each item's latest by default.
         cutoff: The volume above which an entity counts as surviving.
-        horizon: How many years of CR3 to forecast.
+        horizon: How many years ahead to forecast CR3, the leaders' shares and their exits.
         detail: How many of the largest items to draw, forecast and compare.
         against: A model or scenario whose random communities to compare with, or "neutral" for
             neutral samples.

@@ -1,8 +1,10 @@
 """A market's tables, as the summary and the page show them."""
 
+import numpy as np
 import pandas as pd
 
 from experiments.markets.analysis import Analysis
+from experiments.markets.outlook import chance
 from experiments.output.page import Page
 
 _LONG_TABLE = 25
@@ -35,7 +37,9 @@ def main_table(record: Analysis) -> pd.DataFrame:
                 for row in rows.itertuples()
             ],
             "core": rows["core"],
-            "growth rate": ["–" if pd.isna(mu) else f"{mu:.3f}" for mu in rows["growth_rate"]],
+            "yearly growth": [
+                "–" if pd.isna(mu) else f"{np.expm1(mu):+.1%}" for mu in rows["growth_rate"]
+            ],
             "top three": ["; ".join(pd.Series(names).dropna()) for names in top],
             "leader": rows["leader1"],
         }
@@ -52,12 +56,30 @@ def ranked_table(record: Analysis, item: str, most: int) -> pd.DataFrame:
     table = rows[["rank", "entity"]].assign(
         volume=[f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" for value in rows["volume"]],
         share=[f"{share:.1%}" for share in rows["share"]],
-        cumulated=[f"{share:.1%}" for share in rows["cumulative_share"]],
     )
+    table["running total"] = [f"{share:.1%}" for share in rows["cumulative_share"]]
     if rows["change"].notna().any():
         points = (100 * rows["change"]).round(1) + 0.0
-        table["change (points)"] = ["–" if pd.isna(step) else f"{step:+.1f}" for step in points]
+        table["change in share (points)"] = [
+            "–" if pd.isna(step) else f"{step:+.1f}" for step in points
+        ]
     return table
+
+
+def forecast_shares_table(record: Analysis, item: str) -> pd.DataFrame:
+    """The competition model's forecast for each leader, one year ahead."""
+    rows = record.rows("share_forecasts", item).drop_duplicates("entity")
+    return pd.DataFrame(
+        {
+            "leader": rows["entity"],
+            "latest share": rows["latest_share"].map("{:.1%}".format),
+            f"forecast for {record.trade.period(rows['year'].iloc[0])}": rows["share"].map(
+                "{:.1%}".format
+            ),
+            "95% interval": [f"{row.low:.1%} to {row.high:.1%}" for row in rows.itertuples()],
+            "chance of an exit": rows["exit_chance"].map(chance, na_action="ignore"),
+        }
+    )
 
 
 def aligned(table: pd.DataFrame, most: int) -> str:

@@ -51,17 +51,18 @@ def market(
         int | None, typer.Option(help="The year to summarise and compare; the latest by default.")
     ] = None,
     cutoff: Annotated[float, typer.Option(help="The volume above which an entity survives.")] = 0.0,
-    horizon: Annotated[int, typer.Option(help="Years of CR3 to forecast.")] = 3,
+    horizon: Annotated[int, typer.Option(help="Years ahead to forecast CR3 and exits.")] = 3,
     detail: Annotated[
         int, typer.Option(help="How many of the largest items to draw, forecast and compare.")
     ] = 6,
     against: Annotated[
         str | None,
-        _option("MODEL", "Compare with simulated communities: a model, a scenario, or 'neutral'."),
+        _option("MODEL", "Test whether a model fits: its name, a scenario, or 'neutral'."),
     ] = None,
     settings: common.Settings = None,
     communities: Annotated[
-        int | None, typer.Option(help="Communities at each ε (40), or neutral samples (999).")
+        int | None,
+        typer.Option(help="Markets to simulate at each setting (40; for 'neutral', 999)."),
     ] = None,
     per_individual: Annotated[
         float | None, _option("VOLUME", "For 'neutral': the volume that counts as one individual.")
