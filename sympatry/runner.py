@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from threading import Event
 from typing import Any, Self, TypeVar
@@ -26,6 +27,16 @@ def checkpoint(fraction: float = 0.0) -> None:
     report = _on_checkpoint.get()
     if report is not None:
         report(fraction)
+
+
+@contextmanager
+def at_checkpoints(check: Callable[[], None]) -> Iterator[None]:
+    """Call `check` at each checkpoint of the work inside, which it may end by raising."""
+    token = _on_checkpoint.set(lambda fraction: check())
+    try:
+        yield
+    finally:
+        _on_checkpoint.reset(token)
 
 
 class Runner:

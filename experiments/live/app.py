@@ -12,7 +12,7 @@ board: Board | None = None
 def Page() -> None:
     assert board is not None
     solara.Title("Sympatry")
-    page.Page(board)
+    page.Page.element(board=board, in_address=True)  # type: ignore[attr-defined]
 
 
 @solara.component

@@ -1,26 +1,35 @@
 """What the page shows when it opens."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from abm.agents.individual import Individual
-from experiments.live.sliders import Sliders, sliders_for
+from experiments.live.example import Example, bundled_example, bundled_scenario, example_of
+from sympatry.errors import InputError, brief
 from sympatry.progress import stage
-from sympatry.scenario.files import examples, load_scenario
+from sympatry.scenario.files import examples
 from sympatry.scenario.scenario import Scenario
 
 
-class Board(NamedTuple):
-    sliders: Sliders
-    #: Its name in the list of examples, where it must not pass for one that it differs from.
+@dataclass(frozen=True, eq=False)
+class Board:
+    example: Example
+    #: Its name in the menu, where it must not pass for a bundled example that it differs from.
     choice: str
     agent: type[Individual]
+
+    def example_named(self, name: str) -> Example:
+        if name == self.choice:
+            return self.example
+        if name not in examples():
+            raise InputError(f"there is no example called {brief(name)}.")
+        return bundled_example(name)
 
 
 def board_for(scenario: Scenario, agent: type[Individual] = Individual) -> Board:
     with stage("Solving the equation"):
-        sliders = sliders_for(scenario)
+        example = example_of(scenario)
     choice = scenario.name
     if choice in examples():
-        bundled = load_scenario(choice, seed=scenario.seed)
+        bundled = bundled_scenario(choice, scenario.seed)
         choice += "" if bundled.to_dict() == scenario.to_dict() else " (yours)"
-    return Board(sliders, choice, agent)
+    return Board(example, choice, agent)

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
 from experiments.live.run import LiveRun
-from experiments.output.figures import species_colours
 from experiments.space.diagram import Diagram, name_patches
 from sympatry.network import Network
 from sympatry.scenario.scenario import problem_of
@@ -26,11 +25,14 @@ _SIDES = (("left", "right"), ("bottom", "top"))
 class Panel:
     """Draws what stays the same once, and then changes only its `moving` artists."""
 
+    #: In inches: its height, and the room under that for a legend.
+    height, below = 3.1, 0.0
+
     def __init__(self, ax: Axes, run: LiveRun) -> None:
         self.ax, self.run = ax, run
         self.habitat = run.scenario.habitat
         self.species = len(run.scenario.species)
-        self.colours = to_rgba_array(species_colours(len(run.scenario.populations)))
+        self.colours = to_rgba_array(run.colours)
         self.moving: list[Artist] = []
         #: The samples that scales are set from: a blow-up would flatten everything else.
         self.foreseeable = slice(1 if run.equation.stops else None)
@@ -39,7 +41,7 @@ class Panel:
         raise NotImplementedError
 
     def set_title(self, text: str) -> Artist:
-        return self.ax.set_title(text, loc="left", fontsize=11, y=1)
+        return self.ax.set_title(text, loc="left", fontsize=10.5, y=1)
 
     def make_room(self, values: np.ndarray) -> None:
         """Raise the top of the axes if `values` pass it."""
@@ -58,9 +60,9 @@ class Panel:
         if self.habitat.kind == "grid":
             ax.set(xlabel="x", ylabel="y", aspect="equal", anchor="W")
         elif self.habitat.kind == "segment":
-            ax.set(xlabel="position (a dot's height means nothing)", yticks=[])
+            ax.set(xlabel="position (heights mean nothing)", yticks=[])
         else:
-            ax.set(xlabel="well mixed: a dot's place means nothing", xticks=[], yticks=[])
+            ax.set(xlabel="well mixed: places mean nothing", xticks=[], yticks=[])
 
 
 class Dots(Panel):
@@ -69,7 +71,7 @@ class Dots(Panel):
         totals = run.predicted[self.foreseeable, : self.species].sum(axis=1)
         usual = max(np.quantile(totals, 0.9) * problem_of(run.scenario).per_habitat, 1)
         self.one_in = math.ceil(usual / MOST_DOTS)
-        self.dots = ax.scatter([], [], s=min(45, 22_000 * self.one_in / usual), linewidths=0)
+        self.dots = ax.scatter([], [], s=min(30, 11_000 * self.one_in / usual), linewidths=0)
         self.moving = [self.dots, self.set_title("")]
         self.frame_habitat()
 
@@ -79,6 +81,8 @@ class Dots(Panel):
         one_in = max(self.one_in, math.ceil(living / (2 * MOST_DOTS)))
         self.set_title("Agents: " + ("a dot for each" if one_in == 1 else f"1 in {one_in:,} shown"))
         rows = self.run.individuals(one_in)
+        # The grey ones go underneath.
+        rows = rows[np.argsort(np.isin(rows[:, 1], self.run.shown), kind="stable")]
         self.dots.set_offsets(self.placed(_PLACES[rows[:, 0] % len(_PLACES)], rows[:, 2:]))
         self.dots.set_color(self.colours[rows[:, 1]])
 
@@ -116,7 +120,7 @@ class Profiles(Panel):
         if isinstance(self.habitat, Network):
             # No line joins patches, as neighbours in the list need not be linked.
             x = np.arange(self.habitat.cell_count) + 1.0
-            width = float(np.clip(200 / len(x), 3, 40))
+            width = float(np.clip(130 / len(x), 3, 40))
             bars: dict[str, Any] = {"ls": "", "marker": "_", "ms": width, "mew": 4, "alpha": 0.35}
             styles: tuple[dict[str, Any], ...] = (
                 bars,
@@ -134,7 +138,8 @@ class Profiles(Panel):
             for style in styles
             for colour in self.colours
         ]
-        self.moving = list(self.lines)
+        shown = [number % len(self.colours) in run.shown for number in range(len(self.lines))]
+        self.moving = [self.lines[number] for number in np.argsort(shown, kind="stable")]
         top = 1.2 * run.equation.amounts[0, self.foreseeable].max() or 1
         ax.set(ylabel="density", ylim=(0, top))
 

@@ -9,8 +9,7 @@ from matplotlib.ticker import PercentFormatter
 from experiments.live.habitats import AGENT_LINE, EQUATION_LINE, Panel
 from experiments.live.run import LiveRun
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
-from experiments.runs.outcomes import has_cr3
-from experiments.runs.plots import chosen_populations, mark_interventions
+from experiments.runs.plots import mark_interventions
 from experiments.runs.wording import amount_name
 from market.concentration import cr, survivors
 
@@ -58,15 +57,15 @@ class History(Panel):
 
 
 def density_history(ax: Axes, run: LiveRun) -> History:
-    shown = chosen_populations(run.equation, None)
+    shown = run.shown
     colours = Panel(ax, run).colours[shown]
     panel = History(ax, run, lambda densities: densities[:, shown], colours)
     some = len(shown) < len(run.scenario.populations)
     if run.scenario.habitat.spatial:
         panel.set_title(f"Mean density of the top {len(shown)}" if some else "Mean density")
     else:
-        top = f", top {len(shown)} species" if some else ""
-        panel.set_title(f"{run.equation_name} (thick) and agents (thin){top}")
+        top = f": top {len(shown)}" if some else ""
+        panel.set_title(f"{run.equation_name} (thick), agents (thin){top}")
     ax.set_ylabel(amount_name(run.scenario))
     return panel
 
@@ -81,11 +80,9 @@ def survivor_history(ax: Axes, run: LiveRun) -> History:
 
 
 def share_history(ax: Axes, run: LiveRun) -> History:
-    """CR3; or the leader's share where there are so few species that CR3 is always 1."""
     species = len(run.scenario.species)
-    leaders = 3 if has_cr3(run.scenario) else 1
-    panel = History(ax, run, lambda densities: cr(densities[:, :species], leaders)[:, None])
-    panel.set_title("CR3: the top three's share" if leaders == 3 else "Commonest species' share")
+    panel = History(ax, run, lambda densities: cr(densities[:, :species])[:, None])
+    panel.set_title("CR3: the top three's share")
     ax.set(ylabel="share", ylim=(0, 1.06))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return panel

@@ -1,16 +1,21 @@
 """The numbers above the picture."""
 
-from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
 from experiments.live.run import LiveRun
-from experiments.output.figures import species_colours
 from experiments.runs.outcomes import has_cr3
-from experiments.runs.plots import chosen_populations
-from experiments.runs.wording import amount_name
 from market.concentration import cr, survivors
 from sympatry.scenario.scenario import problem_of
+
+
+class Table(NamedTuple):
+    """It is also the legend: a population's heading has its colour."""
+
+    headings: list[str]
+    colours: list[str]
+    rows: list[list[str]]
 
 
 def status(run: LiveRun) -> str:
@@ -20,37 +25,34 @@ def status(run: LiveRun) -> str:
     return f"{clock} {now:.4g} of {scenario.t_end:g} · {agents:,} agent{'s' * int(agents != 1)}"
 
 
-def table(run: LiveRun) -> str:
-    """Survivors, CR3 and the leading densities on both sides, as HTML. It is also the legend."""
+def table(run: LiveRun) -> Table:
+    """The leading densities on both sides, and among many species the survivors and CR3."""
     scenario = run.scenario
-    shown = chosen_populations(run.equation, None)
-    colours = species_colours(len(scenario.populations))
-    headings = ["", "Survivors", "CR3"] + [
-        f'<span style="color:{colours[p]}">●</span> {escape(scenario.populations[p])}'
-        for p in shown
-    ]
-    rows = [_row("th", headings)]
+    measures = ["Survivors", "CR3"] * has_cr3(scenario)
+    rows = []
     for side, history in (("Agents", run.observed), (run.equation_name, run.predicted)):
         densities = history[run.sample]
         species = densities[: len(scenario.species)]
         alive = np.nan if np.isnan(species).any() else survivors(species, scenario.cutoff)
-        share = _number(cr(species), "{:.0%}") if has_cr3(scenario) else "n/a"
-        cells = [side, _number(alive, f"{{}} of {len(species)}"), share]
-        rows.append(_row("td", cells + [_density(value) for value in densities[shown]]))
-    return f"<table>{''.join(rows)}</table>"
+        cells = [_number(alive, f"{{}} of {len(species)}"), _number(cr(species), "{:.0%}")]
+        rows.append([side, *cells[: len(measures)], *map(_density, densities[run.shown])])
+    headings = ["", *measures, *(scenario.populations[p] for p in run.shown)]
+    return Table(headings, [""] * (1 + len(measures)) + [run.colours[p] for p in run.shown], rows)
 
 
 def footnote(run: LiveRun) -> str:
     scenario = run.scenario
-    few = "" if has_cr3(scenario) else ", so it is not applicable to three or fewer"
-    counted = amount_name(scenario) == "individuals"
-    said = [
-        "Thick pale lines are the equation's prediction; thin lines are the agents.",
-        f"The table gives individuals. A survivor has more than {scenario.cutoff:g}."
-        if counted
-        else f"The table gives densities. A survivor has a density above {scenario.cutoff:g}.",
-        f"CR3 is the share held by the three commonest species{few}.",
-    ]
+    said = ["Thick pale lines are the equation's prediction; thin lines are the agents."]
+    if has_cr3(scenario):
+        said += [
+            f"A survivor has a density above {scenario.cutoff:g}.",
+            "CR3 is the share held by the three commonest species.",
+        ]
+    if others := len(scenario.populations) - len(run.shown):
+        said.append(
+            f"The {len(run.shown)} that the equation makes densest have colours, and the other "
+            f"{others} {'is' if others == 1 else 'are'} grey."
+        )
     if scenario.habitat.kind == "grid":
         said.append("Paler cells hold fewer.")
     if any("absorbing" in edges for edges in scenario.habitat.boundary):
@@ -63,10 +65,6 @@ def footnote(run: LiveRun) -> str:
     return " ".join(said)
 
 
-def _row(tag: str, cells: list[str]) -> str:
-    return "<tr>" + "".join(f"<{tag}>{cell}</{tag}>" for cell in cells) + "</tr>"
-
-
 def _number(value: float | np.ndarray, form: str) -> str:
     return "–" if np.isnan(value) else form.format(value)
 
@@ -77,4 +75,4 @@ def _density(value: float) -> str:
         return "0"
     if 100 <= value < 1e7:
         return f"{value:,.0f}"
-    return _number(value, "{:.3f}" if 0.001 <= value < 100 else "{:.1e}")
+    return _number(value, "{:.3g}" if 0.001 <= value < 100 else "{:.1e}")

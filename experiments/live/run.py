@@ -5,18 +5,28 @@ import numpy as np
 import ode
 from abm.agents.community import Community
 from abm.agents.individual import Individual
+from experiments.live.budget import for_agents
+from experiments.output.figures import species_colours
 from experiments.runs.irregular import irregular_rates
+from experiments.runs.plots import chosen_populations
 from experiments.runs.wording import rate_notes
 from sympatry.network import patches_of
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import failure_of
+
+#: The colour of every population beyond the few that can be told apart.
+OTHERS = "#BBBBBB"
 
 
 class LiveRun:
     def __init__(self, scenario: Scenario, agent: type[Individual] = Individual) -> None:
         self.scenario = scenario
         self.equation = ode.solve(scenario)
-        self.community = Community(scenario, agent=agent)
+        self.community = Community(for_agents(self.equation), agent=agent)
+        #: The populations that have a line and a colour of their own.
+        self.shown = chosen_populations(self.equation, None)
+        own = dict(zip(self.shown, species_colours(len(self.shown)), strict=True))
+        self.colours = [own.get(each, OTHERS) for each in range(len(scenario.populations))]
         #: Mean densities as times × populations; NaN where the agents or the equation have none.
         self.predicted = self.equation.densities[0]
         self.observed = np.full(self.predicted.shape, np.nan)

@@ -58,6 +58,7 @@ def serve(board: Board, listener: socket.socket, on_ready: Callable[[], None]) -
         raise InputError(f"The dashboard's server comes with the classroom extra. {INSTALL}")
     os.environ.update(_SOLARA_SETTINGS)  # Solara reads them as it is imported
     warnings.filterwarnings("ignore", "Cookies with samesite=none")  # matters only in an iframe
+    warnings.filterwarnings("ignore", "Glyph .* missing")
     import uvicorn
 
     application = _application()

@@ -6,7 +6,7 @@ from typing import Any
 
 from abm.agents.individual import Individual
 from experiments.live.board import board_for
-from experiments.live.sliders import with_class_seed
+from experiments.live.example import with_class_seed
 from experiments.output.progress import show_progress
 from sympatry.errors import InputError, brief
 from sympatry.scenario.files import load_scenario
@@ -31,14 +31,9 @@ class Dashboard:
         return f"Live view of {self.scenario.name}. Run this cell in Jupyter to see it."
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        import ipywidgets
-        import reacton
-
         from experiments.live.page import Page
 
-        # Solara's own display would wrap the page in a layout that calls Solara's website.
-        box, _ = reacton.render(Page(self._board), ipywidgets.VBox())
-        return {**box._repr_mimebundle_(**options), "text/plain": repr(self)}
+        return {**Page(self._board)._repr_mimebundle_(**options), "text/plain": repr(self)}
 
 
 @show_progress()
@@ -50,7 +45,8 @@ def dashboard(
 ) -> Dashboard:
     """A live view of a scenario's Mesa agents beside its equation, for a notebook cell.
 
-    It needs the `classroom` extra.
+    It has a control for each number, a box for typing another model, and a button that makes 100
+    runs and gives their verdict. It needs the `classroom` extra.
 
     Args:
         scenario: A `Scenario`, a scenario file, or the name of a bundled example.

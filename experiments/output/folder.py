@@ -117,7 +117,7 @@ class ResultFolder:
 
     def write_table(self, name: str, table: pd.DataFrame) -> None:
         """A CSV file without the index, in which no text can be taken for a formula."""
-        safe = _with_text(table, _quoted)
+        safe = without_formulas(table)
         self.write(name, lambda path: safe.to_csv(path, index=False, lineterminator="\n"))
 
     def read_table(self, name: str) -> pd.DataFrame:
@@ -127,6 +127,11 @@ class ResultFolder:
             self.path / name, dtype=names, keep_default_na=False, na_values=[""], **_EXACT_FLOATS
         )
         return _with_text(table, lambda text: text.removeprefix("'"))
+
+
+def without_formulas(table: pd.DataFrame) -> pd.DataFrame:
+    """With a quote before any text that a spreadsheet would take for a formula."""
+    return _with_text(table, _quoted)
 
 
 def _quoted(text: str) -> str:

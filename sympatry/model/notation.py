@@ -16,6 +16,7 @@ _VERBS = {
     "consume": "uses a unit of resource",
     "arrival": "arrives from outside",
 }
+_TEXTBOOK = {"growth": Convention("r", "r"), "competition": Convention("α", r"\alpha")}
 _RESOURCE_VERBS = {"birth": "adds another", "death": "is lost"}
 
 
@@ -35,8 +36,8 @@ class _Notation:
 
     def letter(self, name: str) -> str:
         convention = CONVENTIONS.get(name)
-        if (self.model.name, name) == ("lotka-volterra", "competition"):
-            convention = Convention("α", r"\alpha")
+        if self.model.name == "lotka-volterra":
+            convention = _TEXTBOOK.get(name, convention)
         earlier = list(self.model.parameters)
         earlier = earlier[: earlier.index(name)] if name in earlier else []
         taken = {CONVENTIONS[other].text for other in earlier if other in CONVENTIONS}

@@ -29,7 +29,7 @@ def dashboard(
 
     from experiments.live import server, view
     from experiments.live.board import board_for
-    from experiments.live.sliders import with_class_seed
+    from experiments.live.example import with_class_seed
     from experiments.output.progress import show_progress
 
     if (default := with_class_seed(scenario, None)) is not None:
