@@ -53,7 +53,9 @@ def summary(check: CrossCheck, shown: list[int]) -> Summary:
     report, runs = report_of(check), check.runs[ENGINE].completed()
     sentences = list(report.lead())
     if check.replicates_needed:
-        sentences.append("For more runs, download the scenario and run `sympatry crosscheck` on it.")
+        sentences.append(
+            "For more runs, download the scenario and run `sympatry crosscheck` on it."
+        )
     if not len(runs) or check.equation.stops:
         return Summary(check.verdict, report.headline(), sentences, [])
     scenario, final = check.scenario, runs.densities[:, -1]
