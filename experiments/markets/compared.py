@@ -22,7 +22,7 @@ _Period = Callable[[float], str]
 
 
 def verdicts(found: "Comparison") -> dict[str, str]:
-    """By item. A model fits if one setting gives all that is tested, and in part if it gives CR3."""
+    """By item. A model fits if one setting passes every test, and in part if it gives CR3."""
     return {row["item"]: _verdict(found, row) for row in _chosen(found)}
 
 

@@ -127,7 +127,10 @@ class MarketReport(Report[Analysis]):
             f"{period(whole.first_year)} to {whole.cr3:.3f} in {period(whole.year)}"
         )
         if whole.first_entities != whole.entities:
-            text += f", while the number of entities went from {whole.first_entities} to {whole.entities}"
+            text += (
+                ", while the number of entities went from "
+                f"{whole.first_entities} to {whole.entities}"
+            )
         for recent in spans[1:]:
             text += (
                 f". After {period(recent.first_year)} it {_moved(recent.cr3 - recent.first_cr3)} "

@@ -1,7 +1,8 @@
 """Draws of the unknowns, in proportion to how well they fit.
 
 This is Metropolis's method with Langevin proposals shaped by the local curvature (Girolami and
-Calderhead 2011). The prior is flat in each value and in 1 / size, up to about ten times its estimate.
+Calderhead 2011). The prior is flat in each value and in 1 / size, up to about ten times its
+estimate.
 """
 
 from typing import NamedTuple

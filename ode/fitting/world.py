@@ -95,7 +95,7 @@ class World:
         count = len(self.arrivals)
         before, moved = state[:count].copy(), after(state[:count])
         if len(state) > count:
-            # The covariance goes with the change's Jacobian: a population that is set loses its own.
+            # The covariance follows the change's Jacobian: a population that is set has none.
             step = 1e-3 * (before[:, 0].max() or 1.0)
             slopes = np.array(
                 [after(before + step * unit[:, None]) - moved for unit in np.eye(count)]

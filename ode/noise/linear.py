@@ -20,7 +20,7 @@ from sympatry.scenario.scenario import Scenario, problem_of
 _OVERHEAD = 2e4
 #: Up to this many populations, the implicit steps that a stiff problem needs are affordable.
 _IMPLICIT_POPULATIONS = 12
-#: A jump in a rate stretches the spread of the runs that pass it, which a ramp this wide shows to J.
+#: A jump in a rate stretches the spread of the runs that pass it. The Jacobian sees that on a ramp.
 _RAMP = 1e-5
 #: As a share of the time, about the shortest step that the clock can tell.
 _INSTANT = 1e-13

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from experiments.live.sliders import sliders_for
 from scipy.special import ndtri
 
 import sympatry as sy
 from abm.simulation import simulate
 from experiments.comparison.verdict import judge
-from experiments.live.sliders import sliders_for
 from experiments.runs.solving import solve_each
 from ode.noise.linear import linear_noise_variances
 from sympatry.runner import Runner

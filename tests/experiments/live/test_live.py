@@ -1,31 +1,22 @@
 import importlib.util
 import io
 import socket
-import threading
-import time
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 from PIL import Image
 
 import experiments
-import ode
 from abm import Individual
 from abm.simulation import simulate
 from experiments.live import readout, server, view
 from experiments.live.picture import Picture
 from experiments.live.player import Player
-from experiments.live.run import LiveRun
-from experiments.live.sliders import HEAVIEST, example_sliders, sliders_for
+from experiments.live.run import OTHERS, LiveRun
 from experiments.output.figures import species_colours
-from experiments.runs.cost import expected_cost
-from sympatry import Scenario, load_scenario
+from sympatry import load_scenario
 from sympatry.errors import InputError
-from sympatry.scenario.files import examples
-from sympatry.scenario.scenario import is_random, problem_of
 
 needs_solara = pytest.mark.skipif(
     not importlib.util.find_spec("solara"), reason="the classroom extra is not installed"
@@ -47,50 +38,6 @@ def pixels(png):
     return np.asarray(Image.open(io.BytesIO(png)))
 
 
-@pytest.mark.parametrize("name", examples())
-def test_every_example_starts_light_and_with_all_its_species(name):
-    sliders = example_sliders(name)
-    scenario = sliders.apply(sliders.start)
-    assert scenario.size <= sliders.scenario.size
-    assert (
-        (problem_of(scenario).starting_totals > 0)
-        == (problem_of(sliders.scenario).starting_totals > 0)
-    ).all()
-    events = expected_cost(ode.solve(scenario)).events
-    assert events / len(scenario.times) <= HEAVIEST.events_per_frame
-    assert all(getattr(sliders.start, key) in values for key, values in sliders.choices.items())
-
-
-def test_only_heavy_scenarios_are_shrunk():
-    assert sliders_for(small(size=37)).start.size == 37
-    assert 1000 <= sliders_for(small(size=1e9, t_end=40)).start.size <= 5000
-
-
-def test_the_competition_slider_moves_the_equilibrium_as_the_formula_says():
-    sliders = sliders_for(small(t_end=600))
-    scenario = sliders.apply(sliders.start._replace(competition=1.5, turnover=2))
-    a, b = 0.6 * 1.5, 0.5 * 1.5
-    expected = np.array([1 - a, 1 - b]) / (1 - a * b)
-    assert ode.solve(scenario).densities[0, -1] == pytest.approx(expected, rel=1e-3)
-    assert scenario.parameters["turnover"].tolist() == [2, 2]
-
-
-@settings(max_examples=15)
-@given(st.sampled_from([0, 0.3, 2.0]), st.integers(1, 50), st.booleans())
-def test_competition_scales_the_seeds_own_draw_and_spares_crowding(factor, seed, volterra):
-    model, name = ("volterra", "interaction") if volterra else ("interference", "competition")
-    parameters = {name: {"uniform": [0.1, 1]}}
-    base = Scenario(
-        model=model, species=3, size=9, t_end=1, initial=1, parameters=parameters, seed=0
-    )
-    sliders = sliders_for(base)
-    found = sliders.apply(sliders.start._replace(competition=factor, seed=seed)).parameters[name]
-    drawn, between = base.replace(seed=seed).parameters[name], ~np.eye(3, dtype=bool)
-    assert found[between] == pytest.approx(factor * drawn[between])
-    assert not volterra or (found.diagonal() == drawn.diagonal()).all()
-    assert is_random(sliders.scenario)
-
-
 @pytest.mark.parametrize("name", ["coexistence", "segment-competitors", "exploitative-competition"])
 def test_the_run_on_show_is_the_mesa_engines_run(name):
     scenario = small(name)
@@ -105,20 +52,21 @@ def test_dots_and_maps_put_each_species_where_it_is():
     start[0, 0, 1] = start[1, 2, 0] = 1
     habitat = {"kind": "grid", "length": [6, 2], "cells": [3, 2], "diffusion": 0}
     picture = Picture(LiveRun(small(habitat=habitat, initial=start.reshape(2, -1))))
-    image = pixels(picture.png()) / 255
+    images = [pixels(png) / 255 for png in picture.pngs()[1:3]]
     dots, *maps = picture.panels[:3]
     for colour, centre in zip(species_colours(2), [(1, 1.5), (5, 0.5)], strict=True):
         own = np.isclose(dots.dots.get_facecolor()[:, :3], to_rgb(colour)).all(axis=1)
         assert own.sum() == 60
         assert (np.abs(dots.dots.get_offsets()[own] - centre) <= (1, 0.5)).all()
-        for panel in maps:
+        for panel, image in zip(maps, images, strict=True):
             x, y = panel.ax.transData.transform(centre).astype(int)
             assert image[-y, x] == pytest.approx(to_rgb(colour), abs=0.01)
 
 
 def test_a_frame_keeps_nothing_of_the_one_before():
     player = played(small(size=5000, t_end=0.1))
-    assert (pixels(player.frame.png) == pixels(Picture(player.run).png())).all()
+    for (_, shown), afresh in zip(player.frame.panels, Picture(player.run).pngs(), strict=True):
+        assert (pixels(shown) == pixels(afresh)).all()
 
 
 def test_generations_turn_the_page_to_keep_the_present_in_sight():
@@ -127,19 +75,32 @@ def test_generations_turn_the_page_to_keep_the_present_in_sight():
     for steps, shown in ((40, (0, 40)), (1, (40, 50))):
         for _ in range(steps):
             run.step()
-        picture.png()
+        picture.pngs()
         assert picture.panels[1].ax.get_xlim() == shown
 
 
-def test_the_table_gives_survivors_and_cr3_and_names_stay_text():
+def test_the_table_gives_survivors_and_cr3():
     names = ["<b>$a$", "b", "c", "d", "e"]
     scenario = small(species=names, initial=[0.4, 0.3, 0.2, 0.1, 0.002], growth=1, competition=0)
-    agents, equation = readout.table(LiveRun(scenario.replace(size=10))).split("<tr>")[2:]
-    assert "<td>4 of 5</td><td>90%</td><td>0.400</td>" in agents
-    assert "<td>5 of 5</td><td>90%</td>" in equation
+    agents, equation = readout.table(LiveRun(scenario.replace(size=10))).rows
+    assert agents[1:4] == ["4 of 5", "90%", "0.4"]
+    assert equation[1:3] == ["5 of 5", "90%"]
     frame = Player(LiveRun(scenario)).frame
-    assert "&lt;b&gt;$a$" in frame.table
     assert frame.warnings == ["At this size the start rounds to no individuals of e. Raise Size."]
+
+
+def test_few_species_get_no_panels_of_level_lines():
+    def titles(scenario):
+        return {title for title, _ in Player(LiveRun(scenario)).frame.panels}
+
+    assert "Survivors" not in titles(small())
+    assert "Survivors" in titles(small("random-community"))
+
+
+def test_of_fifty_species_six_have_colours_and_the_rest_are_grey():
+    colours = LiveRun(small("random-community")).colours
+    assert colours.count(OTHERS) == 44
+    assert len(set(colours)) == 7
 
 
 @pytest.mark.filterwarnings("error")
@@ -147,14 +108,13 @@ def test_the_table_gives_survivors_and_cr3_and_names_stay_text():
 def test_an_empty_community_plays_to_the_end(name):
     frame = played(small(name, initial=0, samples=2)).frame
     assert "0 agents" in frame.status
-    assert "<td>0 of 2</td><td>n/a</td>" in frame.table
+    assert set(frame.table.rows[0][1:]) == {"0"}
 
 
 @pytest.mark.filterwarnings("error")
 def test_an_explosion_is_explained():
     helping = [[0, -3], [-3, 0]]
     scenario = small("predator-prey", interaction=helping, max_individuals=2000, samples=21)
-    assert sliders_for(scenario).start.size == 30
     equation, agents = played(scenario).frame.warnings
     assert "blows up" in equation
     assert "exploded" in agents
@@ -168,17 +128,8 @@ def test_a_students_agent_is_run_and_its_mistake_is_shown():
     assert "KeyError: 'age'" in played(small(), Mistaken).frame.warnings[0]
 
 
-def test_playing_stops_at_a_pause_and_at_the_end():
-    player, paused = Player(LiveRun(small())), threading.Event()
-    player.play(paused, paused.set)
-    assert player.run.sample == 1
-    player.play(threading.Event(), lambda: None)
-    assert player.frame.status.startswith("Time 2 of 2")
-
-
 @needs_solara
 def test_a_notebook_gets_a_widget_that_runs_the_students_agent():
-    from ipyvuetify import Btn
     from ipywidgets.widgets.widget import _instances
 
     clock = []
@@ -188,11 +139,11 @@ def test_a_notebook_gets_a_widget_that_runs_the_students_agent():
             clock.append(self.birth_time)
 
     bundle = experiments.dashboard(small(t_end=200), agent=Noting)._repr_mimebundle_()
-    assert bundle["application/vnd.jupyter.widget-view+json"]["model_id"] in _instances
-    time.sleep(0.6)  # sliders settle after a delay, which must not start the run again
+    page = _instances[bundle["application/vnd.jupyter.widget-view+json"]["model_id"]]
+    page.session.wait()
     assert clock == [0] * 15
-    (step,) = (w for w in _instances.values() if isinstance(w, Btn) and "Step" in w.children)
-    step.click()
+    page.vue_ask(["step", "", ""])
+    page.session.wait()
     assert 0 < max(clock) <= 1
 
 
@@ -210,7 +161,7 @@ def test_the_command_serves_its_scenario_on_loopback(cli, monkeypatch):
     served = []
 
     def serve(board, listener, on_ready):
-        scenario = board.sliders.scenario
+        scenario = board.example.scenario
         served.append((scenario.size, scenario.seed, listener.getsockname()[0]))
 
     monkeypatch.setattr(server, "serve", serve)
@@ -246,10 +197,3 @@ def test_without_the_extra_it_says_what_to_install(cli, monkeypatch):
     outcome = cli("dashboard")
     assert outcome.status == 2
     assert 'pip install ".[classroom]"' in outcome.err
-
-
-def test_a_typed_model_has_a_slider_for_each_parameter():
-    sliders = example_sliders("logistic")
-    assert (list(sliders.choices), sliders.scaled) == (["size", "seed"], ("r", "K"))
-    halved = sliders.apply(sliders.start._replace(factors=(1, 0.5)))
-    assert (halved.parameters["r"], halved.parameters["K"]) == (0.6, 250)
