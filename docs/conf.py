@@ -38,7 +38,7 @@ autodoc_inherit_docstrings = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
-_FOLDERS = {"docs/models/README": "*", "notebooks/README": "[0-9]*"}
+_FOLDERS = {"docs/models/README": ["*"], "notebooks/README": ["?-*", "??-*"]}
 
 
 def _toctree(entries: list[str]) -> str:
@@ -71,7 +71,7 @@ def _complete(app: Sphinx, page: str, source: list[str]) -> None:
         table = source[0].partition("## Manual")[2]
         source[0] += _toctree(re.findall(r"\]\(([\w/-]+)\.md\)", table))
     elif page in _FOLDERS:
-        source[0] += _toctree([_FOLDERS[page]])
+        source[0] += _toctree(_FOLDERS[page])
     elif page == "docs/reference":
         source[0] += _reference()
 

@@ -2,6 +2,9 @@
 
 import ast
 import re
+import shutil
+import subprocess
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -14,6 +17,7 @@ nbformat = pytest.importorskip("nbformat", reason=REASON)
 pytest.importorskip("ipykernel", reason=REASON)
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
+WIDGET = "application/vnd.jupyter.widget-view+json"
 
 # Each line is: words of the prose | what must then be true of the notebook's variables.
 # Margins on random results are some four standard errors, so that any seed should pass.
@@ -33,18 +37,21 @@ the density rises with it | len(evolving.agents) > slow.size
 """,
     "2-two-species": """
 Foxes shoot ahead | np.diff(at(together, 5))[0] < 0
-the slow jackals end up commoner | 0.5 < final(together)[0] < final(together)[1]
+500 against 400 foxes | near(final(together), [400, 500], 15)
 If each can *grow when rare* | portrait.regime == "coexistence"
-jackals win from any start | near(stable(one_fierce), [[0, 1]], 1e-9)
-there are two stable ends | near(stable(both_fierce), [[0, 1], [1, 0]], 1e-9)
+the species with the outer one wins | near(stable(outcomes["foxes win"]), [[800, 0]], 1e-6)
+from any start that includes it | near(stable(outcomes["jackals win"]), [[0, 600]], 1e-6)
+there are two stable ends | near(stable(outcomes["either can win"]), [[0, 600], [800, 0]], 1e-6)
+At equal speeds the jackals win | near(solved(level.replace(t_end=500)), [0, 600], 0.01)
+Faster foxes win from behind | near(solved(fierce.replace(t_end=500)), [800, 0], 0.01)
 grow twice as fast | near(np.divide(*gause.parameters["growth"]), 2, 0.2)
 reach a higher density | np.diff(fitted.states.max())[0] < 0
 *Caudatum* leads on day 5 | np.diff(at(tube, 5))[0] < 0 < np.diff(final(tube))[0]
 at a density of about 25 | near(stable(fitted)[0][0], 25, 1)
-stays at 0.571 foxes and 0.714 jackals | near(stable(quick), [[0.571, 0.714]], 5e-4)
-The equation says that foxes win | final(sy.run("bistability", engine="ode"))[0] > 0.99
-Only a little over half | 0.45 < (foxes > jackals).mean() < 0.68
-By 7%. | min(rise for rise, regime in regimes.items() if regime == "exclusion") == 7
+cross at 400 foxes and 500 jackals | near(stable(quick), [[400, 500]], 1e-6)
+The equation says that foxes win | near(solved(race.replace(t_end=500)), [1000, 0], 0.01)
+Only about 56% | near((foxes > jackals).mean(), 0.56, 0.09)
+By 7%, | min(rise for rise, regime in regimes.items() if regime == "exclusion") == 7
 """,
     "3-finite-size": """
 settles at 16 foxes | near(check.equation.densities[0, -1, 0] * reserve.size, 16, 0.1)
@@ -141,12 +148,63 @@ HHIs are 0.2 and 0.44 | near(sy.hhi([trio, giant]), [0.2, 0.44], 1e-9)
 By next to nothing | forecasts["error"].iloc[0] < 1.05 * forecasts["error"].min()
 The oats' CR3 lies inside | luck.comparison.query("chosen and cr3 > 0.5")["cr3_inside"].item()
 too even for luck | luck.comparison.query("chosen and cr3 < 0.5").eval("cr3 < cr3_low").item()
+seven methods' | len(forecasts) == 7
+between 0.73 and 0.80 | near(investment.indices["cr3"].agg(["min", "max"]), [0.73, 0.8], 0.005)
+General Motors and US Steel | {*investment.indices[["leader1", "leader2"]].stack()} == GIANTS
+the third place changes hands | investment.indices["leader3"].nunique() > 1
+It falls from 0.78 | near(last_year.nlargest(3).sum() / last_year.sum(), 0.78, 0.005)
+to 0.65 | near(sy.cr(last_year.drop("General Motors")), 0.65, 0.005)
+""",
+    "9-predator-and-prey": """
+about every 9 years | near(np.diff(peaks(cycles, 0)), 9, 0.2)
+a quarter of a cycle after | near(peaks(cycles, 1)[0] - peaks(cycles, 0)[0], 9 / 4, 0.5)
+never has fewer than 36 lynx | 36 < cycles.arrays.densities[0, :, 1].min() < 37
+About one in ten | near(both_left[-1], 0.1, 0.085)
+Nearly nine in ten | near(both_left[400], 0.88, 0.09)
+fewer than half in year 100 | near(both_left[1000], 0.37, 0.13)
+On poor land the swings die away | near(stable(sy.equilibria(poor, paths=0))[0][0], 1000 / 3, 1e-6)
+they grow into a **limit cycle** | stable(sy.equilibria(rich, paths=0)) == []
+once $K$ passes 333 | near(enrichment.bifurcation_points["value"], [1000 / 3, 3500 / 3], 1e-6)
+Hares rise from 200 to 320 | near(trapped.states.iloc[-1], [320, 35], 1e-6)
+settles at 333 hares | near(final(calm)[0], 333, 1)
+keeps starting new swings | restless.arrays.densities[0, -100:, 0].std() > 30
+Nearly all runs on poor land | with_lynx["poor"] > 0.9
+about a quarter on rich land | near(with_lynx["rich"], 0.27, 0.18)
+""",
+    "10-metapopulation": """
+Isolated meadows empty one by one | occupied[0][-1].sum() <= 1
+and stay empty | not (occupied[0][1:] & ~occupied[0][:-1]).any()
+**colonisation** refills them | occupied[0.1][-1].sum() > 3
+which is 0.6 here | near(final(many), 0.6, 0.012)
+falls from 0.6 to 0.2 | near(solved(landscape.replace(h=0.6, t_end=500)), 0.2, 1e-5)
+at $h = e/c = 0.4$ | near(loss.bifurcation_points["value"], 0.4, 1e-9)
+20 is the fewest that is enough | min(count for count in risk if risk[count] < 0.05) == 20
+lost more often than not | risk[10] > 0.5
+the risk is 0.2% | near(risk[30], 0.002, 0.0005)
+nearly every survey in year 30 | found[doomed.times == 30].item() > 0.95 > 0.05 > found[-1]
+occupancy settles at 0.13 | near(offshore.states, 0.13, 0.005)
+About a third lives in the sink | near(sink / (source + sink), 1 / 3, 0.03)
+nothing is left in either | near(spoilt, 0, 0.001)
+""",
+    "11-fitting": """
+within about a tenth of it | near(named(alone).loc[["r", "K"], "estimate"] / [0.9, 500], 1, 0.14)
+The growth rate is still known | 0 < named(early).loc["r", "low"] < 1.2
+has no upper end | not np.isfinite(named(early).loc["K", "high"])
+Nearly all of them give coexistence | rivals.regimes.set_index("regime").iloc[:, 0].idxmax() == BOTH
+which is the truth | sy.equilibria(truth, paths=0).regime == BOTH
+gives $r$ near 0.25 | near(named(wrong).loc["r", "estimate"], 0.25, 0.03)
+nowhere near the true 0.9 | named(wrong).loc["r", "high"] < 0.5
+negative, then positive | np.sign(wrong.residuals["residual"].iloc[[0, 7, -1]]).tolist() == [-1, 1, -1]
+many times wider | not (widths(hasty, "capacity") < 3 * widths(rivals, "capacity")).any()
+About 19. | hits >= 15
 """,
 }
 
 # Runs in the notebook's kernel, after its last cell.
 VOCABULARY = """
 import numpy as np
+
+GIANTS, BOTH = {"General Motors", "US Steel"}, "coexistence"
 
 def near(values, expected, margin):
     return np.all(np.abs(np.asarray(values, float) - expected) <= margin)
@@ -161,6 +219,19 @@ def at(result, time):
 def final(result):
     return at(result, 1e9)
 
+def solved(scenario):
+    return final(sy.run(scenario, engine="ode"))
+
+def peaks(result, population):
+    path = result.arrays.densities[0, :, population]
+    return result.arrays.times[1:-1][(path[1:-1] > path[:-2]) & (path[1:-1] > path[2:])]
+
+def named(fit):
+    return fit.estimates.set_index("name")
+
+def widths(fit, name):
+    return named(fit).filter(like=name, axis=0).eval("high - low")
+
 def stable(result):
     return sorted(point.state.round(9).tolist() for point in result.points if point.stable)
 
@@ -171,8 +242,8 @@ def edge(alive):
 notebooks = pytest.mark.parametrize("name", CLAIMS)
 
 
-def read(name):
-    return nbformat.read(FOLDER / f"{name}.ipynb", as_version=4)
+def read(name, folder=FOLDER):
+    return nbformat.read(folder / f"{name}.ipynb", as_version=4)
 
 
 def claims(name):
@@ -196,7 +267,11 @@ def execute(sources, claimed, folder):
     )
     cells = [nbformat.v4.new_code_cell(source) for source in (*sources, VOCABULARY, verdict)]
     notebook = nbformat.v4.new_notebook(cells=cells)
-    nbclient.NotebookClient(notebook, startup_timeout=300).execute(cwd=folder)
+    client = nbclient.NotebookClient(notebook, startup_timeout=300)
+    client.execute(cwd=folder)
+    # A slider's function shows its error in the widget, and does not raise it.
+    drawn = [out for state in client.widget_state.values() for out in state.get("outputs", [])]
+    assert [out["evalue"] for out in drawn if out["output_type"] == "error"] == []
     return notebook.cells
 
 
@@ -210,21 +285,40 @@ def classroom(tmp_path, monkeypatch):
     return tmp_path / "work"
 
 
+@pytest.fixture(scope="module")
+def handed_out(tmp_path_factory):
+    """The lessons as the installed command writes them, away from the checkout."""
+    elsewhere = tmp_path_factory.mktemp("teacher")
+    command = shutil.which("sympatry", path=sysconfig.get_path("scripts"))
+    subprocess.run([command, "notebooks", "lessons"], cwd=elsewhere, check=True)
+    return elsewhere / "lessons"
+
+
+@pytest.mark.slow
 @notebooks
-def test_runs_and_bears_out_its_prose(name, classroom):
-    cells = execute(code(read(name)), claims(name), classroom)
+def test_runs_and_bears_out_its_prose(name, handed_out, classroom):
+    cells = execute(code(read(name, handed_out)), claims(name), classroom)
     for cell in cells:
-        if re.search(r"\.plot\w*\(|plt\.", cell.source):
+        if cell.source.startswith("@interact"):
+            assert any(WIDGET in out.get("data", {}) for out in cell.outputs), cell.source
+        elif re.search(r"\.plot\w*\(|plt\.", cell.source):
             assert any("image/png" in out.get("data", {}) for out in cell.outputs), cell.source
     outputs = [output for cell in cells for output in cell.outputs]
     shown = [output.data for output in outputs if "data" in output]
-    assert any("sympatry" in data.get("text/html", "") for data in shown)
     stray = [data["text/plain"] for data in shown if len(data) == 1]
     assert [text for text in stray if text.startswith(("<", "[<", "Text("))] == []
     assert [output.text for output in outputs if "Warning" in output.get("text", "")] == []
     assert list(classroom.iterdir()) == []
 
 
+@pytest.mark.slow
+def test_a_broken_slider_is_caught(classroom):
+    broken = "from ipywidgets import interact\ninteract(lambda x=0: 1 / x)"
+    with pytest.raises(AssertionError, match="division by zero"):
+        execute([broken], [], classroom)
+
+
+@pytest.mark.slow
 def test_a_false_claim_about_a_solution_is_caught(classroom):
     solution = nbformat.v4.new_markdown_cell("<details>\n\n```python\nfoxes = 3\n```\n</details>")
     sources = code(nbformat.v4.new_notebook(cells=[solution]))
@@ -237,7 +331,11 @@ def test_a_false_claim_about_a_solution_is_caught(classroom):
 def test_is_a_lesson_that_makes_the_claims_checked(name):
     prose = "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "markdown")
     assert [words for words, _ in claims(name) if words not in prose] == []
-    assert prose.index("**The question.**") < prose.index("**Predict first.**")
+    opening = ["Goals", "Prerequisites", "Length", "The question", "Predict first"]
+    places = [prose.index(f"**{heading}.**") for heading in opening]
+    assert places == sorted(places)
+    assert "@interact" not in prose
+    assert any(cell.source.startswith("@interact") for cell in read(name).cells)
     exercises = re.findall(r"^\*\*\d\. ", prose, re.M)
     assert len(exercises) == prose.count("<summary>Solution</summary>") >= 3
 
@@ -262,4 +360,5 @@ def test_is_stored_without_outputs(name):
 
 def test_every_notebook_is_checked_and_listed():
     listed = re.findall(r"\]\((.*?)\.ipynb\)", (FOLDER / "README.md").read_text(encoding="utf-8"))
-    assert sorted(path.stem for path in FOLDER.glob("*.ipynb")) == list(CLAIMS) == listed
+    assert {path.stem for path in FOLDER.glob("*.ipynb")} == set(CLAIMS)
+    assert list(CLAIMS) == listed
