@@ -68,9 +68,18 @@ def reproduce(
 ) -> Audit:
     """Run published claims as printed, with equations and with individuals.
 
-    `claims` are ids, or their first words, such as "andreeva"; all by default. `quick` runs a
-    tenth of the communities. The seed is 1 unless given. With `out`, results are saved there as
-    they come, and the same call again resumes.
+    Args:
+        claims: Ids of claims, or their first words, such as "andreeva"; all by default.
+            `sympatry reproduce --list` lists them.
+        quick: Run a tenth of the communities.
+        seed: Makes the result repeatable; 1 by default.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run on its cluster.
+        out: A folder in which results are saved as they come. The same call again resumes.
+
+    Examples:
+        >>> sy.reproduce("gorynia-figure-15a", quick=True).claims["status"].tolist()
+        ['reproduced']
     """
     report = _planned(claims, quick, seed)
     planned = report.record.series

@@ -110,11 +110,26 @@ def crosscheck(
 ) -> CrossCheck:
     """Do individuals follow their equation? The verdict is agrees, diverges or inconclusive.
 
-    With `engine="both"` the compiled engine is judged, and fewer Mesa runs are compared with it;
-    where exact runs would take long, the approximate engine "leap" is judged instead.
-    `replicates` fixes the number of runs; without it, runs are added until the verdict is clear or
-    a budget of events is spent. `against` takes the equation from another scenario.
-    `agent` is a subclass of `abm.Individual`, and needs `engine="mesa"`.
+    Args:
+        scenario: A `Scenario`, a scenario file, or the name of a bundled example.
+        replicates: The number of runs. Without it, runs are added until the verdict is clear or a
+            budget of events is spent.
+        engine: "fast", "mesa" or "leap". With "both", the runs of "fast" are judged, and fewer
+            Mesa runs are compared with them; where exact runs would take long, the approximate
+            "leap" is judged instead.
+        against: Another scenario, whose equation is used in place of this one's.
+        tolerance: The largest gap that still counts as agreement: a share of each population's
+            peak density, a share of the runs for survival, and a difference in CR3.
+        seed: Makes the result repeatable. If omitted, the scenario's is used, or one is drawn and
+            recorded.
+        workers: How many cores to use; all by default. The numbers do not depend on it.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run on its cluster.
+        agent: Your own subclass of `Individual`. It needs `engine="mesa"`.
+
+    Examples:
+        >>> check = sy.crosscheck("neutral-drift", engine="fast", seed=1)
+        >>> check.verdict, check.causes
+        ('diverges', ['drift', 'extinction'])
     """
     scenario = load_scenario(scenario, seed=seed)
     check_engine(engine, "both")

@@ -133,7 +133,7 @@ def fit(
         >>> model = sy.Model.from_equations("dN/dt = r*N*(1 - N/K)")
         >>> guess = sy.Scenario(model=model, size=1, t_end=12, initial=1, parameters=dict(r=1, K=1))
         >>> sy.fit(guess, counts, ["r", "K"], draws=0, seed=1).estimates["value"].round(1).tolist()
-        [0.7, 100.5]
+        [0.7, 100.7]
     """
     scenario = load_scenario(scenario, seed=seed)
     names, limits = _read_free(free), _read_bounds(bounds)

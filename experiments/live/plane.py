@@ -31,7 +31,7 @@ class Plane(Panel):
         self.moving = [self.trail, self.head]
         legend = ax.get_legend()
         assert legend is not None
-        words = [text.get_text().replace("nullcline", "isocline", 1) for text in legend.get_texts()]
+        words = [text.get_text() for text in legend.get_texts()]
         ax.legend(
             [*filter(None, legend.legend_handles), self.head],
             [*words, "agents"],

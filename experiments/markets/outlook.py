@@ -20,7 +20,7 @@ METHOD_NAMES = {
 }
 RECORD = (
     "Each method is tested on the latest years, which it must forecast without seeing them. So few "
-    "years cannot rank close methods. In longer tests on five real export markets, none forecast "
+    "years cannot rank close methods. In longer tests on five real export series, none forecast "
     f'CR3 better than "{BASELINE}", and the competition model expected too many exits.'
 )
 # An entity with a smaller chance of an exit is not named.

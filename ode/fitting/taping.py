@@ -6,6 +6,7 @@ A process folds its parameters into its arrays, so each new value would need a n
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def write_tape(problem: Problem, inputs: Sequence[Entry]) -> Tape:
         np.array([population for population, _ in changes], np.uint64),
         np.array([by for _, by in changes], float),
         problem.model.generations,
-        float(build_process(problem).longest_step()),
+        float(build_process(replace(problem, schedule=None)).longest_step()),
     )
 
 

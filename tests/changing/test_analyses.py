@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from experiments.live.sliders import sliders_for
 from scipy.special import ndtri
 
 import sympatry as sy
 from abm.simulation import simulate
 from experiments.comparison.verdict import judge
+from experiments.live.controls import controls_of
+from experiments.live.example import Example
 from experiments.runs.solving import solve_each
 from ode.noise.linear import linear_noise_variances
 from sympatry.runner import Runner
@@ -137,5 +138,13 @@ def test_a_run_says_what_had_no_effect():
 
 def test_no_slider_holds_a_changing_parameter_constant():
     parameters = {"h": {"uniform": [0, 1], "every": 1}, "dose": 0.1}
-    sliders = sliders_for(logistic([{"at": 1, "add": {"N": "dose"}}], parameters=parameters))
-    assert sliders.scaled == ("dose",)
+    scenario = logistic([{"at": 1, "add": {"N": "dose"}}], parameters=parameters)
+    keys = {control.key for control in controls_of(Example(scenario, [30]))}
+    assert "dose" in keys and "h" not in keys
+
+
+def test_equilibria_keep_the_total_that_an_intervention_leaves():
+    events, arrivals = "S + I -> 2 I : 2*S*I; I -> S : I", [{"at": 5, "add": {"S": 1}}]
+    sis = typed(events, arrivals, initial={"S": 0.9, "I": 0.1}, t_end=10)
+    (settled,) = (point.state for point in sy.equilibria(sis, paths=0).points if point.stable)
+    assert settled == pytest.approx([0.5, 1.5])

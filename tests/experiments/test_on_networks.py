@@ -83,7 +83,7 @@ def test_a_segment_is_not_drawn_as_patches():
 def test_the_dashboard_puts_each_agent_in_its_patch():
     live = LiveRun(source_sink(initial=[[0.3, 0.1]]))
     picture = Picture(live)
-    picture.png()
+    picture.pngs()
     panel = picture.panels[0]
     gaps = np.linalg.norm(panel.dots.get_offsets()[:, None] - panel.diagram.places, axis=2)
     assert (gaps < panel.diagram.radius).sum(axis=0).tolist() == [30, 10]

@@ -125,7 +125,7 @@ def test_an_extremely_stiff_pair_rests_on_its_stationary_point():
 def test_stiffness_is_noticed_after_species_are_long_lost(monkeypatch):
     """Rounding in their huge logarithms can hide it, and the solve then takes millions of steps."""
     stretches = []
-    monkeypatch.setattr("ode.solver.solution.checkpoint", stretches.append)
+    monkeypatch.setattr("ode.solver.stepping.checkpoint", stretches.append)
     changes = {"growth": np.geomspace(0.001, 10_000, 50), "environment": 150, "t_end": 5000}
     start = {"uniform": [0.4, 0.8]}
     assert not solve(load_scenario("random-community", changes | {"initial": start})).stops

@@ -2,6 +2,7 @@ import contextlib
 import json
 import pickle
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -70,9 +71,9 @@ def test_every_example_is_rebuilt_from_its_resolved_form(name):
     np.testing.assert_array_equal(again.initial, scenario.initial)
     np.testing.assert_array_equal(again.times, scenario.times)
     assert again.habitat == scenario.habitat
-    for ours, theirs in zip(
-        *(build_process(problem_of(s), counts=True) for s in (again, scenario)), strict=True
-    ):
+    assert again.to_dict(resolved=True) == scenario.to_dict(resolved=True)
+    steady = (replace(problem_of(each), schedule=None) for each in (again, scenario))
+    for ours, theirs in zip(*(build_process(each, counts=True) for each in steady), strict=True):
         np.testing.assert_array_equal(ours, theirs)
 
 

@@ -101,9 +101,9 @@ def fit_neutral(
             "samples" and "sloan" they are drawn from each sample, and smaller ones are left out.
         seed: For the draws and the subsample.
 
-    Example:
+    Examples:
         >>> plots = [[9, 4, 1, 0, 0], [0, 6, 2, 5, 1], [7, 0, 0, 3, 0]]
-        >>> theta = fit_neutral(plots, model="samples").samples["theta"]
+        >>> theta = sy.fit_neutral(plots, model="samples").samples["theta"]
     """
     if not isinstance(model, str) or model not in _MODELS:
         raise unknown_name("model", model, _MODELS)

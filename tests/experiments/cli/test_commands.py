@@ -114,7 +114,8 @@ def test_a_printed_example_runs(cli):
 
 
 def test_models_are_listed_and_described(cli):
-    assert len(cli("models", "--json").json["models"]) == 13
+    listed = [model["name"] for model in cli("models", "--json").json["models"]]
+    assert len(listed) == 14 and "lotka-volterra" in listed
     assert "critical_density (A)" in cli("models", "allee").out
 
 

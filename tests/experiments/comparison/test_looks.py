@@ -12,6 +12,7 @@ from experiments.comparison.verdict import judge
 from experiments.inference.intervals import ALPHA
 from experiments.inference.laws import same_law_p
 from experiments.runs.cost import Cost, expected_cost
+from experiments.runs.solving import Solutions
 from ode import solve
 from sympatry import Scenario, Trajectories, load_scenario
 
@@ -71,7 +72,7 @@ def wrong_verdicts(schedule, trials):
         return Trajectories(scenario, "fast", counts, {}, np.zeros(count), np.zeros((count, 1)))
 
     for _ in range(trials):
-        runs = run_until_clear(schedule, run, equation, 0.05)
+        runs = run_until_clear(schedule, run, Solutions(equation), 0.05)
         wrong += judge(equation, runs, 0.05, schedule.alpha(len(runs))).verdict != "inconclusive"
     return wrong
 

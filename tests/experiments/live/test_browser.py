@@ -136,7 +136,7 @@ def test_the_competition_practical(visit, start_server):
 
     other = visit(server.url).page
     press(other, "Play")
-    enter(page, {"K": "1e15"})
+    enter(page, {"K": "1e11"})
     expect(page.locator(".sympatry-refusal")).to_contain_text("the page can show")
     expect(other.locator(".sympatry-status")).to_have_text(re.compile(r"Time [1-9]"))
     enter(page, {"K": 40})

@@ -144,6 +144,6 @@ def test_a_ruinous_setting_is_refused_and_can_be_taken_back(changes, said):
 
 
 def test_an_equation_that_takes_too_long_is_given_up():
-    endless = sy.load_scenario("rosenzweig-macarthur", {"t_end": 1e9})
+    endless = sy.load_scenario("rosenzweig-macarthur", {"t_end": 1e9, "K": 3000})
     with pytest.raises(budget.TooSlow), budget.watched(lambda: False, 0.05, "too slow"):
         sy.run(endless, engine="ode")

@@ -25,7 +25,7 @@ def test_the_simulated_market_needs_no_file(cli, tmp_path):
     assert {"item", "year", "entities", "cr3", "hhi", "core"} <= set(document["indices"][0])
     assert document["excluded"] == []
     assert len(document["categories"]) == 2 * 40
-    assert len(document["cr3_forecasts"]) == 6 * 3
+    assert len(document["cr3_forecasts"]) == 7 * 3
     assert len(document["volume_forecasts"]) == 4 * 2
     assert "This market is simulated" in (tmp_path / "out" / "report.html").read_text("utf-8")
     saved = pd.read_csv(tmp_path / "out" / "indices.csv")
@@ -146,7 +146,9 @@ def test_a_known_environment_is_found_again(tmp_path):
     assert table.loc[0.1, ["chosen", "cr3_inside", "cr3_percentile"]].tolist() == [True, False, 100]
     (both,) = result.environment_ranges.query("matched == 'both'").itertuples()
     assert 0.33 < both.low <= 0.35 + 1e-9 and 0.35 - 1e-9 <= both.high < 0.37
-    assert "compatibility, not cause" in result.summary()
+    said = " ".join(result.summary().split())
+    assert re.match(r"The hierarchical model fits .* for ε .*0\.35.* \(ε is the strength of", said)
+    assert "compatibility, not cause" in said
     assert (result.save(tmp_path / "out") / "figures" / "against.png").exists()
 
 
@@ -185,7 +187,9 @@ def test_against_neutral():
     assert (row.individuals, row.entities, row.cr3_percentile) == (6, 4, 50)
     assert (row.cr3, row.cr3_low, row.cr3_high) == pytest.approx([5 / 6] * 3)
     even = analyse_market(one_year(np.arange(100, 130)), against="neutral", communities=99, seed=1)
-    assert "lies below" in even.summary()
+    said = " ".join(even.summary().split())
+    assert re.match(r"The neutral model \(pure chance\) does not fit .* less concentrated", said)
+    assert "lies below" in said
 
 
 def test_one_item_can_be_drawn_alone():

@@ -17,8 +17,8 @@ RELEASED = {
     ),
     "equilibria": (
         {},
-        "bifurcations complete interaction invasion plot_bifurcations points regime ricker "
-        "scenario stability states",
+        "bifurcation_points bifurcations complete interaction invasion plot_bifurcations points "
+        "regime ricker scenario stability states",
     ),
     "extinction": (
         {"replicates": 2},

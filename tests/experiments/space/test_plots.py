@@ -25,7 +25,7 @@ def axes():
 def test_profiles_show_the_mean_the_band_and_the_pde():
     equation, runs = solve(SEGMENT), simulate(SEGMENT, 20)
     ax = plot_space(equation, runs, species="jackal", time=0.9, ax=axes())
-    mean, pde = (line.get_ydata()[1:-1] for line in ax.lines)
+    mean, pde = (line.get_ydata()[1:-1] for line in ax.lines[:2])
     assert mean == pytest.approx(runs.profiles[:, 1, 1].mean(axis=0))
     assert pde == pytest.approx(equation.profiles[0, 1, 1])
     top = np.quantile(runs.profiles[:, 1, 1], 0.95, axis=0).max()
@@ -50,13 +50,13 @@ def test_a_map_has_a_dot_for_each_individual_in_its_cell_and_the_pde_the_same_wa
     ("equation", "runs", "figures"),
     [
         (None, SEGMENT, {"profiles", "space-time"}),
-        (GRID, None, {"map", "densities"}),
-        (MIXED, GRID, {"map", "densities"}),
-        (SEGMENT.replace(cells=7, samples=9), GRID, {"map", "densities"}),
+        (GRID, None, {"map", "density-maps"}),
+        (MIXED, GRID, {"map", "density-maps"}),
+        (SEGMENT.replace(cells=7, samples=9), GRID, {"map", "density-maps"}),
         (GRID, SEGMENT, {"profiles", "space-time"}),
         (SEGMENT, MIXED, {"profiles", "space-time"}),
         (None, SEGMENT.replace(max_events=10), {"profiles", "space-time"}),
-        (None, GRID.replace(species=50, initial=0.1, diffusion=0.1), {"map", "densities"}),
+        (None, GRID.replace(species=50, initial=0.1, diffusion=0.1), {"map", "density-maps"}),
         (MIXED, MIXED, set()),
     ],
 )

@@ -109,7 +109,7 @@ def test_every_example_is_analysed_or_refused_with_a_reason(name):
 
 def test_the_portrait_has_every_part():
     ax = portrait("bistability", paths=3)
-    assert legend(ax) >= {"nullcline of fox", "nullcline of jackal", "separatrix", "saddle"}
+    assert legend(ax) >= {"isocline of fox", "isocline of jackal", "separatrix", "saddle"}
     assert [line.get_label() for line in ax.lines].count("stochastic runs") == 3
     field, fox, jackal = ax.collections
     assert_allclose(fox.get_paths()[0].vertices @ [1, 1.5], 1, atol=1e-9)

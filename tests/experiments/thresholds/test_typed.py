@@ -109,3 +109,19 @@ def test_the_coloniser_among_a_hundred_sites():
 def test_a_mistake_is_named(options, words):
     with pytest.raises(InputError, match=words):
         found(typed(STAGES, q=2), (0.3, 3), **options)
+
+
+def test_the_long_run_comes_after_a_switch_beyond_the_horizon():
+    late = typed("N' = N*(1 - N) - if(t > 500, q, 0)*N", 0.5, t_end=10, q=0.5)
+    assert found(late, (0.3, 1.9)).ode == pytest.approx(1, abs=0.02)
+
+
+def test_a_trend_has_no_long_run():
+    result = found(typed("N' = N*(1 - N) - q*t*N", 0.5, t_end=10, q=0.1), (0.01, 1))
+    assert result.to_dict()["ode_status"] == "undecided"
+    assert "goes on changing" in " ".join(result.summary().split())
+
+
+def test_a_low_steady_level_is_not_a_loss():
+    crashing = typed("N' = N*(q - N/1e-6)", 1e8, t_end=50, q=1, fields={"cutoff": 0})
+    assert found(crashing, (0.5, 2)).to_dict()["ode_status"] == "never"

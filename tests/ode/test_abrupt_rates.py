@@ -1,0 +1,67 @@
+"""Rates that jump with a density, or act for an instant, against closed forms."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.integrate import quad
+
+from abm import simulate
+from ode import solve
+from ode.noise.linear import linear_noise_variances
+from ode.stability.search import find_equilibria, with_state_reached
+from tests.expressions import typed
+
+ESCAPEMENT = "N -> 2 N : N*(1 - N); N -> : if(N > 0.4, 0.5, 0)"
+
+
+def test_a_stock_is_held_where_its_harvest_begins():
+    scenario = typed(ESCAPEMENT, 0.1, t_end=50, size=10_000, fields={"samples": 51})
+    expected = np.minimum(1 / (1 + 9 * np.exp(-scenario.times)), 0.4)
+    assert_allclose(solve(scenario).densities[0, :, 0], expected, rtol=1e-6)
+    # Held there, the count strays by a few individuals in 4,000.
+    assert_allclose(simulate(scenario, 1).densities[0, 10:, 0], 0.4, rtol=0.01)
+
+
+def test_a_rest_at_a_jump_is_listed_as_stable():
+    scenario = typed(ESCAPEMENT, 0.9, t_end=20)
+    search = with_state_reached(find_equilibria(scenario))
+    assert [point.state[0] for point in search.points if point.stable] == [pytest.approx(0.4)]
+
+
+def test_a_jump_that_is_crossed_stays_exact():
+    scenario = typed("N' = if(N < 1, 1, 2)*N", 0.5, t_end=2)
+    assert solve(scenario).densities[0, -1, 0] == pytest.approx(np.exp(4) / 4, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("rate", "variance"),
+    [
+        # The time to reach 1 has variance 1, which the doubled speed makes 4. Then 2 more is added.
+        ("if(N < 1, 1, 2)", 6),
+        ("if(t > 1, 3, 0)", 3),
+    ],
+)
+def test_linear_noise_follows_an_abrupt_inflow(rate, variance):
+    scenario = typed(f"-> N : {rate}", 0, t_end=2, size=100)
+    assert linear_noise_variances(scenario)[-1, 0] == pytest.approx(variance / 100, rel=1e-3)
+
+
+CREST = np.arccos(0.9999)
+
+
+@pytest.mark.parametrize(
+    ("text", "gain"),
+    [
+        ("N' = N*100*exp(-((t - 400.3)/0.01)^2)", np.sqrt(np.pi)),
+        ("N' = N*if(t > 400.3 and t < 400.31, 100, 0)", 1),
+        ("N' = N*if(t > 400.3, 100, 0) - N*if(t > 400.31, 100, 0)", 1),
+        ("N' = N*100*max(0, 1 - abs(t - 400.3)/0.01)", 1),
+        (
+            "N' = N*1e4*max(0, sin(t/10) - 0.9999)",
+            16e5 * quad(lambda x: np.cos(x) - 0.9999, -CREST, CREST)[0],
+        ),
+    ],
+)
+def test_a_narrow_pulse_is_not_stepped_over(text, gain):
+    solution = solve(typed(text, t_end=1000, fields={"samples": 2}))
+    assert np.log(solution.densities[0, -1, 0]) == pytest.approx(gain, rel=1e-5)
