@@ -194,7 +194,7 @@ Nearly all of them give coexistence | rivals.regimes.set_index("regime").iloc[:,
 which is the truth | sy.equilibria(truth, paths=0).regime == BOTH
 gives $r$ near 0.25 | near(named(wrong).loc["r", "estimate"], 0.25, 0.03)
 nowhere near the true 0.9 | named(wrong).loc["r", "high"] < 0.5
-negative, then positive | np.sign(wrong.residuals["residual"].iloc[[0, 7, -1]]).tolist() == [-1, 1, -1]
+negative, then positive | near(np.sign(wrong.residuals.residual[[0, 7, 16]]), [-1, 1, -1], 0)
 many times wider | not (widths(hasty, "capacity") < 3 * widths(rivals, "capacity")).any()
 About 19. | hits >= 15
 """,

@@ -16,7 +16,7 @@ from sympatry import limits
 from sympatry.errors import InputError, RunError
 from sympatry.model.catalogue import CATALOGUE
 from sympatry.progress import stage
-from sympatry.scenario.scenario import Scenario
+from sympatry.scenario.scenario import UNNAMED, Scenario
 
 _ENVIRONMENTS = (0.01, 0.03, 0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5, 5.0, 15.0, 50.0, 150.0)
 _INDIVIDUALS = 10_000
@@ -111,7 +111,8 @@ def against_model(
             )
     table = pd.DataFrame(rows)
     ranges = environment_ranges(table if varied else table[:0])
-    return Comparison(scenario.name, vary, table, ranges, scenario)
+    name = scenario.model.name if scenario.name == UNNAMED else scenario.name
+    return Comparison(name, vary, table, ranges, scenario)
 
 
 def environment_ranges(table: pd.DataFrame) -> pd.DataFrame:

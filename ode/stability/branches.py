@@ -66,7 +66,9 @@ class Face:
     ) -> None:
         self.system_at, self.axis, self.present = system_at, axis, present
         self._seeds = [np.append(np.log(u[present]), axis.position(value)) for value, u in seeds]
-        spread = np.ptp(self._seeds, axis=0)[:-1].max(initial=0)
+        *spreads, width = np.ptp(self._seeds, axis=0)
+        # Seeds from a single value say nothing of how far their branch moves.
+        spread = max(spreads, default=0) if width else 1.0
         #: The change of each coordinate that counts as one step.
         self.units = np.append(np.full(present.sum(), np.clip(spread / 30, 1e-4, 0.15)), 1.0)
         self._visited: dict[float, list[np.ndarray]] = {}

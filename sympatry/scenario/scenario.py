@@ -19,6 +19,8 @@ from sympatry.scenario.display import as_html
 from sympatry.scenario.documents import plain
 from sympatry.scenario.resolving import Source, resolve
 
+UNNAMED = "scenario"
+
 
 class Scenario:
     """A model with its parameters, a start and an end time.
@@ -59,7 +61,7 @@ class Scenario:
     _source: Source
     _problem: Problem
 
-    def __init__(self, *, name: str = "scenario", **fields: Any) -> None:
+    def __init__(self, *, name: str = UNNAMED, **fields: Any) -> None:
         self._read(name, plain(fields))
         self._check((), strict=True)
 

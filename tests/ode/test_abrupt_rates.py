@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
-from abm import simulate
+from abm.simulation import simulate
 from ode import solve
 from ode.noise.linear import linear_noise_variances
 from ode.stability.search import find_equilibria, with_state_reached

@@ -28,6 +28,8 @@ def control(page, key):
 
 def enter(page, changes):
     for key, value in changes.items():
+        # An answer that arrives between selecting the text and replacing it would undo the first.
+        expect(page.locator(".sympatry-status")).not_to_have_text("Working…")
         control(page, key).fill(str(value))
         control(page, key).press("Enter")
 

@@ -15,18 +15,19 @@ SHORT = {"length": 50, "cells": 100, "t_end": 20}
 
 
 def test_the_agents_front_is_slower_and_gains_with_size():
-    """The 95% intervals must not even overlap."""
+    """The 95% intervals must not overlap. At size 1,000, the lag is too small to show."""
     scenario = load_scenario("invasion-front", SHORT)
     fronts = analyse_space(scenario, sizes=[1000, 5, 40], replicates=40, seed=1).fronts
     pde, few, some, many = fronts.itertuples()
-    assert few.high < some.low < some.high < many.low < many.high < pde.speed
-    assert many.speed > 0.93 * pde.speed
+    assert few.high < some.low < some.high < min(many.low, pde.speed)
+    assert 0.93 < many.speed / pde.speed < 1.03
 
 
 def test_the_interval_is_students_on_the_slopes_of_the_engine_asked_for():
     scenario = load_scenario("invasion-front", {"length": 40, "cells": 40, "t_end": 6}, seed=1)
     row = analyse_space(scenario, sizes=10, engine="mesa", replicates=4, workers=1).fronts.iloc[1]
-    profiles = simulate(scenario.replace(size=10), 4, engine="mesa", runner=Runner(1)).profiles
+    # In counts, so that a cell that lies exactly on the level is not left to rounding.
+    profiles = simulate(scenario.replace(size=10), 4, engine="mesa", runner=Runner(1)).amounts
     level = profiles[:, -1].mean(axis=0).max() / 2
 
     def position(u):
@@ -45,7 +46,7 @@ def test_runs_that_lose_their_front_are_counted_out():
     result = analyse_space(scenario, sizes=[1, 20], seed=1)
     assert result.fronts.runs[1] == 0
     assert 4 < result.fronts.runs[2] < 26
-    assert "too few to measure" in result.summary()
+    assert "lasted in no run" in " ".join(result.summary().split())
     assert len(result.plot(Figure().subplots()).lines) == 4
 
 

@@ -25,7 +25,7 @@ def axes():
 def test_profiles_show_the_mean_the_band_and_the_pde():
     equation, runs = solve(SEGMENT), simulate(SEGMENT, 20)
     ax = plot_space(equation, runs, species="jackal", time=0.9, ax=axes())
-    mean, pde = (line.get_ydata()[1:-1] for line in ax.lines[:2])
+    mean, pde = (line.get_ydata()[1:-1] for line in ax.lines[-2:])
     assert mean == pytest.approx(runs.profiles[:, 1, 1].mean(axis=0))
     assert pde == pytest.approx(equation.profiles[0, 1, 1])
     top = np.quantile(runs.profiles[:, 1, 1], 0.95, axis=0).max()
@@ -69,7 +69,8 @@ def test_a_report_gains_figures_whatever_is_compared(equation, runs, figures):
 
 def test_names_stay_text():
     ax = plot_space(solve(SEGMENT.replace(species=[r"$\oops$", "_b"])), None, ax=axes())
-    assert len(ax.get_legend().get_texts()) == 3
+    *_, edge = texts = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert len(texts) == 4 and "lethal" in edge
     assert png_bytes(ax.figure).startswith(b"\x89PNG")
 
 
