@@ -123,7 +123,7 @@ for name in sys.argv[1:] or CASES:
     found = sy.equilibria(scenario, vary="q", between=between).bifurcation_points
     kinds, values = zip(*expected, strict=True)
     if tuple(found["kind"]) == kinds:
-        outcome = f"relative error {abs(found['value'] / values - 1).max():.0e}"
+        outcome = f"relative error {abs(found['value'] / list(values) - 1).max():.0e}"
     else:
         outcome = f"WRONG: expected {expected}, found\n{found}"
     print(f"{name}: {', '.join(kinds)}; {time.process_time() - began:.1f} s; {outcome}", flush=True)

@@ -14,6 +14,7 @@ from abm.simulation import simulate
 from experiments.comparison.looks import default_schedule, run_until_clear
 from experiments.comparison.verdict import judge
 from experiments.runs.cost import expected_cost
+from experiments.runs.solving import Solutions
 from ode import solve
 from sympatry import Model, Scenario, load_scenario
 from sympatry.runner import Runner
@@ -88,7 +89,7 @@ def rows(scenario: Scenario, cases: dict, seeds: int):
         run = cache(partial(simulate, scenario.replace(seed=seed), runner=Runner(1)))
         for case, changed in cases.items():
             equation = replace(right, amounts=changed(right.amounts))
-            runs = run_until_clear(schedule, run, equation, TOLERANCE)
+            runs = run_until_clear(schedule, run, Solutions(equation), TOLERANCE)
             verdict = judge(equation, runs, TOLERANCE, schedule.alpha(len(runs))).verdict
             outcomes[case].append((verdict, len(runs)))
     for case, found in outcomes.items():

@@ -8,7 +8,7 @@ import numpy as np
 from sympatry.arguments import whole_number
 
 
-def resolve_seed(seed: int | None) -> int:
+def resolve_seed(seed: float | None) -> int:
     """The seed as a plain int; an omitted one is drawn, so that it can be recorded."""
     return secrets.randbits(31) if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
 

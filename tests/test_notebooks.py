@@ -59,7 +59,7 @@ A little over half keep their foxes | 0.5 < check.survival["share_alive"][0] < 0
 The equation keeps them for ever | check.verdict == "diverges" and check.causes == ["extinction"]
 while the competition is below 1 | near(line.ode, 1, 1e-4)
 at a competition of about 0.63 | near(line.agents["value"][0], 0.63, 0.04)
-the dashed line, near 1.11 | near(line.ode_at_horizon, 1.11, 0.005)
+that time, near 1.11 | near(line.ode_at_horizon, 1.11, 0.005)
 that larger reserves move towards | rising([*line.agents["value"], line.ode_at_horizon])
 It takes hundreds of animals | 200 <= sweep.smallest_size <= 600
 falls as $1/\\sqrt{\\text{size}}$ | near(sweep.rate.value, 0.5, 0.1)
@@ -77,7 +77,7 @@ About 10 or 11 on average | near(settled.means["alive"], 10.6, 0.9)
 Being little harmed counts for most | edge(alive_by_rank["is little harmed"]) > 0.2
 A head start | abs(edge(alive_by_rank["starts common"])) < 0.1
 being a bully | abs(edge(alive_by_rank["harms others"])) < 0.1
-Fewer, by five or six | near(both.differences["alive"], -5.5, 1.8)
+Fewer, by about five | near(both.differences["alive"], -5.5, 1.8)
 47 survivors and a CR3 of 0.22 | sorted(audit.claims["published"]) == [0.22, 47]
 All 50 survive | near(audit.claims[["measured", "agents_long"]].max(), 50, 0)
 CR3 is close to 0.06 | near(audit.claims[["measured", "agents_long"]].min(), 0.06, 0.01)
@@ -157,7 +157,7 @@ to 0.65 | near(sy.cr(last_year.drop("General Motors")), 0.65, 0.005)
 """,
     "9-predator-and-prey": """
 about every 9 years | near(np.diff(peaks(cycles, 0)), 9, 0.2)
-a quarter of a cycle after | near(peaks(cycles, 1)[0] - peaks(cycles, 0)[0], 9 / 4, 0.5)
+about 2 years after | near(peaks(cycles, 1)[1:] - peaks(cycles, 0), 2, 0.2)
 never has fewer than 36 lynx | 36 < cycles.arrays.densities[0, :, 1].min() < 37
 About one in ten | near(both_left[-1], 0.1, 0.085)
 Nearly nine in ten | near(both_left[400], 0.88, 0.09)
@@ -187,12 +187,12 @@ About a third lives in the sink | near(sink / (source + sink), 1 / 3, 0.03)
 nothing is left in either | near(spoilt, 0, 0.001)
 """,
     "11-fitting": """
-within about a tenth of it | near(named(alone).loc[["r", "K"], "estimate"] / [0.9, 500], 1, 0.14)
+within about a tenth of it | near(named(alone).loc[["r", "K"], "value"] / [0.9, 500], 1, 0.14)
 The growth rate is still known | 0 < named(early).loc["r", "low"] < 1.2
 has no upper end | not np.isfinite(named(early).loc["K", "high"])
 Nearly all of them give coexistence | rivals.regimes.set_index("regime").iloc[:, 0].idxmax() == BOTH
 which is the truth | sy.equilibria(truth, paths=0).regime == BOTH
-gives $r$ near 0.25 | near(named(wrong).loc["r", "estimate"], 0.25, 0.03)
+gives $r$ near 0.25 | near(named(wrong).loc["r", "value"], 0.25, 0.03)
 nowhere near the true 0.9 | named(wrong).loc["r", "high"] < 0.5
 negative, then positive | near(np.sign(wrong.residuals.residual[[0, 7, 16]]), [-1, 1, -1], 0)
 many times wider | not (widths(hasty, "capacity") < 3 * widths(rivals, "capacity")).any()

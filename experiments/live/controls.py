@@ -67,7 +67,8 @@ def controls_of(example: Example, seed: float | None = None) -> list[Control]:
 def applied(example: Example, changes: Mapping[str, float]) -> Scenario:
     """The example with the controls moved. Keys that no control has are passed over."""
     scenario = _seeded(example.scenario, changes.get("seed"))
-    given, arrays = _arrays(scenario), {}
+    given = _arrays(scenario)
+    arrays: dict[str, np.ndarray] = {}
     fields: dict[str, Any] = {}
     for control in controls_of(example, changes.get("seed")):
         if (value := changes.get(control.key)) is None or control.key == "seed":

@@ -1,5 +1,7 @@
 """Figures of a market. Each draws on the axes it is given."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -161,7 +163,7 @@ def plot_competition(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -
         ax.plot(years, middle, color=colour, label=name)
     ax.set_ylabel("CR3")
     _year_axis(ax)
-    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 1}
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 1}
     ax.legend(frameon=False, fontsize=7, ncols=3, handlelength=1.2, **place)
     return ax
 

@@ -24,14 +24,14 @@ class World:
     def __init__(self, problem: Problem, free: Sequence[Entry]) -> None:
         self.problem, self.free = problem, list(free)
         self.schedule = schedule = problem.schedule or Schedule((), ())
-        self.tables = [(each, *each.course(problem.t_end, 0, (0,))) for each in schedule.drivers]
+        self.tables = [(each, each.course(problem.t_end, 0, (0,))) for each in schedule.drivers]
         changes = [change for each in schedule.interventions for change in each.changes]
         names = [change.parameter for change in changes if change.parameter]
         names += [driver.parameter for driver in schedule.drivers] + list(problem.model.derived)
         others = [(name, at) for name in names for at in np.ndindex(problem.values[name].shape[1:])]
         #: The tape's inputs, the free ones first.
         self.entries: list[Entry] = list(dict.fromkeys([*free, *others]))
-        switches = (times for _, times, _ in self.tables)
+        switches = (times for _, (times, _) in self.tables)
         #: When anything changes.
         self.moments = np.unique(
             np.concatenate([[each.at for each in schedule.interventions], *switches])
@@ -55,7 +55,7 @@ class World:
         for name in {name for name, _ in self.entries}:
             arrays[name] = arrays[name].repeat(free.shape[1], axis=0)
         for (name, at), lanes in zip(self.free, free, strict=True):
-            arrays[name][(slice(None), *at)] = lanes
+            np.moveaxis(arrays[name], 0, -1)[at] = lanes
         return arrays
 
     def first_inputs(self, free: np.ndarray) -> np.ndarray:
@@ -70,7 +70,7 @@ class World:
                 {key: array[k % len(array)] for key, array in values.items()} for k in range(lanes)
             )
             arrays[name] = np.array(list(map(derive, each)))
-        rows = [arrays[name][(slice(None), *at)] for name, at in self.entries]
+        rows = [np.moveaxis(arrays[name], 0, -1)[at] for name, at in self.entries]
         return np.array(rows, float).reshape(-1, lanes)
 
     def change(self, moment: float, values: Values, state: np.ndarray, begun: bool) -> Values:
@@ -82,7 +82,7 @@ class World:
                     self._move(intervention, values, state)
                 values = changed_parameters(self.problem, intervention, values, seen)
         values = dict(values)
-        for driver, times, course in self.tables:
+        for driver, (times, course) in self.tables:
             held = course[np.searchsorted(times, moment, "right") - 1]
             values[driver.parameter] = np.where(driver.governs, held, values[driver.parameter])
         return values

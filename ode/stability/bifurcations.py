@@ -79,7 +79,8 @@ def find_bifurcations(
         for point in search.points
         if point.isolated and wanted(point)
     ]
-    branches, found = [], []
+    branches = []
+    found: list[Bifurcation] = []
     with stage("Locating bifurcations", len(chosen := faces(system_at, axis, seeds))) as advance:
         for face in chosen:
             for nodes in face.branches(wanted):

@@ -110,7 +110,7 @@ def test_every_example_is_analysed_or_refused_with_a_reason(name):
 def test_the_portrait_has_every_part():
     ax = portrait("bistability", paths=3)
     assert legend(ax) >= {"isocline of fox", "isocline of jackal", "separatrix", "saddle"}
-    assert [line.get_label() for line in ax.lines].count("stochastic runs") == 3
+    assert [line.get_label() for line in ax.lines].count("runs of individuals") == 3
     field, fox, jackal = ax.collections
     assert_allclose(fox.get_paths()[0].vertices @ [1, 1.5], 1, atol=1e-9)
     assert_allclose(jackal.get_paths()[0].vertices @ [1.5, 1], 1, atol=1e-9)
