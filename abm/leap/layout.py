@@ -192,6 +192,6 @@ def _network(problem: Problem, process: Process) -> tuple[np.ndarray, np.ndarray
     ordered = changes[:, np.argsort(owner, kind="stable")]
     kept = ordered[ordered["by"] != 0]
     bounds = np.searchsorted(kept["reaction"], np.arange(reactions.size + 1))
-    reactions = reactions.ravel()
-    reactions["first"], reactions["last"] = bounds[:-1], bounds[1:]
-    return reactions, kept
+    listed = reactions.ravel()
+    listed["first"], listed["last"] = bounds[:-1], bounds[1:]
+    return listed, kept

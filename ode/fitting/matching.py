@@ -3,12 +3,13 @@
 It cannot blow up or be stiff, so it works from guesses that are wrong by many powers of ten.
 """
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 
 from ode.fitting.bundle.slopes import slopes_at
-from ode.fitting.descent import descend
+from ode.fitting.descent import Point, descend
 from ode.fitting.objective import Objective, Terms
 from ode.fitting.plan import Run
 
@@ -38,14 +39,30 @@ def match_slopes(objective: Objective) -> np.ndarray:
     coordinates = objective.coordinates
     steps = [_Steps(run, objective.tape.generations) for run in objective.plan.runs]
 
-    def terms(number: int, values: np.ndarray) -> Terms:
+    def terms(number: int, values: np.ndarray, unit: float) -> Terms:
         own, start = steps[number], objective.start(number, values)
-        states = np.ascontiguousarray(np.where(own.seen[:, None], own.states[:, :, None], start))
-        slopes = slopes_at(objective.tape, objective.inputs(values), states, own.times)
-        gaps = ((slopes - own.wanted[:, :, None]) * own.weights[:, :, None])[:, own.seen]
+        states = np.where(own.seen[:, None], own.states[:, :, None] / unit, start)
+        slopes = slopes_at(
+            objective.tape, objective.inputs(values), np.ascontiguousarray(states), own.times
+        )
+        gaps = ((unit * slopes - own.wanted[:, :, None]) * own.weights[:, :, None])[:, own.seen]
         table = gaps.reshape(-1, values.shape[1])
         return table[:, 0] @ table[:, 0], table[:, 0], table
 
-    evaluate = partial(objective.assemble, terms_of=terms, likelihood=False)
-    end = descend(evaluate, coordinates.guess, coordinates.lower, coordinates.upper, 0.01)
-    return end.z if end else coordinates.guess
+    def matched(units: Iterable[float]) -> Point | None:
+        z, end = coordinates.guess, None
+        for unit in units:
+            in_unit = partial(terms, unit=unit)
+            evaluate = partial(objective.assemble, terms_of=in_unit, own_loss=False)
+            end = descend(evaluate, z, coordinates.lower, coordinates.upper, 0.01)
+            z = end.z if end else z
+        return end
+
+    ends = [matched([1.0])]
+    # A guess of K = 1 for data in millions can escape to K = −∞. So the data are also shrunk to
+    # about 1, and the match is carried along while they grow back.
+    peak = max(each.states.max(initial=0) for each in steps)
+    if peak and (decades := abs(round(np.log10(peak)))) > 2:
+        ends.append(matched(np.geomspace(peak, 1, 2 * decades + 1)))
+    best = min(filter(None, ends), key=lambda end: end.cost, default=None)
+    return best.z if best else coordinates.guess

@@ -91,17 +91,21 @@ class Objective:
         loss is in logarithms. That cost has few false minima, and is good for finding a start.
         """
         terms = partial(self._terms, effort=effort, pull=pull)
-        return self.assemble(z, terms, likelihood=self.plan.loss == "noise" and not pull)
+        return self.assemble(z, terms, own_loss=not pull)
 
     def assemble(
-        self, z: np.ndarray, terms_of: Callable[..., Terms | None], likelihood: bool
+        self, z: np.ndarray, terms_of: Callable[..., Terms | None], own_loss: bool
     ) -> Point | None:
-        """`terms_of` takes a run's number and unknowns × lanes."""
+        """`terms_of` takes a run's number and unknowns × lanes.
+
+        Unless they are those of the fit's `own_loss`, the terms are squares of relative errors.
+        """
         coordinates = self.coordinates
         nudge = self._nudge * np.minimum(np.abs(z) + 1e-3, 1.0)
         nudge[z + nudge > coordinates.upper] *= -1
         values, nudged = coordinates.values(np.array([z, z + nudge]))[:, :, None]
-        cost, gradient, curvature = self.least_cost, np.zeros(len(z)), np.zeros((len(z), len(z)))
+        cost = self.least_cost if own_loss else 1e-14 * self.points
+        gradient, curvature = np.zeros(len(z)), np.zeros((len(z), len(z)))
         for number, lanes in enumerate(self._lanes):
             terms = terms_of(number, np.where(lanes.nudged, nudged, values))
             if terms is None:
@@ -113,7 +117,7 @@ class Objective:
             curvature[lanes.unknowns[:, None], lanes.unknowns] += slopes.T @ slopes
         if not np.isfinite(cost + curvature.sum() + gradient.sum()):
             return None
-        unit = 1.0 if likelihood else (cost + _SMALLEST) / self.points
+        unit = 1.0 if own_loss and self.plan.loss == "noise" else (cost + _SMALLEST) / self.points
         return Point(z, cost, gradient, curvature, unit)
 
     def cost(self, z: np.ndarray, effort: Effort) -> float:

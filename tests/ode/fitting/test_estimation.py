@@ -178,3 +178,13 @@ def test_an_intervention_scales_the_variance_with_the_population():
     values = np.array([[8.0], [0], [0]])
     mean, variance = objective.forecasts(0, values, Effort(1e-9, 100), filtered=True)[:, 1, 0, 0]
     assert (mean, variance - objective.errors(values).constant[0, 0]) == pytest.approx((12, 10))
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6, 1e9])
+def test_guesses_of_one_serve_whatever_the_unit_of_the_data(unit):
+    years = np.arange(0, 160, 10.0)
+    census = one(unit * 197 / (1 + np.exp(-0.0313 * (years - 123))), years)
+    scenario = typed("dN/dt = r*N*(1 - N/K)", 1, r=1, K=1)
+    fitted = fit_series(scenario, census, ["r", "K"], intervals=False)
+    values = fitted.objective.coordinates.values(fitted.best.z)
+    assert values[:2] == pytest.approx([0.0313, 197 * unit], rel=1e-4)
