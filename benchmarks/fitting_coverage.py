@@ -4,12 +4,13 @@ python benchmarks/fitting_coverage.py [DATA_SETS] [CASE ...]
 """
 
 import sys
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.simulation import simulate
-from ode.fitting.estimation import fit_series
+from ode.fitting.estimation import Fitted, fit_series
 from sympatry import Scenario
 from sympatry.runner import Runner
 from sympatry.scenario.changes import entry_index, split_entry
@@ -68,22 +69,26 @@ def truth(scenario: Scenario, name: str) -> float:
     )
 
 
-def coverage(case: Case, loss: str, count: int) -> str:
-    """Each fit starts from guesses that are three times too large. An open end covers."""
+def fits(case: Case, loss: str, count: int) -> Iterator[Fitted]:
+    """Each starts from guesses that are three times too large."""
     true, random = case.scenario, np.random.default_rng(1)
     free = case.free + ["size"] * (loss == "noise")
     guesses = {name: 3 * true.parameters.get(name, true.size) for name in free}
     runs = simulate(true, count, runner=Runner(1)).densities
     runs *= 1 + case.error * random.standard_normal(runs.shape)
     runs[..., case.unobserved] = np.nan
-    held: dict[str, list[bool]] = {}
     for seed, data in enumerate(runs):
         series = [Series("", true.times, data)]
-        fitted = fit_series(true.replace(guesses, seed=seed), series, free, loss=loss, starts=4)
+        yield fit_series(true.replace(guesses, seed=seed), series, free, loss=loss, starts=4)
+
+
+def coverage(case: Case, loss: str, count: int) -> str:
+    """An open end covers."""
+    held: dict[str, list[bool]] = {}
+    for fitted in fits(case, loss, count):
         for name, _, low, high in fitted.estimates:
-            held.setdefault(name, []).append(
-                not (truth(true, name) < low or truth(true, name) > high)
-            )
+            true = truth(case.scenario, name)
+            held.setdefault(name, []).append(not (true < low or true > high))
     return ", ".join(f"{name} {np.mean(hits):.1%}" for name, hits in held.items())
 
 

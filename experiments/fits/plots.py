@@ -13,6 +13,7 @@ from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     label,
+    log_axis,
     new_panels,
     side_legend,
     species_colours,
@@ -51,7 +52,9 @@ def plot_series(record: Analysis, number: int, ax: Axes, legend: bool = True) ->
         if loss == "noise":
             own = forecasts[forecasts["species"] == name]
             ax.plot(own["time"], own["fitted"], "_", color=colour, ms=7)
-    ax.set(ylabel="density", yscale="log" if loss == "log" else "linear", title=label(series.name))
+    ax.set(ylabel="density", title=label(series.name))
+    if loss == "log":
+        log_axis(ax, "y")
     # A wide band must not squeeze the data.
     ax.set_ylim(*ax.get_ylim())
     for name, curve in curves.groupby("species", sort=False):
@@ -84,7 +87,7 @@ def plot_profile(record: Analysis, k: int, ax: Axes) -> None:
     ax.set(xlabel=label(fitted.plan.unknowns[k].name), ylabel="deviance", ylim=(-0.1, 1.3 * level))
     sizes = np.abs(profile.values)
     if profile.values[0] > 0 and profile.values[-1] > 30 * profile.values[0]:
-        ax.set_xscale("log")
+        log_axis(ax, "x")
     elif sizes.max() > 100 * (usual := abs(fitted.values[k]) or np.median(sizes)):
         ax.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(usual)))
         ax.xaxis.get_major_locator().set_params(numticks=5)  # type: ignore[call-arg]

@@ -12,7 +12,7 @@ from sympatry.errors import InputError, brief
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 
-INSTALL = 'In the checkout, run: pip install ".[classroom]"'
+INSTALL = 'Run: pip install "sympatry[classroom]"'
 
 
 def require_solara() -> None:

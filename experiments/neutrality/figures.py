@@ -6,25 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import hsv_to_rgb
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
-from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, log_axis
 
 
 def draw_band(ax: Axes, x: Any, table: Any, name: str, colour: str) -> None:
     """The columns mean, low and high of `table`, as a line within a band."""
     ax.fill_between(x, table["low"], table["high"], color=colour, alpha=0.22, linewidth=0)
     ax.plot(x, table["mean"], color=colour, label=name)
-
-
-def log_axis(ax: Axes, which: str) -> None:
-    """A logarithmic "x" or "y" axis, labelled in plain numbers."""
-    ax.set(**{f"{which}scale": "log"})
-    axis = getattr(ax, f"{which}axis")
-    plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
-    low, high = axis.get_view_interval()
-    axis.set_major_formatter(plain)
-    axis.set_minor_formatter(plain if high < 10 * low else NullFormatter())
 
 
 def draw_ranks(ax: Axes, counts: np.ndarray, name: str) -> Axes:

@@ -12,6 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from experiments.output.fonts import add_fallback_fonts
 
@@ -100,6 +101,16 @@ def png_bytes(figure: Figure) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format="png", dpi=130)
     return buffer.getvalue()
+
+
+def log_axis(ax: Axes, which: str) -> None:
+    """A logarithmic "x" or "y" axis, labelled in plain numbers."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = getattr(ax, f"{which}axis")
+    plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
+    low, high = axis.get_view_interval()
+    axis.set_major_formatter(plain)
+    axis.set_minor_formatter(plain if high < 10 * low else NullFormatter())
 
 
 def label_sizes(ax: Axes, sizes: list[float]) -> None:

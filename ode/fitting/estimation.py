@@ -165,24 +165,32 @@ def fit_series(
         ]
         ends, aliases = _without_aliases(objective, ends)
         effort = fine_effort(objective, ends[0][1])
-        minima = _minima(objective, ends, effort)
-        hits = sum(objective.deviance(cost, minima[0].cost) < _SAME for cost, _ in ends)
-        judge = objective
-        if loss == "noise":
-            judge = Restricted(objective, minima[0].z, effort)
-            minima = _minima(
-                judge, [(-np.inf, z) for z in (judge.z, *(m.z for m in minima[1:]))], effort
-            )
-        best, profiles = minima[0], {}
+        plain = _minima(objective, ends, effort)
+        hits = sum(objective.deviance(cost, plain[0].cost) < _SAME for cost, _ in ends)
+        judge, minima = _judged(objective, plain, effort)
+        profiles = {}
         for restarts_left in reversed(range(_MOST_RESTARTS * intervals)):
             try:
-                profiles = _profiles(judge, best, minima, effort, restarts_left > 0)
+                profiles = _profiles(judge, minima, effort, restarts_left > 0)
                 break
             except BetterFitError as better:
-                best, hits = polish(judge, better.z, effort) or best, 0
-        rivals = _rivals(objective, best, minima)
+                plain, hits = [polish(objective, better.z, effort) or plain[0], *plain], 0
+                judge, minima = _judged(objective, plain, effort)
+        best = minima[0]
+        rivals = _rivals(judge, best, minima)
     remarks = found.guess_blows_up, aliases
     return Fitted(objective, best, effort, profiles, rivals, starts, hits, *remarks)
+
+
+def _judged(
+    objective: Objective, minima: list[Point], effort: Effort
+) -> tuple[Objective, list[Point]]:
+    """The cost by which intervals are found, and its minima near those of the plain one."""
+    if objective.plan.loss != "noise":
+        return objective, minima
+    judge = Restricted(objective, minima[0].z, effort)
+    starts = [judge.z, *(each.z for each in minima[1:])]
+    return judge, _minima(judge, [(-np.inf, z) for z in starts], effort)
 
 
 def _without_aliases(objective: Objective, ends: list[_End]) -> tuple[list[_End], bool]:
@@ -250,10 +258,11 @@ def _rivals(objective: Objective, best: Point, minima: list[Point]) -> list[Poin
 
 
 def _profiles(
-    objective: Objective, best: Point, minima: list[Point], effort: Effort, restless: bool
+    objective: Objective, minima: list[Point], effort: Effort, restless: bool
 ) -> dict[int, Profile]:
     named = [k for k, each in enumerate(objective.unknowns) if each.named]
-    rivals, profiles = _rivals(objective, best, minima), {}
+    best, profiles = minima[0], {}
+    rivals = _rivals(objective, best, minima)
     with stage("Finding the intervals", len(named)) as advance:
         for k in named:
             profiles[k] = profile(objective, k, best, rivals, effort, restless)

@@ -44,6 +44,9 @@ class _Lanes(NamedTuple):
 
 
 class Objective:
+    #: The share of each observation that the fitted rates use up; see `restriction.py`.
+    absorbed = 0.0
+
     def __init__(self, plan: Plan, unknowns: Sequence[Unknown] | None = None) -> None:
         """`unknowns` may be the plan's on other scales."""
         self.plan, self.problem = plan, problem_of(plan.scenario)
@@ -132,6 +135,10 @@ class Objective:
         """Twice the logarithm of the ratio of the likelihoods."""
         return cost - best if self.plan.loss == "noise" else self.points * np.log(cost / best)
 
+    def confirms(self, z: np.ndarray, effort: Effort) -> bool:
+        """Whether a lower cost at `z` can be believed. Here it is exact."""
+        return True
+
     def _terms(self, number: int, values: np.ndarray, effort: Effort, pull: float) -> Terms | None:
         lanes, filtered = self._lanes[number], self.plan.loss == "noise" and not pull
         forecasts = self.forecasts(number, values, effort, pull=pull, filtered=filtered)
@@ -144,8 +151,9 @@ class Objective:
             variances = flat[1, lanes.counted]
             logs, spread = np.log(variances), np.sqrt(variances[:, :1])
             scores = ((means[:, :1] - observed) / spread)[:, 0]
-            cost = scores @ scores + logs[:, 0].sum() + len(scores) * np.log(2 * np.pi)
-            residuals = np.concatenate([scores, (1 - scores**2) * 0.5**0.5])
+            kept = 1 - self.absorbed
+            cost = scores @ scores + kept * logs[:, 0].sum() + len(scores) * np.log(2 * np.pi)
+            residuals = np.concatenate([scores, (kept - scores**2) * 0.5**0.5])
             return cost, residuals, np.vstack([means / spread, logs * 0.5**0.5])
         if pull or self.plan.loss == "log":
             table = np.log(np.maximum(means, _SMALLEST) / observed)[observed[:, 0] > 0]

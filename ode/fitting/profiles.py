@@ -85,6 +85,7 @@ class _Walker:
     ) -> None:
         self.objective, self.k, self.best, self.restless = objective, k, best, restless
         self.evaluate = partial(objective.point, effort=effort)
+        self.effort = effort
         self.goal = threshold(objective) ** 0.5
         self.seen = {best.z[k]: 0.0}
 
@@ -132,6 +133,6 @@ class _Walker:
 
     def _root(self, point: Point) -> float:
         deviance = self.objective.deviance(point.cost, self.best.cost)
-        if deviance < -0.02 and self.restless:
+        if deviance < -0.02 and self.restless and self.objective.confirms(point.z, self.effort):
             raise BetterFitError(point.z)
         return float(max(deviance, 0.0)) ** 0.5

@@ -15,10 +15,7 @@ def libsbml() -> Any:
     try:
         return import_module("libsbml")
     except ImportError:
-        raise InputError(
-            'SBML needs the extra `sbml`. In the clone, run: pip install -e ".[sbml]"; or else: '
-            "pip install python-libsbml"
-        ) from None
+        raise InputError('SBML needs the extra `sbml`. Run: pip install "sympatry[sbml]"') from None
 
 
 def unsupported(what: str, remedy: str = "") -> InputError:

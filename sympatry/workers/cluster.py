@@ -169,7 +169,7 @@ def _connect(scheduler: Any) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            'scheduler: Dask is not installed. In the checkout, run: pip install ".[cluster]"'
+            'scheduler: Dask is not installed. Run: pip install "sympatry[cluster]"'
         ) from None
     address = getattr(scheduler, "scheduler_address", scheduler)
     if not isinstance(address, str):

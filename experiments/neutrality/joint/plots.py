@@ -5,9 +5,8 @@ from matplotlib.axes import Axes
 
 from abm.neutral.statistics.estimates import DROP
 from abm.neutral.statistics.joint import Joint
-from experiments.neutrality.figures import log_axis
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, label
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, label, log_axis
 
 _MOST_NAMED = 40
 

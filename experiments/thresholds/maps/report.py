@@ -26,10 +26,10 @@ class MapReport(ScenarioReport[OutcomeMap]):
         table = self.record.outcomes
         usual = table.drop_duplicates(["x", "y"]).dropna()
         return (
-            f"At size {self.scenario.size:,.10g}, the runs' commonest outcome differs from the "
-            f"equation's long run at {(usual['outcome'] != usual['ode']).sum()} of {len(usual)} "
-            f"places, and from its state at t = {self.scenario.t_end:g} at "
-            f"{(usual['outcome'] != usual['ode_at_horizon']).sum()}."
+            f"At size {self.scenario.size:,.10g}, the commonest outcome of the runs is not the "
+            f"equation's final outcome at {(usual['outcome'] != usual['ode']).sum()} of the map's "
+            f"{len(usual)} points. Where the equation is stopped at t = {self.scenario.t_end:g} "
+            f"like the runs, they differ at {(usual['outcome'] != usual['ode_at_horizon']).sum()}."
         )
 
     def lead(self) -> list[str]:

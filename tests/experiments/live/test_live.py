@@ -196,4 +196,4 @@ def test_without_the_extra_it_says_what_to_install(cli, monkeypatch):
     monkeypatch.setattr(view, "find_spec", lambda name: None)
     outcome = cli("dashboard")
     assert outcome.status == 2
-    assert 'pip install ".[classroom]"' in outcome.err
+    assert 'pip install "sympatry[classroom]"' in outcome.err
