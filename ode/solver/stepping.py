@@ -58,8 +58,9 @@ def advance(
     band = populations * (min(problem.habitat.cells) if len(problem.habitat.cells) == 2 else 1)
     if isinstance(problem.habitat, Network):
         band = populations * math.isqrt(len(problem.habitat.links))
-    break_even = 5000 + 2e7 / step_cost + 5 * band**2 / (populations + 20)
-    stalled = failures = 0
+    factorising = (400 if cells > 1 else 5) * populations * band / (populations + 20)
+    break_even = 5000 + 2e7 / step_cost + factorising
+    stalled = failures = held_back = 0
 
     def prepare_if(needed: bool) -> None:
         watched = clock["watched_log"]
@@ -77,6 +78,9 @@ def advance(
             return None
         covered, left = clock["time"] - before, end - clock["time"]
         stiff = clock["stiff_steps"] > steps / 4 and left * steps > break_even * covered
+        # Stiffness may pass, so it must last for a tenth of what the factorising would cost.
+        held_back = held_back + steps if stiff else 0
+        stiff &= held_back > factorising / 10
         stalled = stalled + steps if covered < 1e-12 * end else 0
         # Seasons and pulses hold implicit steps back just as much.
         stiff &= clock["step"] < mean_field.process.longest_step()
