@@ -159,7 +159,7 @@ to 0.65 | near(sy.cr(last_year.drop("General Motors")), 0.65, 0.005)
 about every 9 years | near(np.diff(peaks(cycles, 0)), 9, 0.2)
 about 2 years after | near(peaks(cycles, 1)[1:] - peaks(cycles, 0), 2, 0.2)
 never has fewer than 36 lynx | 36 < cycles.arrays.densities[0, :, 1].min() < 37
-About one in ten | near(both_left[-1], 0.1, 0.085)
+usually under one in ten | near(both_left[-1], 0.075, 0.074)
 Nearly nine in ten | near(both_left[400], 0.88, 0.09)
 fewer than half in year 100 | near(both_left[1000], 0.37, 0.13)
 On poor land the swings die away | near(stable(sy.equilibria(poor, paths=0))[0][0], 1000 / 3, 1e-6)

@@ -60,7 +60,8 @@ class CheckReport(ScenarioReport[Comparison]):
 
     def summary(self) -> str:
         opening, notes = [*self.headlines(), *self.lead()], unwarned(self.notes(), self.scenario)
-        return self.paragraphs([self.subject()], opening, [self.table_text()], notes)
+        table = [self.table_text(), wording.GAP_UNIT] if self.record.judgement else []
+        return self.paragraphs([self.subject()], opening, table, notes)
 
     def document(self) -> dict[str, Any]:
         check = self.record

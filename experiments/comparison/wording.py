@@ -214,6 +214,9 @@ def _cuts(whole: Scenario, small: Scenario) -> list[str]:
     return [cut for cut, made in cuts.items() if made]
 
 
+GAP_UNIT = "A gap in density is a percentage of the population's highest density in the equation."
+
+
 def gaps_in_words(check: Comparison) -> str:
     """What the numbers in `measures_table` are."""
     measures = check.judgement.measures if check.judgement else {}

@@ -76,8 +76,13 @@ class RunReport(ScenarioReport[Trajectories]):
             )
         alive = np.mean(by_replicate(self.record)["alive"])
         counted = "environments" if runs.engine == "ode" else "runs"
-        how = "in the equation" if runs.engine == "ode" else f"on the {runs.engine} engine"
-        how += f", on average over {len(runs):,} {counted}" if len(runs) > 1 else ""
+        where = "in the equation" if runs.engine == "ode" else f"on the {runs.engine} engine"
+        how = where + f", on average over {len(runs):,} {counted}" * (len(runs) > 1)
+        if len(self.scenario.species) == 1 and len(runs) > 1:
+            return (
+                f"{self.scenario.species[0]} is alive at t = {self.scenario.t_end:g} in "
+                f"{alive:.0%} of {len(runs):,} {counted} {where}."
+            )
         return (
             f"{alive:.3g} of {len(self.scenario.species)} {kinds_name(self.scenario)} are alive "
             f"at t = {self.scenario.t_end:g} {how}."

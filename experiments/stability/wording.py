@@ -63,8 +63,9 @@ def from_this_start(record: Stability) -> str:
     if (reached := record.destination) is None:
         return ""
     if (fates := _fates(record)) is None:
-        outcome = "blows up" if reached.failure else f"is still moving at t = {reached.time:,.10g}"
-        return f"From this start, the equation {outcome}"
+        outcome = "blows up" if reached.failure else "does not come to rest"
+        followed = f" (followed to t = {reached.time:,.10g})" * (not reached.failure)
+        return f"From this start, the equation {outcome}{followed}"
     kept, lost = fates
     clauses = [
         f"{listed(kept)} {'wins' if winner(record) else 'persist' + 's' * (len(kept) == 1)}",

@@ -246,7 +246,8 @@ class _Reader:
             )
         valid = [*self.held.parameters, *options]
         valid += ["initial_resource"] if self.held.sharing else []
-        error = unknown_name(f"parameter of {self.held.name}:", name, valid)
+        owner = "your model" if self.held.typed else self.held.name
+        error = unknown_name(f"parameter of {owner}:", name, valid)
         if "Did you mean" in str(error) or self.held.typed:
             return error
         return unknown_name("parameter or field", name, [*valid, *ScenarioFields.model_fields])
