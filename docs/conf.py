@@ -4,10 +4,12 @@ The sources are the README, docs/ and notebooks/ where they lie, so their links 
 """
 
 import inspect
+import os
 import re
 import shutil
 from pathlib import Path
 
+from nbclient.output_widget import OutputWidget
 from sphinx.application import Sphinx
 
 import sympatry as sy
@@ -23,6 +25,10 @@ html_show_copyright = html_copy_source = False
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+# With a back end of the user's, such as Agg, the pages would silently have no figures.
+os.environ.pop("MPLBACKEND", None)
+# nbclient echoes a slider's output to the kernel, and may then miss the reply and wait for ever.
+OutputWidget.send = lambda *_: None
 nb_execution_mode = "cache"
 nb_execution_timeout = 600
 nb_execution_raise_on_error = nb_execution_in_temp = True

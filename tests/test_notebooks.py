@@ -267,7 +267,7 @@ def execute(sources, claimed, folder):
     )
     cells = [nbformat.v4.new_code_cell(source) for source in (*sources, VOCABULARY, verdict)]
     notebook = nbformat.v4.new_notebook(cells=cells)
-    client = nbclient.NotebookClient(notebook, startup_timeout=300)
+    client = nbclient.NotebookClient(notebook, startup_timeout=300, timeout=300)
     client.execute(cwd=folder)
     # A slider's function shows its error in the widget, and does not raise it.
     drawn = [out for state in client.widget_state.values() for out in state.get("outputs", [])]
@@ -279,6 +279,8 @@ def execute(sources, claimed, folder):
 def classroom(tmp_path, monkeypatch):
     """An empty folder, and a kernel with Jupyter's own settings."""
     monkeypatch.delenv("MPLBACKEND")
+    # nbclient echoes a slider's output to the kernel, and may then wait for ever for a reply.
+    monkeypatch.setattr("nbclient.output_widget.OutputWidget.send", lambda *_: None)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))
     (tmp_path / "work").mkdir()

@@ -66,11 +66,11 @@ def horizons_found(models: list[Together], claims: pd.DataFrame) -> str:
     found = []
     if len(missed):
         some = (missed["matching_horizons"] != "none").sum()
-        found.append(f"claims not reproduced that match at some horizon: {some} of {len(missed)}")
+        found.append(f"Of the {len(missed)} claims not reproduced, {some} match at some horizon.")
     if several:
         whole = sum(model.explained for model in several)
-        found.append(f"models whose claims all match at one horizon: {whole} of {len(several)}")
-    return f"In a reading chosen afterwards, {'; '.join(found)}." if found else ""
+        found.append(f"For {whole} of {len(several)} models, one horizon explains all the claims.")
+    return " ".join([*found, "This is a reading chosen afterwards."]) if found else ""
 
 
 def models_table(models: list[Together]) -> pd.DataFrame:

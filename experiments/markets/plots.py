@@ -22,6 +22,7 @@ from experiments.output.figures import (
     axes_or_new,
     label,
     new_figure,
+    side_legend,
     species_colours,
 )
 from market.competition import METHOD
@@ -64,7 +65,7 @@ def plot_kind(record: Analysis, kind: str, items: list[str], ax: Axes | None = N
     ax = axes_or_new(ax)
     if kind == "comparison" and (found := record.comparison):
         plot_comparison(found.table[found.table["item"] == item], found.setting, "cr3", ax)
-        ax.legend(frameon=False)
+        side_legend(ax)
         return ax
     if kind == "exits":
         rows = next_exits(record, item)

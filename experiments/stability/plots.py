@@ -43,7 +43,8 @@ def plot_points(record: Stability, ax: Axes | None) -> Axes:
         return _plot_spectrum(eigenvalues, record.scenario.model.generations, ax)
     draw = plot_phase_line if len(record.scenario.populations) == 1 else plot_portrait
     draw(record.search, record.paths, ax)
-    ax.set_title(label(from_this_start(record), 80), loc="left", fontsize=10)
+    # In the usual place, so that a user's own title replaces it.
+    ax.set_title(label(from_this_start(record), 80), fontsize=10)
     return ax
 
 
