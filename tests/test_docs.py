@@ -19,6 +19,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
+@pytest.mark.slow
 @pages
 def test_code_runs(page, tmp_path, monkeypatch):
     if page.name == "dashboard.md":

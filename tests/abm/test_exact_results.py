@@ -63,6 +63,7 @@ def test_the_closed_forms_are_the_published_tables(case, shared_data):
         np.testing.assert_allclose(values, table.iloc[:, 1], rtol=1e-5, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("case", DSMTS)
 def test_discrete_stochastic_models_test_suite(case, engine):
@@ -102,6 +103,7 @@ def test_logistic_growth_has_a_zero_truncated_poisson_law(engine, samples):
     assert logistic_p(sample, 4.3) < 0.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "replicates"), [("fast", 40_000), ("mesa", 1000)])
 def test_a_neutral_species_takes_over_as_often_as_its_share(engine, replicates):
     scenario = Scenario(

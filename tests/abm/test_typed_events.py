@@ -114,6 +114,7 @@ N[i] -> N[j] : 0.3*N[i]/(0.1 + sum(k, N[k]))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("habitat", [None, {"kind": "segment", "cells": 2, "diffusion": 0.2}])
 def test_both_engines_follow_one_law(habitat):
     """The false-alarm rate is 0.1%."""

@@ -50,6 +50,7 @@ def tasks_ran_on(client):
     assert finished() > before
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_table_by_address(client, expected):
     with tasks_ran_on(client):
         result = experiments.ensemble(SCENARIO, 60, scheduler=client.scheduler.address, **OPTIONS)

@@ -59,6 +59,7 @@ def test_autoregression_matches_least_squares():
     assert found == pytest.approx(expit(line.intercept + line.slope * logit(series[-1])), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     """Right 95% intervals fail this less than 1% of the time, over all six methods."""
     random, draws = np.random.default_rng(2), 50

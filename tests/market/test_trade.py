@@ -205,6 +205,7 @@ def test_categories_from_a_column_or_a_file(trade, tmp_path):
         trade(CLEAN, categories={"oats": "Grain"})
 
 
+@pytest.mark.slow
 def test_damaged_files_raise_only_input_errors(trade, tmp_path):
     chance = random.Random(0)
     files = [s.encode() if isinstance(s, str) else s for s in SAVINGS.values() if len(s) > 50]

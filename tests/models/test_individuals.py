@@ -61,6 +61,7 @@ def small(case, open_system=False):
     return draw(case, 3, 12, open_system=open_system, size=8, samples=5, t_end=horizon)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_mesa_and_fast_follow_one_law(case):
     """Each case has a false-alarm rate of 0.1%."""
@@ -68,6 +69,7 @@ def test_mesa_and_fast_follow_one_law(case):
     assert same_law(runs(scenario, 500, "mesa"), runs(scenario, 1500))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "name", "factor"), [("resource", "consumption", 2), ("seasonal", "amplitude", 0)]
 )

@@ -33,6 +33,7 @@ def answer(folder, cache, value):
     return subprocess.check_output(command, env={**os.environ, **places}, text=True).split()
 
 
+@pytest.mark.slow
 def test_a_changed_constant_is_not_served_from_the_cache(tmp_path):
     assert answer(tmp_path, tmp_path / "cache", 1) == ["1", "0"]
     assert answer(tmp_path, tmp_path / "cache", 1) == ["1", "1"]

@@ -127,6 +127,7 @@ def test_help_imports_nothing_heavy():
     assert {"numpy", "pandas", "numba", "mesa", "pydantic", "matplotlib"}.isdisjoint(loaded)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group")
 @pytest.mark.parametrize(
     ("options", "stage"),

@@ -20,6 +20,7 @@ def test_a_threshold_outside_the_range_is_not_invented():
     assert np.isnan(crossing([1, 2], half_cross, 0.45).high)
 
 
+@pytest.mark.slow
 def test_bootstrap_intervals_cover_the_true_threshold():
     """At 94% coverage, under 50 of 60 has a chance of 0.1%. Breaking the pairs must fail."""
     random, values = np.random.default_rng(1), np.array([0.0, 1.0])

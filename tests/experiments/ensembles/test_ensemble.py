@@ -43,6 +43,7 @@ def test_a_community_depends_only_on_the_seed_and_its_number():
     assert not few["cr3"].equals(ensemble(community(), 3, engine="fast", seed=4).communities["cr3"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("worth_processes", [0, 1e9])
 def test_two_processes_or_threads_give_the_same_table(monkeypatch, worth_processes):
     scenario = load_scenario("random-community", {"species": 8, "size": 100, "t_end": 5})

@@ -106,6 +106,7 @@ def journal_size(tmp_path):
     return sum(path.stat().st_size for path in tmp_path.glob("results/*/journals/*"))
 
 
+@pytest.mark.slow
 def test_killed_at_random_moments_then_resumed(cli, tmp_path):
     arguments, rng = ("--communities", 500, "--engine", "ode,fast"), random.Random(1)
     for _ in range(3):
@@ -126,6 +127,7 @@ def test_killed_at_random_moments_then_resumed(cli, tmp_path):
         assert (resumed / name).read_bytes() == (calm / name).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_killed_command_leaves_no_workers(tmp_path):
     psutil = pytest.importorskip("psutil")
     process, children = start("--communities", 10_000, "--engine", "mesa", "--workers", 2), []

@@ -74,6 +74,7 @@ def test_a_large_matrix_is_scaled_from_the_seeds_own_draw_and_spares_crowding(
     assert not volterra or (found.diagonal() == drawn.diagonal()).all()
 
 
+@pytest.mark.slow
 @given(
     st.text(st.characters(codec="utf-8")),
     st.dictionaries(

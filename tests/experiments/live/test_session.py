@@ -36,6 +36,7 @@ class Tab:
 
 
 # With K = 300 and 200, the boundaries are at α = 1.5 and 2/3.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("on_first", "on_second", "said"),
     [

@@ -142,6 +142,7 @@ def test_the_test_spares_neutral_samples_and_catches_others():
     assert neutrality_p_value(np.array([280] + [1] * 20), 99, 1) <= 0.05
 
 
+@pytest.mark.slow
 def test_a_run_of_any_model_can_be_tested_live_or_from_its_folder(tmp_path):
     parameters = {"half_saturation": 0.1, "consumption": 0.001}
     parameters |= {"resource_growth": 1, "resource_capacity": 1}

@@ -102,6 +102,7 @@ def test_the_sampled_state_is_stationary(run):
     assert not averages(runs.counts[:, :, 0] ** 2, binom(11, 0.3).moment(2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "dispersal", "boundary"), [((9,), 2, "periodic"), ((2, 5), 1, "reflecting")]
 )

@@ -28,6 +28,7 @@ def test_a_front_has_its_speeds():
     assert "Among individuals at size 100, the front of invader moves at" in check.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "marked"), [("segment-competitors", True), ("exploitative-competition", False)]
 )

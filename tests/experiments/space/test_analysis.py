@@ -14,6 +14,7 @@ from sympatry.runner import Runner
 SHORT = {"length": 50, "cells": 100, "t_end": 20}
 
 
+@pytest.mark.slow
 def test_the_agents_front_is_slower_and_gains_with_size():
     """The 95% intervals must not overlap. At size 1,000, the lag is too small to show."""
     scenario = load_scenario("invasion-front", SHORT)

@@ -46,6 +46,7 @@ def test_a_map_has_a_dot_for_each_individual_in_its_cell_and_the_pde_the_same_wa
     assert ax.images[0].origin == "lower"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "runs", "figures"),
     [

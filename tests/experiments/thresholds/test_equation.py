@@ -23,6 +23,7 @@ def found(scenario, vary=RIVALRY, between=(0.2, 3), species="fox", **options):
     return threshold(scenario, vary=vary, between=between, species=species, engine="ode", **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "expected"),
     [

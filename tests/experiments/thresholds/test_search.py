@@ -34,6 +34,7 @@ def covers(curve, seeds=40):
     return sum(c.low <= ROOT <= c.high for c in found) >= binom.ppf(0.001, seeds, 0.95)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", [lambda x: 2 ** -np.exp((x - ROOT) / 0.05), levels_off])
 def test_intervals_cover(curve):
     assert covers(curve)

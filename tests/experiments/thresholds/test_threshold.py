@@ -14,6 +14,7 @@ REFERENCE = 0.7682
 COMMAND = ("threshold", "small-population", "--vary", RIVALRY, "--between", 0.2, 1.5)
 
 
+@pytest.mark.slow
 def test_the_master_equation_gives_the_reference_value():
     result = threshold("small-population", engine="master", **QUESTION)
     row = result.agents.iloc[0]
@@ -27,6 +28,7 @@ def test_the_interval_covers_the_reference_value():
     assert row["value"] - 0.01 <= row["low"] < REFERENCE < row["high"] <= row["value"] + 0.01
 
 
+@pytest.mark.slow
 def test_mesa_covers_the_exact_value_of_a_smaller_case():
     """It misses for one seed in 20. The coverage script runs Mesa on the reference case."""
     small = load_scenario("small-population", {"size": 12, "t_end": 10}, seed=1)
@@ -71,6 +73,7 @@ def test_an_initial_density_lies_between_whole_counts():
     assert threshold(dying, **question).agents["value"][0] == pytest.approx(expected, abs=0.06)
 
 
+@pytest.mark.slow
 def test_workers_and_other_sizes_do_not_change_a_result():
     options = {"seed": 3, "precision": 0.05, **QUESTION}
     alone = threshold("small-population", workers=1, **options)

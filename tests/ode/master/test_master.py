@@ -144,6 +144,7 @@ def test_the_reported_truncation_bounds_the_true_error(top, rivalry, turnover):
     assert (truth <= values + lost + 1e-12).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "replicates"), [("fast", 20_000), ("mesa", 400)])
 @pytest.mark.parametrize("changes", [{}, {"immigration": 0.1, "amplitude": 1, "frequency": 2}])
 def test_both_engines_follow_the_master_equation(engine, replicates, changes):

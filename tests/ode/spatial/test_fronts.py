@@ -28,6 +28,7 @@ def test_a_coarse_mesh_has_its_own_speed():
     assert found.limit == pytest.approx(found.linear_on_mesh, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("critical", [0.25, 0.6])
 def test_a_pushed_front_has_huxleys_speed_forwards_or_back(critical):
     start = {"shape": "step", "at": 40}

@@ -22,6 +22,7 @@ def listed(bifurcations):
     return [(each.kind, pytest.approx(each.value, rel=1e-7)) for each in bifurcations]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "start", "between", "expected"),
     [

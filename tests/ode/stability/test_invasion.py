@@ -50,6 +50,7 @@ def test_the_rate_against_a_limit_cycle(break_even, t_end):
     assert abs(rate - (break_even - 0.13)) <= error < 1e-3
 
 
+@pytest.mark.slow
 def test_the_threshold_against_a_limit_cycle_lies_within_its_bounds(break_even):
     result = sy.threshold(
         armstrong_mcgehee(), vary="m[N2]", between=(0.08, 0.2), species="N2", engine="ode"
