@@ -144,7 +144,9 @@ def _with_tables(field: str, value: Any, folder: Path, document: Mapping[str, An
     try:
         if field == "habitat.links":
             return _links_in(folder / value["file"])
-        return _table_values(folder / value["file"], document.get("species"))
+        return _table_values(
+            folder / value["file"], document.get("species"), field.endswith(".over_time")
+        )
     except InputError as error:
         raise InputError(f"{field}: {error}") from None
 
@@ -162,11 +164,15 @@ def _links_in(path: Path) -> Any:
     return matrix
 
 
-def _table_values(path: Path, species: Any) -> Any:
+def _table_values(path: Path, species: Any, timed: bool = False) -> Any:
     from sympatry.tables.numbers import read_numbers
+    from sympatry.tables.time_series import has_role
 
     table = read_numbers(path)
     values = table.values
+    times = [has_role(name, "time") for name in table.column_labels or ()]
+    if timed and any(times) and not times[0]:
+        raise InputError(f"the times must be the first column of {path}. Move them there.")
     if any(map(math.isnan, values.flat)):
         raise InputError(f"{path} has an empty cell. Fill it in: a missing value is not zero.")
     sides = zip((table.row_labels, table.column_labels), values.shape, strict=True)

@@ -28,7 +28,8 @@ def read_network(fields: HabitatFields) -> tuple[Network, dict[str, Any]]:
     if not isinstance(given, list):
         raise InputError(
             "habitat.links: a network needs a square matrix, whose row i, column j weighs the move "
-            f'from patch i to patch j; or a list of links such as {LINK_FORM}; or {{file = "..."}}.'
+            f"from patch i to patch j; or a list of links such as {LINK_FORM}; or, in a TOML file, "
+            '{file = "..."}.'
         )
     if isinstance(given, Labelled):
         given, patches = _without_labels(given, patches)

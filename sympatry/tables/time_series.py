@@ -58,7 +58,7 @@ def _grid(data: str | Path | pd.DataFrame, sheet: str | None) -> Grid:
     if any(data.index.names):
         return FrameGrid(data.reset_index(allow_duplicates=True))
     # An index that is no count of rows holds the times, unless a column does.
-    timed = any(_has_role(name, "time") for name in data.columns)
+    timed = any(has_role(name, "time") for name in data.columns)
     plain = timed or (isinstance(data.index, pd.RangeIndex) and data.index.start == 0)
     return FrameGrid(data if plain else data.reset_index(names="time"))
 
@@ -67,7 +67,7 @@ def _bare(heading: object) -> str:
     return _UNIT.sub("", folded(heading)).removeprefix("#").replace("_", " ").strip()
 
 
-def _has_role(heading: object, role: str) -> bool:
+def has_role(heading: object, role: str) -> bool:
     return any(re.fullmatch(tier, _bare(heading)) for tier in _HEADINGS[role])
 
 
@@ -137,7 +137,7 @@ class _Table:
 
     def _is_heading(self, cell: Cell) -> bool:
         known = _named(cell, [*self.populations, *filter(None, self.told.values())])
-        return bool(known) or any(_has_role(cell, role) for role in ROLES)
+        return bool(known) or any(has_role(cell, role) for role in ROLES)
 
     def series(self) -> list[Series]:
         for role in self.told.keys() & {"time", "species", "value"}:
@@ -227,7 +227,7 @@ class _Table:
         if headed and listed <= headed and "species" not in self.told:
             return False
         self.places["species"] = at
-        numeric = [at for at in self._unused() if not _has_role(self.header[at], "series")]
+        numeric = [at for at in self._unused() if not has_role(self.header[at], "series")]
         numeric = list(filter(self._holds_numbers, numeric))
         if (value := self._headed("value")) is None and len(numeric) != 1:
             example = self.header[numeric[0]] if numeric else "HEADING"
@@ -253,7 +253,7 @@ class _Table:
                     )
                 self.places[name] = at
         if self.places.keys().isdisjoint(self.populations):
-            strangers = [at for at in self._unused() if not _has_role(self.header[at], "series")]
+            strangers = [at for at in self._unused() if not has_role(self.header[at], "series")]
             raise self._no_match("column", [self.header[at] for at in strangers], self.populations)
 
     def _no_match(self, what: str, strangers: list[str], unobserved: list[str]) -> InputError:
@@ -335,7 +335,7 @@ class _Table:
             return int((counts - 1).clip(lower=0).to_numpy().sum())
 
         if "series" not in self.told:
-            self.labels = [at for at in self._unused() if _has_role(self.header[at], "series")]
+            self.labels = [at for at in self._unused() if has_role(self.header[at], "series")]
             for at in self._unused() if repeats(self.labels) else ():
                 if repeats([*self.labels, at]) < repeats(self.labels):
                     self._take_for_series(at, seen)
@@ -361,8 +361,8 @@ class _Table:
     def _check_unused(self, values: np.ndarray) -> None:
         """A column of numbers that matches nothing may be a misspelt population's."""
         unobserved = [name for name in self._spellings().values() if name not in self.places]
-        strangers = [at for at in self._unused() if not _has_role(self.header[at], "time")]
-        strangers = [at for at in strangers if not _has_role(self.header[at], "series")]
+        strangers = [at for at in self._unused() if not has_role(self.header[at], "time")]
+        strangers = [at for at in strangers if not has_role(self.header[at], "series")]
         numeric = [self.header[at] for at in strangers if self._holds_numbers(at)]
         if numeric and unobserved and "species" not in self.places:
             raise self._no_match("column", numeric, unobserved)
