@@ -124,6 +124,8 @@ def test_the_competition_practical(visit, start_server):
     type_model(page, "dN/dt = r*N*(1 - N/K) - h*N")
     enter(page, {"size": 1, "initial[N]": 20, "K": 40, "h": 0.6, "t_end": 50})
     expect(caption).to_contain_text("settles at N = 16")
+    # The caption is the same before the last change is answered, and a reload then would lose it.
+    expect(status).to_have_text("Time 0 of 50 · 20 agents")
     page.reload()
     expect(control(page, "h")).to_have_value("0.6")
     expect(caption).to_contain_text("settles at N = 16")
