@@ -63,9 +63,8 @@ def from_this_start(record: Stability) -> str:
     if (reached := record.destination) is None:
         return ""
     if (fates := _fates(record)) is None:
-        outcome = "blows up" if reached.failure else "does not come to rest"
-        followed = f" (followed to t = {reached.time:,.10g})" * (not reached.failure)
-        return f"From this start, the equation {outcome}{followed}"
+        moving = f"does not come to rest (followed to t = {reached.time:,.10g})"
+        return f"From this start, the equation {'blows up' if reached.failure else moving}"
     kept, lost = fates
     clauses = [
         f"{listed(kept)} {'wins' if winner(record) else 'persist' + 's' * (len(kept) == 1)}",

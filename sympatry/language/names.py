@@ -130,8 +130,7 @@ class Names:
             return f"delays are not supported. Give the earlier value of {name} its own equation."
         nearest = get_close_matches(name.lower(), [*_FUNCTIONS, "sum"], n=1, cutoff=0.7)
         hint = f" Did you mean {nearest[0]}?" if nearest else ""
-        ends = [each for each in self.populations if name[1:] == each]
-        product = f"{name[0]}*{ends[0]}" if ends else name
+        product = f"{name[0]}*{name[1:]}" if name[1:] in self.populations else name
         return (
             f"{name} is not a function.{hint} To multiply, write {product}*(...). The functions "
             "are exp, log, sqrt, abs, min, max, sin, cos, if, sum and others."
