@@ -41,14 +41,14 @@ MODELS: dict[str, dict[str, Any]] = {
 }
 
 
-def community(case: str, t_end: float, **changes: Any) -> Scenario:
+def community(case: str, t_end: float, seed: int = 1, **changes: Any) -> Scenario:
     return Scenario(
         model=case.split()[0],
         species=SPECIES,
         size=1000,
         t_end=t_end,
         initial={"uniform": [0.4, 0.8]},
-        seed=1,
+        seed=seed,
         parameters=MODELS[case] | changes,
     )
 

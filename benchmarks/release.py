@@ -1,6 +1,7 @@
 """Every bundled model beside another checkout: `python benchmarks/release.py OTHER [ENGINE ...]`.
 
 Each side works in a process of its own, and the two take turns, so that both meet the same machine.
+Each turn has parameters of its own, and the ratio is the median over the turns.
 """
 
 import os
@@ -9,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from harness import Row, print_table, require, timed
 from models import MODELS, community
 
@@ -21,18 +23,18 @@ EXAMPLES = {
     "fast": ("coexistence", "segment-competitors", "ricker-chaos"),
     "mesa": ("coexistence",),
 }
-TURNS = 5
+TURNS = {"fast": 31, "mesa": 15, "ode": 61}
 
 
-def measure(engine: str, case: str) -> tuple[float, float]:
+def measure(engine: str, seed: str, case: str) -> tuple[float, float]:
     """Processor seconds for one event or one solve, and the mean density."""
     if case in MODELS:
-        scenario = community(case, {"fast": 20, "mesa": 1, "ode": 50}[engine])
+        scenario = community(case, {"fast": 20, "mesa": 1, "ode": 50}[engine], int(seed))
         scenario = scenario.replace(size=200) if engine == "mesa" else scenario
     else:
-        scenario = load_scenario(case, seed=1)
+        scenario = load_scenario(case, seed=int(seed))
     if engine == "ode":
-        seconds, result = timed(lambda: ode.solve(scenario))
+        seconds, result = timed(lambda: ode.solve(scenario), 1)
         return seconds, result.densities.mean()
     replicates = 1 if engine == "mesa" or case in MODELS or scenario.habitat.spatial else 100
     seconds, runs = timed(
@@ -51,8 +53,8 @@ class Side:
             text=True,
         )
 
-    def measure(self, engine: str, case: str) -> list[float]:
-        print(engine, case, file=self.process.stdin, flush=True)
+    def measure(self, engine: str, seed: int, case: str) -> list[float]:
+        print(engine, seed, case, file=self.process.stdin, flush=True)
         return [float(word) for word in self.process.stdout.readline().split()]
 
 
@@ -60,19 +62,19 @@ def rows(other: Path, engines: list[str]) -> Iterator[Row]:
     sides = Side(Path(__file__).parents[1]), Side(other.resolve())
     for engine in engines:
         for case in (*EXAMPLES.get(engine, ()), *MODELS):
-            turns = [[side.measure(engine, case) for side in sides] for _ in range(TURNS)]
-            (ours, mean), (theirs, other_mean) = (min(side) for side in zip(*turns, strict=True))
+            seeds = range(TURNS[engine])
+            turns = np.array([[side.measure(engine, s, case) for side in sides] for s in seeds])
+            times, (mean, other_mean) = turns[:, :, 0], turns[:, :, 1].mean(axis=0)
             check = require(abs(mean / other_mean - 1) < 0.05, "mean density within 5%")
             scale, unit = (1e3, "ms") if engine == "ode" else (1e9, "ns an event")
-            figures = [f"{scale * seconds:.3g} {unit}" for seconds in (ours, theirs)]
-            yield Row(
-                f"`{engine}`, {case}", figures[0], other.name, figures[1], theirs / ours, check
-            )
+            ours, theirs = (f"{scale * each:.3g} {unit}" for each in np.median(times, axis=0))
+            ratio = np.median(times[:, 1] / times[:, 0])
+            yield Row(f"`{engine}`, {case}", ours, other.name, theirs, ratio, check)
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "--serve":
         for line in sys.stdin:
-            print(*measure(*line.strip().split(" ", 1)), flush=True)
+            print(*measure(*line.strip().split(" ", 2)), flush=True)
     else:
         print_table(rows(Path(sys.argv[1]), sys.argv[2:] or ["fast", "mesa", "ode"]))

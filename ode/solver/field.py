@@ -1,7 +1,9 @@
 """The right-hand side of the equations, derived from the same channels that the agents fire."""
 
 import numpy as np
+from numba import uint64
 
+from ode.solver.batches import fill_rates
 from ode.solver.folding import Field, build_field
 from sympatry.compiled import compiled, inlined_loosely, subroutine
 from sympatry.habitat import OUTSIDE
@@ -10,7 +12,7 @@ from sympatry.process.arithmetic import times
 from sympatry.process.arrays import Process
 from sympatry.process.building import build_process
 from sympatry.process.machine import place, shape_slope, sum_slope
-from sympatry.process.rates import actors, fill_rates_per_actor
+from sympatry.process.rates import actors
 from sympatry.scenario.scenario import Scenario, problem_of
 
 
@@ -61,12 +63,13 @@ def _add_other_flows(
     process: Process, field: Field, cell: int, u: np.ndarray, time: float, change: np.ndarray
 ) -> None:
     flows = field.flows
-    fill_rates_per_actor(process, field.others, field.rows, cell, u, time, flows)
-    for channel in field.others:
+    fill_rates(process, field.others, field.rows, cell, u, time, field.room, flows)
+    for each in field.others:
+        channel = uint64(each)
         rate = field.floor if flows[channel] < field.floor else flows[channel]
-        flows[channel] = times(actors(process, channel, u), rate)
-        for k in range(process.first[channel], process.first[channel + 1]):
-            change[process.changed[k]] += times(process.by[k], flows[channel])
+        flow = flows[channel] = times(actors(process, channel, u), rate)
+        for k in range(uint64(process.first[channel]), uint64(process.first[each + 1])):
+            change[uint64(process.changed[k])] += times(process.by[k], flow)
     # As among individuals, no more is taken from an empty population than flows into it. Holding
     # one back may starve the next, so this goes round again.
     for _ in range(len(u) * (len(field.drains) > 0)):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ode.solver.batches import room_for
 from sympatry.habitat import OUTSIDE, Habitat, hops_of
 from sympatry.network import Network
 from sympatry.problem import Problem
@@ -27,8 +28,9 @@ class Field(NamedTuple):
     others: np.ndarray
     rows: np.ndarray
     drains: np.ndarray
-    #: Working memory: a flow for each channel.
+    #: Working memory: a flow for each channel, and room to work them out.
     flows: np.ndarray
+    room: np.ndarray
     #: A channel fires only at a rate above this: 0, or −∞ for the terms of a map.
     floor: float
     diffusion: np.ndarray
@@ -84,6 +86,7 @@ def build_field(problem: Problem, process: Process) -> Field:
         np.flatnonzero(np.bincount(needed)),
         others[process.channels["drains"][others]],
         np.zeros(len(actor)),
+        room_for(process),
         -np.inf if problem.model.generations else 0.0,
         problem.diffusion.copy(),
         *_movement(problem.habitat),

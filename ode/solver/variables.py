@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ode.solver.exponential import exponential
 from ode.solver.field import MeanField, diffuse, react
 from ode.solver.folding import Field
 from ode.solver.reach import reachable_patches
@@ -29,9 +30,6 @@ RARE = -200.0
 _LOWEST_LOG = -600.0
 # Past any real density. A trial step that overshoots must give a large error, and not NaN.
 _HIGHEST_LOG = 40.0
-_LOG_2 = float(np.log(2))
-# Taylor's series, highest power first. It is exact to rounding within ±ln 2 / 2.
-_SERIES = tuple(1 / np.cumprod(np.maximum(np.arange(13.0), 1))[::-1])
 
 
 class Variables(NamedTuple):
@@ -115,13 +113,7 @@ def to_densities(kinds: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 @inlined_loosely
 def density(logarithm: float, lowest: float) -> float:
-    """The exponential, written out: unlike the library's, a loop over it is vectorised."""
-    x = min(max(logarithm, lowest), _HIGHEST_LOG)
-    power = np.floor(x * (1 / _LOG_2) + 0.5)
-    rest, total = x - power * _LOG_2, 0.0
-    for term in _SERIES:
-        total = total * rest + term
-    return total * np.int64((np.int64(np.int32(power)) + 1023) << 52).view(np.float64)
+    return exponential(logarithm, lowest, _HIGHEST_LOG)
 
 
 @inlined_loosely
@@ -168,8 +160,8 @@ def slope(
         value = change
     if logarithms:
         for i in range(len(value)):
-            exponential = density(value[i], _LOWEST_LOG)
-            signed[i] = exponential if kind[i] == LOGARITHM else value[i]
+            raised = density(value[i], _LOWEST_LOG)
+            signed[i] = raised if kind[i] == LOGARITHM else value[i]
         value = signed
     for i in range(len(value)):
         signed[i] = value[i] if kind[i] != ABSENT else 0.0

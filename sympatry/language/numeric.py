@@ -110,6 +110,6 @@ class Scope:
             else:
                 factors.append(self.value(part))
                 result = result * factors[-1]
-        if math.isnan(result.sum()):
+        if np.isnan(result.sum()):
             result = np.where(reduce(np.logical_or, (f == 0 for f in factors), False), 0.0, result)
         return result

@@ -16,7 +16,10 @@ CONSTANT, AMOUNT, OTHERS, EACH, SUM, TIME, REGISTER = range(7)
 STEP = np.dtype([(name, "i4") for name in ("op", "left_source", "left", "right_source", "right")])
 #: The steps from `start` to `stop`, and the operand that then holds the result. For a channel,
 #: `first` and `count` pick the sums that it needs from `needed`; for a sum, they pick its weights.
-PROGRAM = np.dtype([(name, "i4") for name in ("start", "stop", "source", "at", "first", "count")])
+#: `alike` programs, from this one on, differ only in their operands' positions.
+PROGRAM = np.dtype(
+    [(name, "i4") for name in ("start", "stop", "source", "at", "first", "count", "alike")]
+)
 CHANNEL = np.dtype(
     [
         # The position among the model's events; NONE for a hop to a neighbouring cell.
@@ -42,7 +45,8 @@ class Process(NamedTuple):
 
     Channel c fires at amount[actor] × coefficient × program, or not at all where that is negative.
     Arrays of floats start with an axis of places, with one entry unless a parameter varies by
-    cell. The last three arrays are working memory, so a process serves one thread at a time.
+    cell. The last three arrays are working memory, so a process serves one thread at a time. The
+    others may be shared with other processes, and must not be changed.
     """
 
     actor: np.ndarray
@@ -77,7 +81,7 @@ class Process(NamedTuple):
     @property
     def changers(self) -> np.ndarray:
         """The channel of each entry of `changed` and `by`."""
-        return np.repeat(np.arange(len(self.actor)), np.diff(self.first))
+        return np.arange(len(self.actor)).repeat(self.first[1:] - self.first[:-1])
 
     def changes(self, populations: int) -> np.ndarray:
         """What each firing adds to each population, as channels × populations."""

@@ -1,6 +1,8 @@
 """Lays a problem's events out as channels."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -12,24 +14,66 @@ from sympatry.process.arrays import CHANNEL, NONE, PROGRAM, Process
 from sympatry.process.outlines import Outline, outline_of
 from sympatry.process.pace import longest_step
 from sympatry.process.programs import Writer, with_shares
+from sympatry.process.replay import Recording, Values, decided
 from sympatry.process.roles import Roles, roles_in
 from sympatry.process.tables import Column, Tables
+
+#: Layouts are recorded for up to this many numbers, and this many patterns of zeros and signs.
+_MOST_RECORDED, _PATTERNS = 20_000, 4
 
 
 def build_process(problem: Problem, *, counts: bool = False) -> Process:
     """The channels that can fire, in densities; or in `counts` per cell, with hops added."""
     # A changing world is laid out phase by phase, so nothing can overlook the changes.
     problem.check_steady("This analysis")
-    builder = _Builder(problem, problem.per_cell if counts else None)
-    with np.errstate(all="ignore"):
+    unit = problem.per_cell if counts else None
+
+    def lay_out(values: Values) -> list[Any]:
+        builder = _Builder(problem, values, unit)
         for position, event in enumerate(problem.model.events):
             builder.add_event(position, event)
         if counts:
             builder.add_hops()
-        return builder.process()
+        return builder.results()
+
+    with np.errstate(all="ignore"):
+        *arrays, memory, timed = _replayed(problem, unit, lay_out)
+        pace = longest_step(timed, problem)
+    return Process(*arrays, pace, *map(np.zeros, memory))
 
 
-def is_nonnegative(node: Node, values: Mapping[str, np.ndarray]) -> bool:
+def _replayed(
+    problem: Problem, unit: float | None, lay_out: Callable[[Values], list[Any]]
+) -> list[Any]:
+    values = problem.values
+    if sum(each.size for each in values.values()) > _MOST_RECORDED:
+        return lay_out(values)
+    known = _recordings(
+        problem.model,
+        (*problem.first.items(), *problem.lengths.items(), problem.habitat.cell_count),
+        tuple((name, each.shape, each.dtype) for name, each in values.items()),
+        unit and (unit, problem.diffusion.tobytes()),
+    )
+    for recording in known:
+        if (results := recording.replay(values)) is not None:
+            return results
+    if len(known) >= _PATTERNS:
+        return lay_out(values)
+    recording = Recording(lay_out, values)
+    if (
+        sum(each.size for each in recording.results[:-2]) + len(recording.calls)
+        < 10 * _MOST_RECORDED
+    ):
+        known.append(recording)
+    return recording.results
+
+
+@lru_cache(maxsize=32)
+def _recordings(*all_but_the_numbers: Any) -> list[Recording]:
+    return []
+
+
+def is_nonnegative(node: Node, values: Values) -> bool:
     """Whether the node plainly cannot be negative, with these `values` of the parameters."""
     op, args = node.op, node.args
     if op == "parameter":
@@ -44,19 +88,19 @@ def is_nonnegative(node: Node, values: Mapping[str, np.ndarray]) -> bool:
 
 
 class _Builder:
-    def __init__(self, problem: Problem, unit: float | None) -> None:
-        self.problem, self.model = problem, problem.model
+    def __init__(self, problem: Problem, values: Values, unit: float | None) -> None:
+        self.problem, self.model, self.values = problem, problem.model, values
         self.tables = Tables(problem.first, unit)
-        self.actor, self.changed, self.sizes = (Column(np.empty(0, np.int64)) for _ in range(3))
+        self.actor, self.changed, self.first = (Column(np.empty(0, np.int64)) for _ in range(3))
+        self.first.add(np.zeros(1, np.int64))
         self.by, self.coefficient = Column(np.empty(0)), Column(np.empty((1, 0)))
         self.programs, self.channels = Column(np.empty(0, PROGRAM)), Column(np.empty(0, CHANNEL))
         self.timed: list[Event] = []
 
     def add_event(self, position: int, event: Event) -> None:
         forwards = roles_in(self.model, event, False)
-        values = self.problem.values
         named = (part.name for part in forwards.parts if part.op == "parameter")
-        if not forwards.changes or not all(values[name].any() for name in named):
+        if not forwards.changes or not all(self.values[name].any() for name in named):
             return
         if event.rate.timed:
             self.timed.append(event)
@@ -72,11 +116,11 @@ class _Builder:
 
     def _keeps_sign(self, part: Node) -> bool:
         """Whether a factor is a constant, or cannot be negative."""
-        return part.constant or is_nonnegative(part, self.problem.values)
+        return part.constant or is_nonnegative(part, self.values)
 
     def _add_channels(self, position: int, event: Event, roles: Roles, either_sign: bool) -> None:
         whole = outline_of(self.problem, event, roles, self.actor.length)
-        scope = Scope(self.problem.values, self.problem.lengths, whole.indices)
+        scope = Scope(self.values, self.problem.lengths, whole.indices)
         sign, parts, index = -1 if roles.backwards else 1, roles.parts, roles.summed
         if index and either_sign and not self.model.generations:
             # Each term is an event of its own, and so turns round on its own.
@@ -99,7 +143,7 @@ class _Builder:
                 if not (each * scale <= 0).all()
             ]
         for weight_sign, coefficient in shares:
-            outline, here, active = whole, scope, coefficient.any(axis=0)
+            outline, here, active = whole, scope, decided(coefficient.any(axis=0))
             if not (count := np.count_nonzero(active)):
                 continue
             if count < len(active):
@@ -126,7 +170,7 @@ class _Builder:
         channels["event"], channels["mirrored"] = position, mirrored
         self.channels.add(channels)
         self.actor.add(outline.actor)
-        self.sizes.add(changing.sum(axis=1))
+        self.first.add(self.changed.length + changing.sum(axis=1).cumsum())
         self.changed.add(outline.changed[changing])
         self.by.add(outline.by[changing])
 
@@ -139,25 +183,17 @@ class _Builder:
         self.coefficient.add(self.problem.diffusion[None, moving])
         self.programs.add(programs)
         self.channels.add(channels)
-        self.sizes.add(np.zeros(len(moving), np.int64))
+        self.first.add(np.full(len(moving), self.changed.length))
 
-    def process(self) -> Process:
+    def results(self) -> list[Any]:
+        """The arrays of a `Process`, the shapes of its memory, and the events that read the time."""
         tables = self.tables
-        return Process(
-            actor=self.actor.joined(),
-            coefficient=self.coefficient.joined(),
-            programs=self.programs.joined(),
-            channels=self.channels.joined(),
-            first=np.append(0, self.sizes.joined().cumsum()),
-            changed=self.changed.joined(),
-            by=self.by.joined(),
-            steps=tables.steps.joined(),
-            constants=tables.constants.joined(),
-            sums=tables.sums.joined(),
-            sum_constants=tables.sum_constants.joined(),
-            needed=tables.needed.joined(),
-            pace=longest_step(self.timed, self.problem),
-            registers=np.zeros((2, tables.longest_program + 1, 2)),
-            term_registers=np.zeros((tables.longest_term + 3, 2, tables.most_lanes)),
-            totals=np.zeros((tables.sums.length, 3)),
+        columns = [self.actor, self.coefficient, self.programs, self.channels, self.first]
+        columns += [self.changed, self.by, tables.steps, tables.constants, tables.sums]
+        columns += [tables.sum_constants, tables.needed]
+        memory = (
+            (2, tables.longest_program + 1, 2),
+            (tables.longest_term + 3, 2, tables.most_lanes),
+            (tables.sums.length, 3),
         )
+        return [*(column.joined() for column in columns), memory, self.timed]

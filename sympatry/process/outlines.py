@@ -1,7 +1,6 @@
 """An event's channels without their numbers: who acts, and who is changed by how much."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,9 @@ from sympatry.problem import Problem
 from sympatry.process.arrays import CHANNEL, NONE
 from sympatry.process.roles import Roles
 
-_Pairs = tuple[tuple[str, int], ...]
-
 
 class Outline(NamedTuple):
-    """Arrays have a row for each channel. They are shared, and must not be changed."""
+    """Arrays have a row for each channel."""
 
     indices: dict[str, np.ndarray]
     actor: np.ndarray
@@ -33,31 +30,22 @@ class Outline(NamedTuple):
 
 def outline_of(problem: Problem, event: Event, roles: Roles, so_far: int) -> Outline:
     """`so_far` is the number of channels that other events have."""
-    shape = tuple((index, problem.lengths[event.ranges[index]]) for index in roles.indices)
-    count = math.prod(length for _, length in shape)
+    lengths = [problem.lengths[event.ranges[index]] for index in roles.indices]
+    count = math.prod(lengths)
     limits.check_limit(
         "kinds of event (events × their indices × cells)",
         (so_far + count) * problem.habitat.cell_count,
         limits.EVENT_CHANNELS,
         "Lower habitat.cells or species.",
     )
-    # Small outlines are kept, since an ensemble asks for the same ones again and again.
-    make = _outline if count <= 3000 else _outline.__wrapped__
-    return make(event, roles, shape, tuple(problem.first.items()))
-
-
-@lru_cache(maxsize=1024)
-def _outline(event: Event, roles: Roles, shape: _Pairs, first: _Pairs) -> Outline:
-    lengths = [length for _, length in shape]
-    count = math.prod(lengths)
-    grid = np.indices(lengths).reshape(len(shape), count, 1)
+    grid = np.indices(lengths).reshape(len(lengths), count, 1)
     indices = dict(zip(roles.indices, grid, strict=True))
 
     def positions(population: Node | None) -> np.ndarray:
         if population is None:
             return np.full(count, NONE)
         offsets = [indices[i][:, 0] if isinstance(i, str) else i - 1 for i in population.indices]
-        return np.full(count, dict(first)[population.name] + sum(offsets))
+        return np.full(count, problem.first[population.name] + sum(offsets))
 
     changed = np.column_stack([positions(population) for population in roles.changes])
     by = np.full(changed.shape, list(roles.changes.values()), float)

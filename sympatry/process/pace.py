@@ -24,6 +24,8 @@ _SHAPING = ("sin", "cos", "exp", "inv", "min", "max", "^")
 
 def longest_step(events: Sequence[Event], problem: Problem) -> float:
     """Call this with NumPy's warnings off."""
+    if not events:
+        return math.inf
     step, onsets = math.inf, [np.empty(0)]
     for event in events:
         courses = courses_in(event, problem)

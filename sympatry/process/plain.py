@@ -32,7 +32,7 @@ class _Program:
         def operand(source: int, at: int) -> tuple[int, Any]:
             return source, read(source, at) if source in (CONSTANT, SUM) else at
 
-        start, stop, *result, _, _ = program
+        start, stop, *result = program[:4]
         self.steps = [
             (op, operand(*step[:2]), operand(*step[2:]))
             for op, *step in map(process.steps.item, range(start, stop))

@@ -30,8 +30,7 @@ ONE = Operand(NONE, 0)
 
 
 def constant(values: Any) -> Operand:
-    values = np.reshape(values, (1, 1, 1)) if np.ndim(values) == 0 else values
-    return Operand(CONSTANT, values)
+    return Operand(CONSTANT, np.full((1, 1, 1), values) if np.isscalar(values) else values)
 
 
 @dataclass

@@ -9,6 +9,7 @@ from sympatry import limits
 from sympatry.language.numeric import Scope
 from sympatry.language.tree import Node
 from sympatry.process.arrays import PROGRAM, STEP
+from sympatry.process.replay import noted
 
 
 class Column:
@@ -24,14 +25,16 @@ class Column:
         return self.length - piece.shape[-1]
 
     def joined(self) -> np.ndarray:
-        if len(self.pieces) == 1:
-            return self.pieces[0]
-        # Filled piece by piece, since NumPy is slow to concatenate records.
-        shape = max(piece.shape[:-1] for piece in self.pieces)
-        whole, start = np.empty((*shape, self.length), self.pieces[0].dtype), 0
-        for piece in self.pieces[1:]:
-            whole[..., start : (start := start + piece.shape[-1])] = piece
-        return whole
+        return noted(_joined, self.length, *self.pieces)
+
+
+def _joined(length: int, *pieces: np.ndarray) -> np.ndarray:
+    # Filled piece by piece, since NumPy is slow to concatenate records.
+    shape = max(piece.shape[:-1] for piece in pieces)
+    whole, start = np.empty((*shape, length), pieces[0].dtype), 0
+    for piece in pieces[1:]:
+        whole[..., start : (start := start + piece.shape[-1])] = piece
+    return whole
 
 
 class Tables:
@@ -72,6 +75,7 @@ class Tables:
     ) -> np.ndarray:
         programs = np.zeros((count, PROGRAM.itemsize // 4), np.int32)
         programs[:, 2], programs[:, 3] = result
+        programs[:, 6] = np.arange(count, 0, -1)
         if steps:
             total = self.steps.length + count * len(steps)
             limits.check_limit("steps in the rates", total, limits.RATE_STEPS, "Use fewer species.")

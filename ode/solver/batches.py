@@ -1,0 +1,182 @@
+"""The mean field's rates where many channels share one form, as those of many species do.
+
+Each step of the program is taken for the whole batch, in a loop that vectorises. The machine in
+`sympatry.process` gives the same rates one by one, but for rounding.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import uint64
+
+from ode.solver.exponential import exponential
+from sympatry.compiled import inlined_loosely, subroutine
+from sympatry.process import arithmetic as ops
+from sympatry.process.arrays import AMOUNT, CONSTANT, EACH, NONE, REGISTER, SUM, TIME, Process
+from sympatry.process.machine import place, sum_value
+from sympatry.process.rates import scaled_shape
+
+#: Fewer are quicker one by one, and more would not stay in the processor's cache.
+_FEWEST, MOST = 8, 128
+
+
+def room_for(process: Process) -> np.ndarray:
+    """Working memory: a row for each step of a program, and two for its operands."""
+    steps = max(process.registers.shape[1], len(process.term_registers))
+    return np.zeros((steps + 2, max(MOST, process.term_registers.shape[2])))
+
+
+@inlined_loosely
+def fill_rates(
+    process: Process,
+    channels: np.ndarray,
+    rows: np.ndarray,
+    cell: int,
+    u: np.ndarray,
+    time: float,
+    room: np.ndarray,
+    rates: np.ndarray,
+) -> None:
+    """The rates per actor of these `channels`, which between them need the sums in `rows`."""
+    done = 0
+    for row in rows:
+        if row >= done:
+            alike = process.sums[uint64(row)].alike
+            if alike >= _FEWEST:
+                _fill_sums(process, row, cell, u, time, room)
+                done = row + alike
+        # A term with no weight may be undefined, which only the machine allows for.
+        if row >= done or np.isnan(process.totals[uint64(row), 0]):
+            process.totals[uint64(row), 0], _ = sum_value(process, row, cell, (u, u, time, time))
+    done = 0
+    for channel in channels:
+        if channel >= done:
+            alike = min(process.programs[uint64(channel)].alike, MOST)
+            if alike >= _FEWEST:
+                done = channel + alike
+                _fill_channels(process, channel, cell, u, time, room, rates[channel:done])
+            else:
+                rates[uint64(channel)] = scaled_shape(process, uint64(channel), cell, u, time)
+
+
+@inlined_loosely
+def _sweep(op: int, a: np.ndarray, b: np.ndarray, results: np.ndarray) -> None:
+    for i in range(len(a)):
+        results[i] = ops.value(op, a[i], b[i])
+
+
+@subroutine
+def _take_step(op: int, a: np.ndarray, b: np.ndarray, results: np.ndarray) -> None:
+    if op == ops.MUL:
+        _sweep(ops.MUL, a, b, results)
+    elif op == ops.SHARE:
+        _sweep(ops.SHARE, a, b, results)
+    elif op == ops.ADD:
+        _sweep(ops.ADD, a, b, results)
+    elif op == ops.DIV:
+        _sweep(ops.DIV, a, b, results)
+    elif op == ops.EXP:
+        for i in range(len(a)):
+            results[i] = exponential(a[i], -700.0, 700.0)
+        extremes = 0
+        for i in range(len(a)):
+            extremes += not abs(a[i]) < 700
+        if extremes:
+            _sweep(op, a, b, results)
+    else:
+        _sweep(op, a, b, results)
+
+
+@inlined_loosely
+def _terms(
+    source: int, at: int, count: int, constants: Any, u: Any, time: float, room: Any, spare: int
+) -> tuple[np.ndarray]:
+    """An operand for every term of a sum; in a tuple, or Numba would not return a view."""
+    here, end = uint64(at), uint64(at + count)
+    if source == EACH or source == CONSTANT:
+        return (u[here:end] if source == EACH else constants[here:end],)
+    if source != REGISTER:
+        value = u[here] if source == AMOUNT else time if source == TIME else 1.0
+        here = uint64(len(room) + spare)
+        for i in range(count):
+            room[here, i] = value
+    return (room[here, : uint64(count)],)
+
+
+@inlined_loosely
+def _weighted(op: int, weights: np.ndarray, a: np.ndarray, b: np.ndarray) -> float:
+    """Σ weight × (a `op` b); or Σ weight × a, if `op` is NONE."""
+    total = 0.0
+    for i in range(len(a)):
+        term = a[i] / (a[i] + b[i]) if op == ops.SHARE else a[i] * b[i] if op == ops.MUL else a[i]
+        total += weights[i] * term
+    return total
+
+
+@subroutine
+def _fill_sums(
+    process: Process, first: int, cell: int, u: np.ndarray, time: float, room: np.ndarray
+) -> None:
+    """Steps that a sum shares with the one before it are not taken again."""
+    constants, steps = process.sum_constants[place(process.sum_constants, cell)], process.steps
+    leader, totals = process.sums[first], process.totals
+    count, length, fused = leader.count, leader.stop - leader.start, False
+    for row in range(uint64(first), uint64(first + leader.alike)):
+        program, differs = process.sums[row], row == uint64(first)
+        weights = constants[uint64(program.first) :]
+        for n in range(length):
+            step, last = steps[uint64(program.start + n)], n == length - 1
+            if not differs:
+                before = steps[uint64(program.start + n - length)]
+                differs = step.left != before.left or step.right != before.right or (last and fused)
+            if differs:
+                (a,) = _terms(step.left_source, step.left, count, constants, u, time, room, -1)
+                (b,) = _terms(step.right_source, step.right, count, constants, u, time, room, -2)
+                # A last step that is not shared need not be stored.
+                if last and row != uint64(first) and step.op == ops.SHARE:
+                    totals[row, 0], fused = _weighted(ops.SHARE, weights, a, b), True
+                elif last and row != uint64(first) and step.op == ops.MUL:
+                    totals[row, 0], fused = _weighted(ops.MUL, weights, a, b), True
+                else:
+                    _take_step(step.op, a, b, room[n])
+        if not fused:
+            (a,) = _terms(program.source, program.at, count, constants, u, time, room, -1)
+            totals[row, 0] = _weighted(NONE, weights, a, a)
+
+
+@inlined_loosely
+def _gathered(
+    source: int, at: Any, process: Process, cell: int, u: Any, time: float, room: Any, spare: int
+) -> tuple[np.ndarray]:
+    """An operand for every channel, from the positions `at`."""
+    if source == REGISTER:
+        return (room[uint64(at[0]), : uint64(len(at))],)
+    values = room[spare, : uint64(len(at))]
+    if source == AMOUNT or source == CONSTANT:
+        pool = u if source == AMOUNT else process.constants[place(process.constants, cell)]
+        for i in range(len(at)):
+            values[i] = pool[uint64(at[i])]
+    elif source == SUM:
+        for i in range(len(at)):
+            values[i] = process.totals[uint64(at[i]), 0]
+    else:
+        for i in range(len(at)):
+            values[i] = time if source == TIME else 1.0
+    return (values,)
+
+
+@subroutine
+def _fill_channels(
+    process: Process, first: int, cell: int, u: Any, time: float, room: Any, rates: np.ndarray
+) -> None:
+    programs = process.programs[first : first + len(rates)]
+    start, length = programs[0].start, programs[0].stop - programs[0].start
+    for n in range(length):
+        steps = process.steps[start + n : start + length * len(rates) : length]
+        (a,) = _gathered(steps[0].left_source, steps["left"], process, cell, u, time, room, -1)
+        (b,) = _gathered(steps[0].right_source, steps["right"], process, cell, u, time, room, -2)
+        _take_step(steps[0].op, a, b, room[n])
+    (shapes,) = _gathered(programs[0].source, programs["at"], process, cell, u, time, room, -1)
+    _take_step(
+        ops.MUL, shapes, process.coefficient[place(process.coefficient, cell), first:], rates
+    )
