@@ -106,29 +106,40 @@ def rebuild(process: Process, plan: Plan, work: Work, time: float) -> None:
     progress.fewest_slots = progress.slots // 2
 
 
+@inlined
+def _move_terms(
+    process: Process, plan: Plan, work: Work, cell: int, population: int, sign: float
+) -> None:
+    weights, sums = process.sum_constants[place(process.sum_constants, cell)], work.sums[cell]
+    least = most = 0.0
+    for position in range(plan.first_term[population], plan.first_term[population + uint64(1)]):
+        term = plan.terms[uint64(position)]
+        kept = sums[term.row]
+        if term.lane != WHOLE:
+            if not term.repeats:
+                least, most = term_bounds(
+                    process, term.row, term.lane, cell, _intervals(work, cell)
+                )
+            weight = weights[term.weight]
+            kept[0] += sign * (weight * (most if weight < 0 else least))
+            kept[1] += sign * (weight * (least if weight < 0 else most))
+        if sign > 0:
+            size = abs(kept[0]) + abs(kept[1])
+            kept[2] = max(kept[2], size)
+            # Far below its peak, a running sum is mostly the rounding error of what has left.
+            if term.lane == WHOLE or not 1e-4 * kept[2] <= size < math.inf:
+                _bound_sum(process, work, cell, uint64(term.row))
+
+
 @subroutine
 def recentre(process: Process, plan: Plan, work: Work, cell: int, population: int) -> None:
     """Give a count that left its interval a new one, and renew the bounds that depend on it."""
     work.anchor[cell, -1] = min(1.0, work.anchor[cell, -1] * 1.02 + 1e-6)
-    first, last = plan.first_term[population], plan.first_term[population + uint64(1)]
     # The population's terms leave the sums, and join them again with the new interval.
     for joining in range(2):
-        sign = 2.0 * joining - 1
         if joining:
             set_interval(plan, work, cell, population)
-        for position in range(first, last):
-            row, lane = uint64(plan.terms[position, 0]), plan.terms[position, 1]
-            kept = work.sums[cell, row]
-            if lane != WHOLE:
-                lower, upper = term_bounds(process, row, lane, cell, _intervals(work, cell))
-                kept[0] += sign * lower
-                kept[1] += sign * upper
-            if joining:
-                size = abs(kept[0]) + abs(kept[1])
-                kept[2] = max(kept[2], size)
-                # Far below its peak, a running sum is mostly the rounding error of what has left.
-                if lane == WHOLE or not 1e-4 * kept[2] <= size < math.inf:
-                    _bound_sum(process, work, cell, row)
+        _move_terms(process, plan, work, cell, population, 2.0 * joining - 1)
     for position in range(plan.first[population], plan.first[population + uint64(1)]):
         channel = uint64(plan.dependents[position])
         ceiling = _bound_owner(process, plan, work, cell, channel)

@@ -33,6 +33,8 @@ OWNER = np.dtype(
     align=True,
 )
 EFFECT = np.dtype([("shift", "i4"), ("next", "i4"), ("change", "f8")], align=True)
+#: A term of a sum, the position of its weight, and whether it is the last term but for the weight.
+TERM = np.dtype([("row", "u4"), ("lane", "i4"), ("weight", "u4"), ("repeats", "?")], align=True)
 PROGRESS = np.dtype(
     [
         ("time", "f8"),
@@ -150,7 +152,7 @@ def make_plan(problem: Problem, process: Process, run: Run) -> Plan:
         first=np.searchsorted(population, np.arange(populations + 1)),
         dependents=dependents.copy(),
         first_term=np.searchsorted(read, np.arange(populations + 1)),
-        terms=np.column_stack([row, terms[row, read]]).astype(np.int32),
+        terms=_term_records(process, read, row, terms[row, read]),
         effects=effects_of(process, populations),
         margins=np.full(populations, margin),
         window_proposals=float(process.channels["timed"].any() * (200 + 10 * bounds)),
@@ -193,6 +195,17 @@ def _terms(process: Process, populations: int) -> np.ndarray:
     single = (source == AMOUNT) | (source == OTHERS)
     terms[row[single], at[single]] = WHOLE
     return terms
+
+
+def _term_records(
+    process: Process, populations: np.ndarray, rows: np.ndarray, lanes: np.ndarray
+) -> np.ndarray:
+    records = np.zeros(len(rows), TERM)
+    records["row"], records["lane"] = rows, lanes
+    records["weight"] = process.sums["first"][rows] + np.maximum(lanes, 0)
+    forms = process.sums["form"][rows]
+    records["repeats"][1:] = (forms[1:] == forms[:-1]) & (populations[1:] == populations[:-1])
+    return records
 
 
 def _dependence(process: Process, in_sum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

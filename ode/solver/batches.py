@@ -4,10 +4,11 @@ Each step of the program is taken for the whole batch, in a loop that vectorises
 `sympatry.process` gives the same rates one by one, but for rounding.
 """
 
+import math
 from typing import Any
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from ode.solver.exponential import exponential
 from sympatry.compiled import inlined_loosely, subroutine
@@ -75,6 +76,9 @@ def _take_step(op: int, a: np.ndarray, b: np.ndarray, results: np.ndarray) -> No
         _sweep(ops.ADD, a, b, results)
     elif op == ops.DIV:
         _sweep(ops.DIV, a, b, results)
+    elif op == ops.COS or op == ops.SIN:
+        for i in range(len(a)):
+            results[i] = math.cos(a[i]) if op == ops.COS else math.sin(a[i])
     elif op == ops.EXP:
         for i in range(len(a)):
             results[i] = exponential(a[i], -700.0, 700.0)
@@ -117,31 +121,30 @@ def _weighted(op: int, weights: np.ndarray, a: np.ndarray, b: np.ndarray) -> flo
 def _fill_sums(
     process: Process, first: int, cell: int, u: np.ndarray, time: float, room: np.ndarray
 ) -> None:
-    """Steps that a sum shares with the one before it are not taken again."""
-    constants, steps = process.sum_constants[place(process.sum_constants, cell)], process.steps
-    leader, totals = process.sums[first], process.totals
-    count, length, fused = leader.count, leader.stop - leader.start, False
-    for row in range(uint64(first), uint64(first + leader.alike)):
-        program, differs = process.sums[row], row == uint64(first)
-        weights = constants[uint64(program.first) :]
-        for n in range(length):
-            step, last = steps[uint64(program.start + n)], n == length - 1
-            if not differs:
-                before = steps[uint64(program.start + n - length)]
-                differs = step.left != before.left or step.right != before.right or (last and fused)
-            if differs:
-                (a,) = _terms(step.left_source, step.left, count, constants, u, time, room, -1)
-                (b,) = _terms(step.right_source, step.right, count, constants, u, time, room, -2)
-                # A last step that is not shared need not be stored.
-                if last and row != uint64(first) and step.op == ops.SHARE:
-                    totals[row, 0], fused = _weighted(ops.SHARE, weights, a, b), True
-                elif last and row != uint64(first) and step.op == ops.MUL:
-                    totals[row, 0], fused = _weighted(ops.MUL, weights, a, b), True
-                else:
-                    _take_step(step.op, a, b, room[n])
-        if not fused:
+    """Sums of one form share their terms. In the others, a last product need not be stored."""
+    constants = process.sum_constants[place(process.sum_constants, cell)]
+    sums = process.sums[first : first + process.sums[first].alike]
+    count, totals = sums[0].count, process.totals[first:]
+    shared = sums[0].form == sums[-1].form
+    for row in range(1 if shared else len(sums)):
+        program, op = sums[row], NONE
+        a = b = weights = constants[uint64(program.first) :]
+        for position in range(program.start, program.stop):
+            step = process.steps[uint64(position)]
+            (a,) = _terms(step.left_source, step.left, count, constants, u, time, room, -1)
+            (b,) = _terms(step.right_source, step.right, count, constants, u, time, room, -2)
+            if not shared and position == program.stop - 1 and step.op in (ops.SHARE, ops.MUL):
+                op = step.op
+            else:
+                _take_step(int64(step.op), a, b, room[uint64(position - program.start)])
+        if op == ops.SHARE:
+            totals[row, 0] = _weighted(ops.SHARE, weights, a, b)
+        elif op == ops.MUL:
+            totals[row, 0] = _weighted(ops.MUL, weights, a, b)
+        else:
             (a,) = _terms(program.source, program.at, count, constants, u, time, room, -1)
-            totals[row, 0] = _weighted(NONE, weights, a, a)
+            for each in range(row, len(sums) if shared else row + 1):
+                totals[each, 0] = _weighted(NONE, constants[uint64(sums[each].first) :], a, a)
 
 
 @inlined_loosely
@@ -175,7 +178,7 @@ def _fill_channels(
         steps = process.steps[start + n : start + length * len(rates) : length]
         (a,) = _gathered(steps[0].left_source, steps["left"], process, cell, u, time, room, -1)
         (b,) = _gathered(steps[0].right_source, steps["right"], process, cell, u, time, room, -2)
-        _take_step(steps[0].op, a, b, room[n])
+        _take_step(int64(steps[0].op), a, b, room[n])
     (shapes,) = _gathered(programs[0].source, programs["at"], process, cell, u, time, room, -1)
     _take_step(
         ops.MUL, shapes, process.coefficient[place(process.coefficient, cell), first:], rates

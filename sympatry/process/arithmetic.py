@@ -74,6 +74,8 @@ def interval(op: int, a0: float, a1: float, b0: float, b1: float) -> Pair:
     Where it may be undefined they are infinite or NaN, either of which means "unknown".
     """
     if op == MUL:
+        if a0 >= 0 and b0 >= 0 and a0 * b0 <= a1 * b1:
+            return a0 * b0, a1 * b1
         return hull(times(a0, b0), times(a0, b1), times(a1, b0), times(a1, b1))
     if op == ADD:
         return a0 + b0, a1 + b1

@@ -8,6 +8,8 @@ import numpy as np
 NONE = -1
 #: An infinite rate is held to this, and so fires at once.
 FASTEST = 1e100
+#: How many bounds on sines and cosines are remembered; a prime, so that steps seldom collide.
+WAVES = 1021
 #: Where an operand comes from. OTHERS is a count less the individual itself. Inside a sum, the
 #: position of a CONSTANT or of EACH population moves on with the term.
 CONSTANT, AMOUNT, OTHERS, EACH, SUM, TIME, REGISTER = range(7)
@@ -16,9 +18,10 @@ CONSTANT, AMOUNT, OTHERS, EACH, SUM, TIME, REGISTER = range(7)
 STEP = np.dtype([(name, "i4") for name in ("op", "left_source", "left", "right_source", "right")])
 #: The steps from `start` to `stop`, and the operand that then holds the result. For a channel,
 #: `first` and `count` pick the sums that it needs from `needed`; for a sum, they pick its weights.
-#: `alike` programs, from this one on, differ only in their operands' positions.
+#: `alike` programs, from this one on, differ only in their operands' positions. Sums of one `form`
+#: differ only in their weights.
 PROGRAM = np.dtype(
-    [(name, "i4") for name in ("start", "stop", "source", "at", "first", "count", "alike")]
+    [(name, "i4") for name in ("start", "stop", "source", "at", "first", "count", "alike", "form")]
 )
 CHANNEL = np.dtype(
     [
@@ -45,7 +48,7 @@ class Process(NamedTuple):
 
     Channel c fires at amount[actor] × coefficient × program, or not at all where that is negative.
     Arrays of floats start with an axis of places, with one entry unless a parameter varies by
-    cell. The last three arrays are working memory, so a process serves one thread at a time. The
+    cell. The last four arrays are working memory, so a process serves one thread at a time. The
     others may be shared with other processes, and must not be changed.
     """
 
@@ -70,6 +73,7 @@ class Process(NamedTuple):
     registers: np.ndarray
     term_registers: np.ndarray
     totals: np.ndarray
+    waves: np.ndarray
 
     def longest_step(self) -> float:
         return self.pace

@@ -10,7 +10,7 @@ from sympatry.language.numeric import Scope
 from sympatry.language.tree import Node, number, product
 from sympatry.model.events import Event
 from sympatry.problem import Problem
-from sympatry.process.arrays import CHANNEL, NONE, PROGRAM, Process
+from sympatry.process.arrays import CHANNEL, NONE, PROGRAM, WAVES, Process
 from sympatry.process.outlines import Outline, outline_of
 from sympatry.process.pace import longest_step
 from sympatry.process.programs import Writer, with_shares
@@ -195,5 +195,6 @@ class _Builder:
             (2, tables.longest_program + 1, 2),
             (tables.longest_term + 3, 2, tables.most_lanes),
             (tables.sums.length, 3),
+            (min(tables.steps.length, WAVES), 5),
         )
         return [*(column.joined() for column in columns), memory, self.timed]

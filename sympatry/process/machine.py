@@ -12,7 +12,17 @@ from numba import uint64
 from sympatry.compiled import compile_where_called, inlined, subroutine
 from sympatry.process import arithmetic as ops
 from sympatry.process.arithmetic import Pair
-from sympatry.process.arrays import AMOUNT, CONSTANT, EACH, OTHERS, REGISTER, SUM, TIME, Process
+from sympatry.process.arrays import (
+    AMOUNT,
+    CONSTANT,
+    EACH,
+    OTHERS,
+    REGISTER,
+    SUM,
+    TIME,
+    WAVES,
+    Process,
+)
 from sympatry.process.weighted import WIDTH, weighted_blocks
 
 compile_where_called(ops.times, ops.over, ops.exp, ops.log, ops.hull, inline=True)
@@ -29,7 +39,7 @@ class Machine(NamedTuple):
     shape: Callable[..., Pair]
     #: (process, sum, cell, inputs): a whole sum.
     total: Callable[..., Pair]
-    #: (process, sum, term, cell, inputs): one weighted term of a sum.
+    #: (process, sum, term, cell, inputs): one term of a sum, without its weight.
     term: Callable[..., Pair]
 
 
@@ -37,6 +47,15 @@ class Machine(NamedTuple):
 def place(values: np.ndarray, cell: int) -> Any:
     """Where `cell` finds its numbers in an array that may hold one set for all cells."""
     return uint64(cell * (len(values) > 1))
+
+
+@inlined
+def _wave_bounds(last: np.ndarray, op: int, a0: float, a1: float) -> Pair:
+    """A season's bounds are dear, and are asked for many times in one window of time."""
+    if not (last[0] == op and last[1] == a0 and last[2] == a1):
+        last[0], last[1], last[2] = op, a0, a1
+        last[3], last[4] = ops.rare_interval(op, a0, a1, a0, a1)
+    return last[3], last[4]
 
 
 def _machine(combine: Callable[..., Pair], paired: bool, bounds: bool) -> Machine:
@@ -84,29 +103,37 @@ def _machine(combine: Callable[..., Pair], paired: bool, bounds: bool) -> Machin
 
     @inlined
     def run(
-        steps: Any, program: Any, lane: int, constants: Any, inputs: Inputs, totals: Any, kept: Any
+        process: Process,
+        program: Any,
+        lane: int,
+        numbers: Any,
+        inputs: Inputs,
+        sums: Any,
+        kept: Any,
     ) -> Pair:
         for position in range(program.start, program.stop):
-            step = steps[uint64(position)]
-            a0, a1 = operand(step.left_source, step.left, lane, constants, inputs, totals, kept)
-            b0, b1 = operand(step.right_source, step.right, lane, constants, inputs, totals, kept)
+            step = process.steps[uint64(position)]
+            a0, a1 = operand(step.left_source, step.left, lane, numbers, inputs, sums, kept)
+            b0, b1 = operand(step.right_source, step.right, lane, numbers, inputs, sums, kept)
+            if bounds and step.op >= ops.SIN:
+                result = _wave_bounds(process.waves[uint64(position) % WAVES], step.op, a0, a1)
+            else:
+                result = combine(step.op, a0, a1, b0, b1)
             register = uint64(position - program.start)
-            kept[register, 0], kept[register, 1] = combine(step.op, a0, a1, b0, b1)
-        return operand(program.source, program.at, lane, constants, inputs, totals, kept)
+            kept[register, 0], kept[register, 1] = result
+        return operand(program.source, program.at, lane, numbers, inputs, sums, kept)
 
     @inlined
     def shape(process: Process, channel: int, cell: int, inputs: Inputs, totals: Any) -> Pair:
         constants = process.constants[place(process.constants, cell)]
         program = process.programs[channel]
-        return run(process.steps, program, 0, constants, inputs, totals, process.registers[0])
+        return run(process, program, 0, constants, inputs, totals, process.registers[0])
 
     @inlined
     def term(process: Process, row: int, lane: int, cell: int, inputs: Inputs) -> Pair:
         constants = process.sum_constants[place(process.sum_constants, cell)]
         program, kept = process.sums[row], process.registers[1]
-        weight = constants[uint64(program.first + lane)]
-        first, second = run(process.steps, program, lane, constants, inputs, process.totals, kept)
-        return weigh(weight, first, second)
+        return run(process, program, lane, constants, inputs, process.totals, kept)
 
     @inlined
     def lanes(

@@ -201,8 +201,10 @@ class Writer:
             weights = inside.product([part for part in parts if part.constant])
             weights = np.maximum(sign * weights, 0) if sign else weights
             writer = Writer(self.tables, len(chosen), index, lanes)
-            term = writer.product([part for part in parts if not part.constant], inside)
-            first = self.tables.add_sums(writer.finish(term), weights, lanes)
+            varying = [part for part in parts if not part.constant]
+            term = writer.product(varying, inside)
+            one_form = all(part.free <= {index} for part in varying)
+            first = self.tables.add_sums(writer.finish(term), weights, lanes, one_form)
             self.tables.known_sums[key] = Operand(SUM, first, term.degree)
         found = self.tables.known_sums[key]
         self.needed.append(found.at + shared)

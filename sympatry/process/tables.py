@@ -92,8 +92,11 @@ class Tables:
             programs[:, 4], programs[:, 5] = start + len(needed) * np.arange(count), len(needed)
         return programs.reshape(-1).view(PROGRAM)
 
-    def add_sums(self, programs: np.ndarray, weights: np.ndarray, lanes: int) -> int:
+    def add_sums(
+        self, programs: np.ndarray, weights: np.ndarray, lanes: int, one_form: bool
+    ) -> int:
         programs["first"], programs["count"] = self.add_constants(weights, lanes, True), lanes
+        programs["form"] = self.sums.length + np.arange(len(programs)) * (not one_form)
         self.longest_term = max(self.longest_term, int(programs["stop"][0] - programs["start"][0]))
         self.most_lanes = max(self.most_lanes, lanes)
         return self.sums.add(programs)
