@@ -90,7 +90,12 @@ def _lose_patience(
     return progress.closes if leaps else time
 
 
-@inlined
+@subroutine
+def _true_rate(process: Process, work: Work, channel: int, cell: int, time: float) -> float:
+    return rate_per_actor(process, channel, cell, work.counts[cell], time)
+
+
+@subroutine
 def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int) -> int:
     """Make up to `allowed` proposals in the current replicate, and return how many were made."""
     progress, owners, table, effects = work.progress[0], work.owners, work.table, plan.effects
@@ -143,7 +148,7 @@ def _propose(process: Process, plan: Plan, work: Work, out: Output, allowed: int
                     progress.stale = progress.slots <= progress.fewest_slots
                     break
                 cell = uint64(owner.actor // sites)
-                rate = rate_per_actor(process, owner.channel, cell, work.counts[cell], time)
+                rate = _true_rate(process, work, owner.channel, cell, time)
                 if not level < actors * rate:
                     earned = 8 * (events - progress.credited)
                     progress.patience = min(progress.patience + earned, _PATIENCE) - 1

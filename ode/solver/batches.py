@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numba import int64, uint64
 
-from ode.solver.exponential import exponential
 from sympatry.compiled import inlined_loosely, subroutine
 from sympatry.process import arithmetic as ops
 from sympatry.process.arrays import AMOUNT, CONSTANT, EACH, NONE, REGISTER, SUM, TIME, Process
+from sympatry.process.exponential import fill_exponentials
 from sympatry.process.machine import place, sum_value
 from sympatry.process.rates import scaled_shape
 
@@ -80,13 +80,7 @@ def _take_step(op: int, a: np.ndarray, b: np.ndarray, results: np.ndarray) -> No
         for i in range(len(a)):
             results[i] = math.cos(a[i]) if op == ops.COS else math.sin(a[i])
     elif op == ops.EXP:
-        for i in range(len(a)):
-            results[i] = exponential(a[i], -700.0, 700.0)
-        extremes = 0
-        for i in range(len(a)):
-            extremes += not abs(a[i]) < 700
-        if extremes:
-            _sweep(op, a, b, results)
+        fill_exponentials(a, results)
     else:
         _sweep(op, a, b, results)
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ode.solver.exponential import exponential
 from ode.solver.field import MeanField, diffuse, react
 from ode.solver.folding import Field
 from ode.solver.reach import reachable_patches
@@ -18,6 +17,7 @@ from sympatry.compiled import compiled, inlined_loosely
 from sympatry.network import Network
 from sympatry.problem import Problem
 from sympatry.process.arrays import Process
+from sympatry.process.exponential import loose_exponential
 from sympatry.process.reach import Reach
 
 #: ABSENT marks a zero that nothing can reach, which rounding error must not seed.
@@ -113,7 +113,7 @@ def to_densities(kinds: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 @inlined_loosely
 def density(logarithm: float, lowest: float) -> float:
-    return exponential(logarithm, lowest, _HIGHEST_LOG)
+    return loose_exponential(logarithm, lowest, _HIGHEST_LOG)
 
 
 @inlined_loosely

@@ -23,6 +23,7 @@ from sympatry.process.arrays import (
     WAVES,
     Process,
 )
+from sympatry.process.exponential import fill_exponentials
 from sympatry.process.weighted import WIDTH, weighted_blocks
 
 compile_where_called(ops.times, ops.over, ops.exp, ops.log, ops.hull, inline=True)
@@ -174,6 +175,8 @@ def _machine(combine: Callable[..., Pair], paired: bool, bounds: bool) -> Machin
                 sweep(ops.SHARE, a0, a1, b0, b1, first, second)
             elif step.op == ops.MUL:
                 sweep(ops.MUL, a0, a1, b0, b1, first, second)
+            elif step.op == ops.EXP and not paired:
+                fill_exponentials(a0, first)
             else:
                 sweep(step.op, a0, a1, b0, b1, first, second)
         a0, a1 = lanes(program.source, program.at, count, constants, inputs, kept, -2)
