@@ -49,7 +49,7 @@ class Problem:
         """Individuals in a cell at density 1."""
         return self.size * self.habitat.cell_volume
 
-    @property
+    @cached_property
     def per_habitat(self) -> float:
         """Individuals in the whole habitat at density 1."""
         return self.per_cell * self.habitat.cell_count

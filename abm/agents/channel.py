@@ -3,7 +3,7 @@
 from itertools import zip_longest
 
 from sympatry.problem import Problem
-from sympatry.process.arrays import CHANNEL, NONE, Process
+from sympatry.process.arrays import NONE, Process
 from sympatry.process.plain import PlainRate, SharedSums
 
 
@@ -14,21 +14,26 @@ class Channel(PlainRate):
         self, problem: Problem, process: Process, index: int, cell: int, sums: SharedSums
     ) -> None:
         super().__init__(process, index, cell, sums)
-        facts = dict(zip(CHANNEL.names or (), process.channels.item(index), strict=True))
-        self.subject, self.parent = facts["subject"], facts["parent"]
-        self.survives = facts["survives"]
+        event, self.subject, self.parent, *_, self.survives, _ = process.channels.item(index)
         #: Both are None for a hop.
-        self.event = None if facts["event"] == NONE else problem.model.events[facts["event"]]
-        self.rule = None if facts["event"] == NONE else problem.model.rules[facts["event"]]
-        entries = range(process.first.item(index), process.first.item(index + 1))
-        self.changes = [(process.changed.item(k), int(process.by.item(k))) for k in entries]
-        self.resources = [(p, by) for p, by in self.changes if p >= problem.species]
-        lost = [p for p, by in self.changes if p < problem.species for _ in range(-by)]
-        gained = [p for p, by in self.changes if p < problem.species for _ in range(by)]
-        lost.sort(key=lambda population: population != self.subject)
+        self.event = None if event == NONE else problem.model.events[event]
+        self.rule = None if event == NONE else problem.model.rules[event]
+        self.changes: list[tuple[int, int]] = []
+        self.resources: list[tuple[int, int]] = []
+        lost: list[int] = []
+        gained: list[int] = []
+        for k in range(process.first.item(index), process.first.item(index + 1)):
+            population, by = process.changed.item(k), int(process.by.item(k))
+            self.changes.append((population, by))
+            if population >= problem.species:
+                self.resources.append((population, by))
+            elif population == self.subject and by < 0:
+                lost[:0] = [population] * -by
+            else:
+                (gained if by > 0 else lost).extend([population] * abs(by))
         #: Pairs of populations, from and to. NONE stands before a birth and after a death.
-        self.moves = list(zip_longest(lost, gained, fillvalue=NONE))
-        self.moves.sort(key=lambda move: move[0] != NONE)
+        moves = list(zip_longest(lost, gained, fillvalue=NONE))
+        self.moves = moves[len(lost) :] + moves[: len(lost)]
         self.breeds = self.changes == [(self.subject, 1)]
         self.kills = self.changes == [(self.subject, -1)]
         #: The species that the subject joins, if that is all that happens.

@@ -40,39 +40,48 @@ class EventClock:
             if ticket != patch.ticket:
                 heappop(queue)  # drawn under bounds that have since changed
                 continue
-            model.now = time
-            closes = patch.closes
+            closes, ceilings, floors = patch.closes, patch.ceilings, patch.floors
             if time >= closes:
                 # Waiting has no memory, so it can start afresh where the window closes.
+                model.now = time
                 patch.unsettle()
                 self._settle()
                 continue
-            ceilings = patch.ceilings
-            level = random() * ceilings[-1]
-            index = bisect_right(ceilings, level) - 1
-            level -= ceilings[index]
-            channel, rate = patch.channels[index], patch.floors[index]
-            # Most proposals lie under the lower bound, and need no true rate.
-            if level >= rate or world.weighs:
-                rate = self._true_rate(patch, channel, level, ceilings[index + 1] - ceilings[index])
-            if rate > 0:
-                members = patch.members[channel.subject]
-                actor = members[int(random() * len(members))] if members else None
-                if world.weighs and actor is not None and channel.rule is not None:
-                    rate *= checked_weight(actor, channel.rule, type(actor).max_weight)
-                if level < rate:
-                    model.events += 1
-                    if actor is not None and channel.breeds:
-                        actor.give_birth()
-                    elif actor is not None and channel.kills:
-                        actor.die()
-                    elif actor is not None and channel.becomes:
-                        actor.transfer(channel.becomes)
-                    else:
-                        self._fire(patch, channel, actor)
-            if patch.settled:
-                time -= log(1 - random()) / ceilings[-1]
-                heapreplace(queue, (time if time < closes else closes, ticket, patch))
+            total, weighs = ceilings[-1], world.weighs
+            # The only clock needs no queue.
+            horizon = min(closes, end) if len(queue) == 1 else -inf
+            while True:
+                model.now = time
+                level = random() * total
+                index = bisect_right(ceilings, level) - 1
+                level -= ceilings[index]
+                channel, rate = patch.channels[index], floors[index]
+                # Most proposals lie under the lower bound, and need no true rate.
+                if level >= rate or weighs:
+                    rate = self._true_rate(patch, channel, level, index)
+                if rate > 0:
+                    members = patch.members[channel.subject]
+                    actor = members[int(random() * len(members))] if members else None
+                    if weighs and actor is not None and channel.rule is not None:
+                        rate *= checked_weight(actor, channel.rule, type(actor).max_weight)
+                    if level < rate:
+                        model.events += 1
+                        if actor is None:
+                            self._fire(patch, channel, actor)
+                        elif channel.breeds:
+                            actor.give_birth()
+                        elif channel.kills:
+                            actor.die()
+                        elif channel.becomes:
+                            actor.transfer(channel.becomes)
+                        else:
+                            self._fire(patch, channel, actor)
+                if not patch.settled:
+                    break
+                time -= log(1.0 - random()) / total
+                if time >= horizon or unsettled or model.stop or model.events >= world.next_check:
+                    heapreplace(queue, (time if time < closes else closes, ticket, patch))
+                    break
             if unsettled:
                 self._settle()
             if model.events >= world.next_check:
@@ -98,7 +107,7 @@ class EventClock:
             heapify(self.queue)
         self.world.check_totals()
 
-    def _true_rate(self, patch: Patch, channel: Channel, level: float, ceiling: float) -> float:
+    def _true_rate(self, patch: Patch, channel: Channel, level: float, index: int) -> float:
         """This also watches for bounds that are too loose, and for a rate that has no value."""
         model = self.model
         rate = channel.rate(patch.counts, model.now)
@@ -109,8 +118,9 @@ class EventClock:
         self.declined += 1
         if self.declined % 5000 == 0:
             self.world.check_events(self.declined - self.world.weighs * model.events)
-        if rate * self.most_weight > ceiling / 8:
-            patch.patience = min(patch.patience + 4, PATIENCE)
+        if 8 * rate * self.most_weight > patch.ceilings[index + 1] - patch.ceilings[index]:
+            if patch.patience < PATIENCE:
+                patch.patience = min(patch.patience + 4, PATIENCE)
             return rate
         patch.patience -= 1
         if patch.patience < 0 or rate != rate:

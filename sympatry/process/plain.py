@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import repeat
 from math import exp
-from operator import add, mul, truediv
+from operator import add, mul, sub, truediv
 from typing import Any
 
 from sympatry.process import arithmetic as ops
@@ -23,6 +23,8 @@ from sympatry.process.arrays import (
 Amounts = Sequence[float]
 #: The sums of one place, by number, for channels that need the same ones.
 SharedSums = dict[int, Any]
+_DIRECT = {ops.ADD: add, ops.SUB: sub, ops.MUL: ops.times, ops.DIV: ops.over}
+_OPERATIONS = [_DIRECT.get(op, partial(ops.value, op)) for op in range(ops.COS + 1)]
 
 
 class _Program:
@@ -32,20 +34,11 @@ class _Program:
         def operand(source: int, at: int) -> tuple[int, Any]:
             return source, read(source, at) if source in (CONSTANT, SUM) else at
 
-        start, stop, *result = program[:4]
-        self.steps = [
-            (op, operand(*step[:2]), operand(*step[2:]))
-            for op, *step in map(process.steps.item, range(start, stop))
-        ]
-        self.source, self.at = operand(*result)
-
-
-def _single(source: int, at: Any, amounts: Amounts, time: float) -> float:
-    if source == AMOUNT:
-        return amounts[at]
-    if source == OTHERS:
-        return max(amounts[at] - 1, 0)
-    return 1.0 if source == NONE else time
+        self.steps = []
+        for position in range(program[0], program[1]):
+            step = process.steps.item(position)
+            self.steps.append((step[0], operand(step[1], step[2]), operand(step[3], step[4])))
+        self.source, self.at = operand(program[2], program[3])
 
 
 class _Sum(_Program):
@@ -68,7 +61,7 @@ class _Sum(_Program):
             return at if source == CONSTANT else kept[at]
         if source == EACH:
             return amounts[at : at + self.count]
-        return [_single(source, at, amounts, time)] * self.count
+        return [_value(source, at, amounts, time)] * self.count
 
     def _weighted(self, terms: Amounts) -> float:
         total = sum(map(mul, self.weights, terms))
@@ -78,10 +71,14 @@ class _Sum(_Program):
         if self.linear:
             return sum(map(mul, self.weights, amounts))
         kept: list[Amounts] = []
-        lanes = partial(self._lanes, amounts=amounts, time=time, kept=kept)
         for op, left, right in self.steps:
-            kept.append(_for_all(op, lanes(left), lanes(right)))
-        return self._weighted(lanes((self.source, self.at)))
+            a, b = self._lanes(left, amounts, time, kept), self._lanes(right, amounts, time, kept)
+            if op == ops.MUL and len(kept) == len(self.steps) - 1:
+                total = sum(map(mul, self.weights, map(mul, a, b)))
+                if total == total:
+                    return total
+            kept.append(_for_all(op, a, b))
+        return self._weighted(self._lanes((self.source, self.at), amounts, time, kept))
 
     def bounds(self, low: Amounts, high: Amounts, start: float, end: float) -> ops.Pair:
         if self.linear:
@@ -113,7 +110,7 @@ def _for_all(op: int, a: Amounts, b: Amounts) -> Amounts:
         return quick
     if op == ops.EXP:
         return list(map(exp if max(a) < 709 else ops.exp, a))
-    return list(map(ops.value, repeat(op), a, b))
+    return list(map(_OPERATIONS[op], a, b))
 
 
 def _bounds_for_all(op: int, a0: Amounts, a1: Amounts, b0: Amounts, b1: Amounts) -> Any:
@@ -149,12 +146,17 @@ class PlainRate(_Program):
         if not scale or self.source == NONE:
             return scale
         if self.source == OTHERS:
-            return scale * max(amounts[self.at] - 1, 0)
+            return scale * (amounts[self.at] - 1) if amounts[self.at] > 1 else 0.0
         kept: list[float] = []
-        for op, left, right in self.steps:
-            a, b = _value(*left, amounts, time, kept), _value(*right, amounts, time, kept)
-            kept.append(ops.value(op, a, b))
-        return scale * _value(self.source, self.at, amounts, time, kept)
+        for op, (left, a), (right, b) in self.steps:
+            if left != CONSTANT:
+                a = kept[a] if left == REGISTER else _value(left, a, amounts, time)
+            if right != CONSTANT:
+                b = kept[b] if right == REGISTER else _value(right, b, amounts, time)
+            kept.append(_OPERATIONS[op](a, b))
+        if self.source == REGISTER:
+            return scale * kept[self.at]
+        return scale * _value(self.source, self.at, amounts, time)
 
     def bounds(self, low: Amounts, high: Amounts, start: float, end: float) -> ops.Pair:
         """From 0 to FASTEST, while the amounts and the time stay between these ends."""
@@ -175,12 +177,14 @@ class PlainRate(_Program):
         return 0.0, max(upper, 0.0) if lower == lower and upper < FASTEST else FASTEST
 
 
-def _value(source: int, at: Any, amounts: Amounts, time: float, kept: list[float]) -> float:
+def _value(source: int, at: Any, amounts: Amounts, time: float) -> float:
+    if source == AMOUNT:
+        return amounts[at]
+    if source == OTHERS:
+        return amounts[at] - 1 if amounts[at] > 1 else 0
     if source == SUM:
         return at.value(amounts, time)
-    if source == CONSTANT or source == REGISTER:
-        return at if source == CONSTANT else kept[at]
-    return _single(source, at, amounts, time)
+    return at if source == CONSTANT else 1.0 if source == NONE else time
 
 
 def _bounds(
@@ -192,4 +196,4 @@ def _bounds(
         return (at, at) if source == CONSTANT else kept[at]
     if source == OTHERS:
         return (low[at] - 1 if low[at] else 0), (high[at] - 1 if high[at] else 0)
-    return _single(source, at, low, start), _single(source, at, high, end)
+    return _value(source, at, low, start), _value(source, at, high, end)
