@@ -12,10 +12,11 @@ from numba import int64, uint64
 
 from sympatry.compiled import inlined_loosely, subroutine
 from sympatry.process import arithmetic as ops
-from sympatry.process.arrays import AMOUNT, CONSTANT, EACH, NONE, REGISTER, SUM, TIME, Process
+from sympatry.process.arrays import AMOUNT, CONSTANT, EACH, REGISTER, SUM, TIME, Process
 from sympatry.process.exponential import fill_exponentials
 from sympatry.process.machine import place, sum_value
 from sympatry.process.rates import scaled_shape
+from sympatry.process.weighted import weighted_step
 
 #: Fewer are quicker one by one, and more would not stay in the processor's cache.
 _FEWEST, MOST = 8, 128
@@ -102,13 +103,23 @@ def _terms(
 
 
 @inlined_loosely
-def _weighted(op: int, weights: np.ndarray, a: np.ndarray, b: np.ndarray) -> float:
-    """Σ weight × (a `op` b); or Σ weight × a, if `op` is NONE."""
-    total = 0.0
-    for i in range(len(a)):
-        term = a[i] / (a[i] + b[i]) if op == ops.SHARE else a[i] * b[i] if op == ops.MUL else a[i]
-        total += weights[i] * term
-    return total
+def _weigh(sums: np.ndarray, constants: np.ndarray, terms: np.ndarray, totals: np.ndarray) -> None:
+    """The same terms with each sum's weights; four sums a pass, which then read the terms once."""
+    last = len(sums) - 1
+    for row in range(0, len(sums), 4):
+        i, j, k = uint64(min(row + 1, last)), uint64(min(row + 2, last)), uint64(min(row + 3, last))
+        wa, wb = constants[uint64(sums[uint64(row)].first) :], constants[uint64(sums[i].first) :]
+        wc, wd = constants[uint64(sums[j].first) :], constants[uint64(sums[k].first) :]
+        a = b = c = d = 0.0
+        for lane in range(len(terms)):
+            term = terms[lane]
+            a, b, c, d = (
+                a + wa[lane] * term,
+                b + wb[lane] * term,
+                c + wc[lane] * term,
+                d + wd[lane] * term,
+            )
+        totals[uint64(row), 0], totals[i, 0], totals[j, 0], totals[k, 0] = a, b, c, d
 
 
 @subroutine
@@ -121,24 +132,18 @@ def _fill_sums(
     count, totals = sums[0].count, process.totals[first:]
     shared = sums[0].form == sums[-1].form
     for row in range(1 if shared else len(sums)):
-        program, op = sums[row], NONE
-        a = b = weights = constants[uint64(program.first) :]
+        program = sums[row]
         for position in range(program.start, program.stop):
             step = process.steps[uint64(position)]
             (a,) = _terms(step.left_source, step.left, count, constants, u, time, room, -1)
             (b,) = _terms(step.right_source, step.right, count, constants, u, time, room, -2)
             if not shared and position == program.stop - 1 and step.op in (ops.SHARE, ops.MUL):
-                op = step.op
-            else:
-                _take_step(int64(step.op), a, b, room[uint64(position - program.start)])
-        if op == ops.SHARE:
-            totals[row, 0] = _weighted(ops.SHARE, weights, a, b)
-        elif op == ops.MUL:
-            totals[row, 0] = _weighted(ops.MUL, weights, a, b)
+                totals[row, 0] = weighted_step(step.op, constants[uint64(program.first) :], a, b)
+                break
+            _take_step(int64(step.op), a, b, room[uint64(position - program.start)])
         else:
             (a,) = _terms(program.source, program.at, count, constants, u, time, room, -1)
-            for each in range(row, len(sums) if shared else row + 1):
-                totals[each, 0] = _weighted(NONE, constants[uint64(sums[each].first) :], a, a)
+            _weigh(sums if shared else sums[row : row + 1], constants, a, totals[row:])
 
 
 @inlined_loosely

@@ -24,7 +24,7 @@ from sympatry.process.arrays import (
     Process,
 )
 from sympatry.process.exponential import fill_exponentials
-from sympatry.process.weighted import WIDTH, weighted_blocks
+from sympatry.process.weighted import WIDTH, weighted_blocks, weighted_step
 
 compile_where_called(ops.times, ops.over, ops.exp, ops.log, ops.hull, inline=True)
 compile_where_called(ops.value, ops.interval, ops.slope, inline=True)
@@ -165,11 +165,15 @@ def _machine(combine: Callable[..., Pair], paired: bool, bounds: bool) -> Machin
     @subroutine
     def summed(steps: Any, program: Any, constants: Any, inputs: Inputs, kept: Any) -> Pair:
         """Each step is taken for all terms at once, in loops that vectorise."""
-        count = program.count
+        count, weights = program.count, constants[program.first : program.first + program.count]
         for position in range(program.start, program.stop):
             step = steps[position]
             a0, a1 = lanes(step.left_source, step.left, count, constants, inputs, kept, -2)
             b0, b1 = lanes(step.right_source, step.right, count, constants, inputs, kept, -3)
+            if not paired and position == program.stop - 1 and step.op in (ops.MUL, ops.SHARE):
+                total = weighted_step(step.op, weights, a0, b0)
+                if total == total:
+                    return total, 0.0
             first, second = kept[position - program.start, 0], kept[position - program.start, 1]
             if step.op == ops.SHARE:
                 sweep(ops.SHARE, a0, a1, b0, b1, first, second)
@@ -180,7 +184,7 @@ def _machine(combine: Callable[..., Pair], paired: bool, bounds: bool) -> Machin
             else:
                 sweep(step.op, a0, a1, b0, b1, first, second)
         a0, a1 = lanes(program.source, program.at, count, constants, inputs, kept, -2)
-        return weighted(constants[program.first : program.first + count], a0, a1)
+        return weighted(weights, a0, a1)
 
     @inlined
     def total(process: Process, row: int, cell: int, inputs: Inputs) -> Pair:
