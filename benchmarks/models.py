@@ -41,10 +41,14 @@ MODELS: dict[str, dict[str, Any]] = {
 }
 
 
-def community(case: str, t_end: float, seed: int = 1, **changes: Any) -> Scenario:
+def community(
+    case: str, t_end: float, seed: int = 1, species: int = SPECIES, **changes: Any
+) -> Scenario:
+    if case == "volterra":
+        changes["interaction"] = MODELS[case]["interaction"][:species, :species]
     return Scenario(
         model=case.split()[0],
-        species=SPECIES,
+        species=species,
         size=1000,
         t_end=t_end,
         initial={"uniform": [0.4, 0.8]},
