@@ -63,13 +63,13 @@ def _bound_owner(process: Process, plan: Plan, work: Work, cell: int, channel: i
 @inlined
 def _add_slots(work: Work, owner: int, ceiling: float) -> None:
     progress, record = work.progress[0], work.owners[owner]
-    while record.room < ceiling:
-        if progress.slots == len(work.table):
-            progress.stale = True
-            return
-        work.table[progress.slots] = owner
-        progress.slots += 1
-        record.room += progress.width
+    if record.room < ceiling:
+        room, slots, width = record.room, uint64(progress.slots), progress.width
+        while room < ceiling and slots < uint64(len(work.table)):
+            work.table[slots] = owner
+            room, slots = room + width, slots + uint64(1)
+        record.room, progress.slots = room, slots
+        progress.stale |= room < ceiling
 
 
 @subroutine

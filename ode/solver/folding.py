@@ -1,5 +1,6 @@
 """Arranges a process for the mean field, in which the commonest rates are one matrix product."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from sympatry.habitat import OUTSIDE, Habitat, hops_of
 from sympatry.network import Network
 from sympatry.problem import Problem
 from sympatry.process.arrays import AMOUNT, EACH, NONE, SUM, Process
+from sympatry.process.replay import Values, decided, noted, replayed
 
 _NO_LINKS = np.empty(0, np.int64)
 
@@ -47,14 +49,38 @@ class Field(NamedTuple):
 
 def build_field(problem: Problem, process: Process) -> Field:
     count = len(problem.populations)
-    actor, coefficient, programs = process.actor, process.coefficient, process.programs
+    numbers = {"coefficient": process.coefficient, "weights": process.sum_constants}
+    layout = (process.actor, process.programs, process.first, process.changed, process.by)
+    layout_key = (each.tobytes() for each in (*layout, process.sums, process.needed))
+    growth, own, rivals, faint, others, rows = replayed(
+        partial(_folded, process, count), numbers, count, *layout_key
+    )
+    return Field(
+        growth,
+        own,
+        rivals,
+        faint,
+        others,
+        rows,
+        others[process.channels["drains"][others]],
+        np.zeros(len(process.actor)),
+        room_for(process),
+        -np.inf if problem.model.generations else 0.0,
+        problem.diffusion.copy(),
+        *_movement(problem.habitat),
+    )
+
+
+def _folded(process: Process, count: int, numbers: Values) -> tuple[np.ndarray, ...]:
+    """The first six arrays of a `Field`."""
+    actor, programs, coefficient = process.actor, process.programs, numbers["coefficient"]
     source, at = programs["source"], programs["at"]
     plain = (programs["start"] == programs["stop"]) & (actor != NONE)
-    plain &= coefficient.min(axis=0) >= 0
-    even = (coefficient == coefficient[0]).all(axis=0)
+    plain &= decided(coefficient.min(axis=0) >= 0)
+    even = len(coefficient) == 1 or decided((coefficient == coefficient[0]).all(axis=0))
     partner = np.where(source == AMOUNT, at, NONE)
     summing = plain & even & (source == SUM)
-    summing[summing] = _linear_sums(process)[at[summing]]
+    summing[summing] = _linear_sums(process.sums, numbers["weights"])[at[summing]]
     folded = summing | plain & ((source == NONE) | (source == AMOUNT) & (even | (partner == actor)))
     changers, changed = process.changers, process.changed
     alien = (changed != actor[changers]) & (changed != partner[changers]) & (process.by != 0)
@@ -65,32 +91,35 @@ def build_field(problem: Problem, process: Process) -> Field:
     channel, target = changers[kept], changed[kept]
     rate = coefficient[:, channel] * process.by[kept]
     other = np.where(target == actor[channel], partner[channel], actor[channel])
-    summed = summing[channel]
-    growth, own = np.zeros((2, len(coefficient), count))
-    for totals, chosen in ((growth, (other == NONE) & ~summed), (own, other == target)):
-        np.add.at(totals.T, target[chosen], rate.T[chosen])
-    rivals = _rivals(process, count, target[summed], at[channel[summed]], rate[0, summed])
-    pairs = (other != NONE) & (other != target)
+    summed, pairs = summing[channel], (other != NONE) & (other != target)
+    growth, own = (
+        noted(_totals, count, target[chosen], rate[:, chosen])
+        for chosen in ((other == NONE) & ~summed, other == target)
+    )
+    rivals = np.zeros((1, count, count))
+    if summed.any():
+        sums = process.sums[at[channel[summed]]]
+        rivals = _rivals(sums, numbers["weights"], count, target[summed], rate[0, summed])
     if pairs.any():
-        np.add.at(rivals.T, (target[pairs], other[pairs]), rate[:1, pairs].T)
+        places = other[pairs] * count + target[pairs]
+        rivals = rivals + noted(_totals, count**2, places, rate[:1, pairs]).reshape(1, count, count)
     strongest = np.abs(rivals).max(axis=(0, 2))
-    rivals = rivals[:, : np.flatnonzero(strongest).max(initial=-1) + 1]
-    others = np.flatnonzero(~folded)
-    needed = process.needed[np.repeat(~folded, programs["count"])]
-    return Field(
+    felt = np.flatnonzero(decided(strongest != 0)).max(initial=-1) + 1
+    return (
         growth,
         own,
-        np.ascontiguousarray(rivals),
+        noted(np.ascontiguousarray, rivals[:, :felt]),
         1e-14 * np.abs(growth).min() / np.maximum(strongest, 1e-100),
-        others,
-        np.flatnonzero(np.bincount(needed)),
-        others[process.channels["drains"][others]],
-        np.zeros(len(actor)),
-        room_for(process),
-        -np.inf if problem.model.generations else 0.0,
-        problem.diffusion.copy(),
-        *_movement(problem.habitat),
+        np.flatnonzero(~folded),
+        np.flatnonzero(np.bincount(process.needed[np.repeat(~folded, programs["count"])])),
     )
+
+
+def _totals(count: int, targets: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """Places × targets, from rates that are places × entries."""
+    totals = np.zeros((len(rates), count))
+    np.add.at(totals.T, targets, rates.T)
+    return totals
 
 
 def _movement(
@@ -104,26 +133,31 @@ def _movement(
     return np.full(leaving.shape, OUTSIDE, np.int64), leaving, first, origins, into.data, 1e-30
 
 
-def _linear_sums(process: Process) -> np.ndarray:
+def _linear_sums(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The sums whose terms are populations, with weights that are not negative."""
-    sums = process.sums
     linear = sums["source"] == EACH
-    if process.sum_constants.min(initial=0) >= 0:
+    if weights.min(initial=0) >= 0:
         return linear
-    negatives = np.append(0, (process.sum_constants.min(axis=0) < 0).cumsum())
+    negatives = np.append(0, decided(weights.min(axis=0) < 0).cumsum())
     return linear & (negatives[sums["first"]] == negatives[sums["first"] + sums["count"]])
 
 
 def _rivals(
-    process: Process, count: int, targets: np.ndarray, rows: np.ndarray, rates: np.ndarray
+    sums: np.ndarray, weights: np.ndarray, count: int, targets: np.ndarray, rates: np.ndarray
 ) -> np.ndarray:
     """Places × rivals × targets, from sums that each act on one target at one rate."""
-    rivals = np.zeros((len(process.sum_constants) if len(rows) else 1, count, count))
-    first, lanes, start = (process.sums[name][rows] for name in ("at", "count", "first"))
-    for family in set(first.tolist()):
-        alike = first == family
-        length = lanes[alike][0]
-        weights = process.sum_constants[:, start[alike, None] + np.arange(length)]
+    families = sorted(set(sums["at"].tolist()))
+    blocks = []
+    for family in families:
+        alike = sums["at"] == family
+        lanes = sums["first"][alike, None] + np.arange(sums["count"][alike][0])
         spread = (targets[alike] == np.arange(count)[:, None]) * rates[alike]
-        rivals[:, family : family + length] += (spread @ weights).transpose(0, 2, 1)
+        blocks.append(spread @ weights[:, lanes])
+    return noted(_placed, count, tuple(families), *blocks)
+
+
+def _placed(count: int, families: tuple[int, ...], *blocks: np.ndarray) -> np.ndarray:
+    rivals = np.zeros((len(blocks[0]), count, count))
+    for first, block in zip(families, blocks, strict=True):
+        rivals[:, first : first + block.shape[2]] += block.transpose(0, 2, 1)
     return rivals

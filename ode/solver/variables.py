@@ -155,6 +155,14 @@ def slope(
     for i in range(len(value)):
         logarithms += kind[i] == LOGARITHM
         rare += value[i] < RARE
+    # Most solutions are well mixed, with every population present, and need no more than this.
+    if logarithms == len(value) and not rare and not field.neighbours.shape[1]:
+        for i in range(len(value)):
+            u[i] = density(value[i], _LOWEST_LOG)
+        react(process, field, 0, variables.densities[0], time, slopes[0])
+        for i in range(len(value)):
+            signed[i], change[i] = u[i], change[i] / u[i]
+        return
     if rare:
         _lift_rare_families(variables, values, slopes)
         value = change

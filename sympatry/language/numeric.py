@@ -109,7 +109,7 @@ class Scope:
                 result = result / self.value(part.args[0])
             else:
                 factors.append(self.value(part))
-                result = result * factors[-1]
-        if np.isnan(result.sum()):
+                result = factors[-1] if result is _ONE else result * factors[-1]
+        if len(parts) > 1 and np.isnan(result.sum()):
             result = np.where(reduce(np.logical_or, (f == 0 for f in factors), False), 0.0, result)
         return result

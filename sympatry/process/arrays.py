@@ -8,8 +8,8 @@ import numpy as np
 NONE = -1
 #: An infinite rate is held to this, and so fires at once.
 FASTEST = 1e100
-#: How many bounds on sines and cosines are remembered; a prime, so that steps seldom collide.
-WAVES = 1021
+#: How many sines and cosines are remembered.
+WAVES = 512
 #: Where an operand comes from. OTHERS is a count less the individual itself. Inside a sum, the
 #: position of a CONSTANT or of EACH population moves on with the term.
 CONSTANT, AMOUNT, OTHERS, EACH, SUM, TIME, REGISTER = range(7)

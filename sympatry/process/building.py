@@ -1,7 +1,5 @@
 """Lays a problem's events out as channels."""
 
-from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,12 +12,9 @@ from sympatry.process.arrays import CHANNEL, NONE, PROGRAM, WAVES, Process
 from sympatry.process.outlines import Outline, outline_of
 from sympatry.process.pace import longest_step
 from sympatry.process.programs import Writer, with_shares
-from sympatry.process.replay import Recording, Values, decided
+from sympatry.process.replay import Values, decided, replayed
 from sympatry.process.roles import Roles, roles_in
 from sympatry.process.tables import Column, Tables
-
-#: Layouts are recorded for up to this many numbers, and this many patterns of zeros and signs.
-_MOST_RECORDED, _PATTERNS = 20_000, 4
 
 
 def build_process(problem: Problem, *, counts: bool = False) -> Process:
@@ -36,41 +31,12 @@ def build_process(problem: Problem, *, counts: bool = False) -> Process:
             builder.add_hops()
         return builder.results()
 
+    sizes = (*problem.first.items(), *problem.lengths.items(), problem.habitat.cell_count)
+    scale = (unit, problem.diffusion.tobytes()) if counts else None
     with np.errstate(all="ignore"):
-        *arrays, memory, timed = _replayed(problem, unit, lay_out)
+        *arrays, memory, timed = replayed(lay_out, problem.values, problem.model, sizes, scale)
         pace = longest_step(timed, problem)
     return Process(*arrays, pace, *map(np.zeros, memory))
-
-
-def _replayed(
-    problem: Problem, unit: float | None, lay_out: Callable[[Values], list[Any]]
-) -> list[Any]:
-    values = problem.values
-    if sum(each.size for each in values.values()) > _MOST_RECORDED:
-        return lay_out(values)
-    known = _recordings(
-        problem.model,
-        (*problem.first.items(), *problem.lengths.items(), problem.habitat.cell_count),
-        tuple((name, each.shape, each.dtype) for name, each in values.items()),
-        unit and (unit, problem.diffusion.tobytes()),
-    )
-    for recording in known:
-        if (results := recording.replay(values)) is not None:
-            return results
-    if len(known) >= _PATTERNS:
-        return lay_out(values)
-    recording = Recording(lay_out, values)
-    if (
-        sum(each.size for each in recording.results[:-2]) + len(recording.calls)
-        < 10 * _MOST_RECORDED
-    ):
-        known.append(recording)
-    return recording.results
-
-
-@lru_cache(maxsize=32)
-def _recordings(*all_but_the_numbers: Any) -> list[Recording]:
-    return []
 
 
 def is_nonnegative(node: Node, values: Values) -> bool:
@@ -131,7 +97,7 @@ class _Builder:
         fixed = [part for part in parts if part.constant and index not in part.free]
         inner = [part for part in parts if index in part.free]
         outer = [part for part in parts if not part.constant and index not in part.free]
-        scale = scope.product(fixed)[:, :, 0] * np.full(len(whole.actor), sign)
+        scale = scope.product(fixed)[:, :, 0] * np.full(len(whole.actor), float(sign))
         shares = [(0, scale if either_sign else np.maximum(scale, 0))]
         if index and not either_sign:
             # A term counts where its weight has the sign of the scale.
@@ -195,6 +161,6 @@ class _Builder:
             (2, tables.longest_program + 1, 2),
             (tables.longest_term + 3, 2, tables.most_lanes),
             (tables.sums.length, 3),
-            (min(tables.steps.length, WAVES), 5),
+            (WAVES, 5),
         )
         return [*(column.joined() for column in columns), memory, self.timed]

@@ -3,6 +3,7 @@
 One machine serves all three, by working on pairs: (value, unused), (low, high) or (value, slope).
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -51,11 +52,17 @@ def place(values: np.ndarray, cell: int) -> Any:
 
 
 @inlined
-def _wave_bounds(last: np.ndarray, op: int, a0: float, a1: float) -> Pair:
-    """A season's bounds are dear, and are asked for many times in one window of time."""
-    if not (last[0] == op and last[1] == a0 and last[2] == a1):
-        last[0], last[1], last[2] = op, a0, a1
-        last[3], last[4] = ops.rare_interval(op, a0, a1, a0, a1)
+def _wave(known: np.ndarray, op: int, a0: float, a1: float, bounds: bool) -> Pair:
+    """A sine or cosine is dear, and many channels and cells ask for the same one."""
+    scattered = np.float64(a0).view(np.uint64) * uint64(0x9E3779B97F4A7C15) >> uint64(32)
+    # Values are soon out of date, so a few places serve them.
+    last, kind = known[scattered % uint64(WAVES if bounds else 16)], op if bounds else -op
+    if not (last[0] == kind and last[1] == a0 and last[2] == a1):
+        last[0], last[1], last[2] = kind, a0, a1
+        if bounds:
+            last[3], last[4] = ops.rare_interval(op, a0, a1, a0, a1)
+        else:
+            last[3], last[4] = math.sin(a0) if op == ops.SIN else math.cos(a0), 0.0
     return last[3], last[4]
 
 
@@ -116,8 +123,8 @@ def _machine(combine: Callable[..., Pair], paired: bool, bounds: bool) -> Machin
             step = process.steps[uint64(position)]
             a0, a1 = operand(step.left_source, step.left, lane, numbers, inputs, sums, kept)
             b0, b1 = operand(step.right_source, step.right, lane, numbers, inputs, sums, kept)
-            if bounds and step.op >= ops.SIN:
-                result = _wave_bounds(process.waves[uint64(position) % WAVES], step.op, a0, a1)
+            if (bounds or not paired) and step.op >= ops.SIN:
+                result = _wave(process.waves, step.op, a0, a1 if bounds else a0, bounds)
             else:
                 result = combine(step.op, a0, a1, b0, b1)
             register = uint64(position - program.start)

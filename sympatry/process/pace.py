@@ -7,13 +7,14 @@ close in on those times.
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from sympatry.language.tree import COMPARISONS, Node, apply
 from sympatry.model.events import Event
 from sympatry.problem import Problem
-from sympatry.process.timing import Course, courses_in, is_linear, is_season
+from sympatry.process.timing import Course, courses_in, is_linear, is_season, timed_parts
 
 #: Even looks over the horizon and over two seasons, and the most numbers held at once.
 _LOOKS, _LOOKS_IN_SEASONS, _HELD = 20_000, 1000, 2_000_000
@@ -24,15 +25,29 @@ _SHAPING = ("sin", "cos", "exp", "inv", "min", "max", "^")
 
 def longest_step(events: Sequence[Event], problem: Problem) -> float:
     """Call this with NumPy's warnings off."""
-    if not events:
-        return math.inf
-    step, onsets = math.inf, [np.empty(0)]
-    for event in events:
+    step, onsets = math.inf, []
+    plain = [_plain_seasons(event) for event in events]
+    for angle, ranges in {each for seasons in plain for each in seasons or ()}:
+        step = min(step, _step_for(abs(Course(angle, dict(ranges), problem).line()[1])))
+    for event in (event for event, seasons in zip(events, plain, strict=True) if seasons is None):
         courses = courses_in(event, problem)
         # One event may begin a pulse, and another end it.
         onsets += [gap.zeros() for each in courses if (gap := _onset(each))]
         step = min(step, _step_within(courses, problem.t_end))
-    return min(step, _shortest(np.concatenate(onsets), problem.t_end) / 2)
+    return min(step, _shortest(np.concatenate(onsets), problem.t_end) / 2) if onsets else step
+
+
+@lru_cache(maxsize=256)
+def _plain_seasons(event: Event) -> list[tuple[Node, tuple[tuple[str, str], ...]]] | None:
+    """Each season's angle and its indices' axes; None if the rate has any other shape in time."""
+    parts = timed_parts(event)
+    if any(node.op in (*_SHAPING, *COMPARISONS) and not is_season(node) for node, _ in parts):
+        return None
+    return [(node.args[0], ranges) for node, ranges in parts if is_season(node)]
+
+
+def _step_for(speeds: np.ndarray) -> float:
+    return float(1 / np.fmax.reduce(speeds, initial=0.0))
 
 
 def _onset(course: Course) -> Course | None:
@@ -49,7 +64,7 @@ def _step_within(courses: list[Course], t_end: float) -> float:
     speeds = [abs(each.of(each.node.args[0]).line()[1]) for each in courses if is_season(each.node)]
     speed = np.concatenate([np.empty(0), *speeds])
     speed = speed[speed > 0]
-    step = float(1 / speed.max()) if len(speed) else math.inf
+    step = _step_for(speed)
     shapes = [each for each in courses if each.node.op in _SHAPING and not is_season(each.node)]
     switches = [each for each in courses if each.node.op in COMPARISONS]
     if not shapes and all(map(_onset, switches)):

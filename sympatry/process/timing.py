@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -43,11 +44,13 @@ class Course:
     def at(self, times: np.ndarray) -> np.ndarray:
         """Times × paths."""
         paths = [
-            replace(scope, time=times).value(self.node).reshape(len(times), -1)
+            scope.value(self.node).reshape(len(times), -1)
             for values in self._parameters()
-            for scope in Scope(values, self.problem.lengths, {}).spread(self.node, self.ranges)
+            for scope in Scope(values, self.problem.lengths, {}, times).spread(
+                self.node, self.ranges
+            )
         ]
-        return np.hstack(paths)
+        return paths[0] if len(paths) == 1 else np.hstack(paths)
 
     def line(self) -> tuple[np.ndarray, np.ndarray]:
         """For paths a + bt, each a and each b."""
@@ -68,24 +71,28 @@ class Course:
     def _parameters(self) -> list[dict[str, np.ndarray]]:
         names = {leaf.name for leaf in self.node.walk() if leaf.op == "parameter"}
         arrays = {name: self.problem.values[name] for name in names}
-        places = max(map(len, arrays.values()), default=1)
+        if (places := max(map(len, arrays.values()), default=1)) == 1:
+            return [arrays]
         cells = np.unique(np.linspace(0, places - 1, _CELLS).astype(int))
         return [{name: a[[cell % len(a)]] for name, a in arrays.items()} for cell in cells]
 
 
 def courses_in(event: Event, problem: Problem) -> list[Course]:
-    """Each distinct part of the event's rate that reads the time alone, parents first."""
+    return [Course(node, dict(ranges), problem) for node, ranges in timed_parts(event)]
 
-    def below(node: Node, ranges: dict[str, str]) -> Iterator[Course]:
+
+def timed_parts(event: Event) -> list[tuple[Node, tuple[tuple[str, str], ...]]]:
+    """Each distinct part of the rate that reads the time alone, parents first, with its axes."""
+
+    def below(node: Node, ranges: dict[str, str]) -> Iterator[Any]:
         if node.timed and not node.living:
-            yield Course(node, ranges, problem)
+            yield node, tuple(ranges.items())
         if node.op in REDUCTIONS:
             ranges = {**ranges, node.name: str(node.indices[0])}
         for arg in node.args if node.timed else ():
             yield from below(arg, ranges)
 
-    found = below(event.rate, dict(event.ranges))
-    return list({(each.node, *each.ranges.items()): each for each in found}.values())
+    return list(dict.fromkeys(below(event.rate, dict(event.ranges))))
 
 
 def is_season(node: Node) -> bool:
