@@ -92,7 +92,7 @@ def _terms(
 ) -> tuple[np.ndarray]:
     """An operand for every term of a sum; in a tuple, or Numba would not return a view."""
     here, end = uint64(at), uint64(at + count)
-    if source == EACH or source == CONSTANT:
+    if source in (EACH, CONSTANT):
         return (u[here:end] if source == EACH else constants[here:end],)
     if source != REGISTER:
         value = u[here] if source == AMOUNT else time if source == TIME else 1.0
@@ -154,7 +154,7 @@ def _gathered(
     if source == REGISTER:
         return (room[uint64(at[0]), : uint64(len(at))],)
     values = room[spare, : uint64(len(at))]
-    if source == AMOUNT or source == CONSTANT:
+    if source in (AMOUNT, CONSTANT):
         pool = u if source == AMOUNT else process.constants[place(process.constants, cell)]
         for i in range(len(at)):
             values[i] = pool[uint64(at[i])]

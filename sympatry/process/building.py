@@ -36,7 +36,7 @@ def build_process(problem: Problem, *, counts: bool = False) -> Process:
     with np.errstate(all="ignore"):
         *arrays, memory, timed = replayed(lay_out, problem.values, problem.model, sizes, scale)
         pace = longest_step(timed, problem)
-    return Process(*arrays, pace, *map(np.zeros, memory))
+    return Process._make([*arrays, pace, *map(np.zeros, memory)])
 
 
 def is_nonnegative(node: Node, values: Values) -> bool:
@@ -152,7 +152,7 @@ class _Builder:
         self.first.add(np.full(len(moving), self.changed.length))
 
     def results(self) -> list[Any]:
-        """The arrays of a `Process`, the shapes of its memory, and the events that read the time."""
+        """A `Process`'s arrays, the shapes of its memory, and the events that read the time."""
         tables = self.tables
         columns = [self.actor, self.coefficient, self.programs, self.channels, self.first]
         columns += [self.changed, self.by, tables.steps, tables.constants, tables.sums]

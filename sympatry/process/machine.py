@@ -194,9 +194,21 @@ def _machine(combine: Callable[..., Pair], paired: bool, bounds: bool) -> Machin
         return weighted(weights, a0, a1)
 
     @inlined
+    def few_terms(process: Process, row: int, cell: int, inputs: Inputs) -> float:
+        constants = process.sum_constants[place(process.sum_constants, cell)]
+        program, value = process.sums[row], 0.0
+        for lane in range(program.count):
+            weight = constants[uint64(program.first + lane)]
+            if weight != 0:
+                value += weight * term(process, row, lane, cell, inputs)[0]
+        return value
+
+    @inlined
     def total(process: Process, row: int, cell: int, inputs: Inputs) -> Pair:
         constants = process.sum_constants[place(process.sum_constants, cell)]
         program = process.sums[row]
+        if not paired and program.source != EACH and program.count < WIDTH:
+            return few_terms(process, row, cell, inputs), 0.0
         if program.source != EACH:
             return summed(process.steps, program, constants, inputs, process.term_registers)
         at, first = uint64(program.at), uint64(program.first)

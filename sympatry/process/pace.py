@@ -11,7 +11,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sympatry.language.tree import COMPARISONS, Node, apply
+from sympatry.language.numeric import Scope
+from sympatry.language.tree import COMPARISONS, Node, apply, number
 from sympatry.model.events import Event
 from sympatry.problem import Problem
 from sympatry.process.timing import Course, courses_in, is_linear, is_season, timed_parts
@@ -27,8 +28,9 @@ def longest_step(events: Sequence[Event], problem: Problem) -> float:
     """Call this with NumPy's warnings off."""
     step, onsets = math.inf, []
     plain = [_plain_seasons(event) for event in events]
-    for angle, ranges in {each for seasons in plain for each in seasons or ()}:
-        step = min(step, _step_for(abs(Course(angle, dict(ranges), problem).line()[1])))
+    for speed, ranges in {each for seasons in plain for each in seasons or ()}:
+        scopes = Scope(problem.values, problem.lengths, {}).spread(speed, dict(ranges))
+        step = min(step, *(_step_for(scope.value(speed)) for scope in scopes))
     for event in (event for event, seasons in zip(events, plain, strict=True) if seasons is None):
         courses = courses_in(event, problem)
         # One event may begin a pulse, and another end it.
@@ -39,15 +41,23 @@ def longest_step(events: Sequence[Event], problem: Problem) -> float:
 
 @lru_cache(maxsize=256)
 def _plain_seasons(event: Event) -> list[tuple[Node, tuple[tuple[str, str], ...]]] | None:
-    """Each season's angle and its indices' axes; None if the rate has any other shape in time."""
+    """Each season's speed and its indices' axes; None if the rate has any other shape in time."""
     parts = timed_parts(event)
     if any(node.op in (*_SHAPING, *COMPARISONS) and not is_season(node) for node, _ in parts):
         return None
-    return [(node.args[0], ranges) for node, ranges in parts if is_season(node)]
+    return [(_speed(node.args[0]), ranges) for node, ranges in parts if is_season(node)]
+
+
+def _speed(line: Node) -> Node:
+    """The b of a + bt."""
+    if line.op == "time":
+        return number(1)
+    parts = [arg for arg in line.args if arg.timed or line.op == "*"]
+    return line.with_args(_speed(arg) if arg.timed else arg for arg in parts)
 
 
 def _step_for(speeds: np.ndarray) -> float:
-    return float(1 / np.fmax.reduce(speeds, initial=0.0))
+    return float(1 / np.fmax.reduce(abs(speeds), axis=None, initial=0.0))
 
 
 def _onset(course: Course) -> Course | None:
