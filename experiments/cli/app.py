@@ -17,7 +17,7 @@ from typing import Annotated, Any, TextIO
 
 import typer
 
-from experiments.cli import commands
+from experiments.cli import commands, common
 from sympatry.errors import InputError, RunError
 from sympatry.legible import LegibleStream, is_legacy
 
@@ -51,7 +51,11 @@ def build_app() -> typer.Typer:
         """
 
     for module in pkgutil.iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
+        import_module(f"{commands.__name__}.{module.name}")
+    neutral = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    app.add_typer(neutral, name="neutral", help="Fit, simulate and test neutral theory.")
+    for group, command in common.COMMANDS:
+        {"": app, "neutral": neutral}[group].command()(command)
     return app
 
 

@@ -1,7 +1,7 @@
 """The options and the ending that commands share. Nothing heavy is imported up here."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -24,44 +24,82 @@ ScenarioName = Annotated[
 Engine = Annotated[str, typer.Option(help=engine_choices())]
 AUTO = "auto (fast, or leap where that would take long)"
 EngineOrAuto = Annotated[str, typer.Option(help=engine_choices(AUTO))]
-Seed = Annotated[int | None, typer.Option(help="Random seed; drawn and recorded if omitted.")]
-Workers = Annotated[int | None, typer.Option(help="Cores to use; all by default.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
-]
-Out = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="Folder for the results; a new one in results/ by default."),
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="NAME=VALUE",
-        help="Change the scenario, as in size=200 or 'competition[fox,jackal]=0.9'. Repeatable.",
-    ),
-]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+_SHARED = {
+    "seed": Annotated[int | None, typer.Option(help="Random seed; drawn and recorded if omitted.")],
+    "workers": Annotated[int | None, typer.Option(help="Cores to use; all by default.")],
+    "scheduler": Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
+    ],
+    "out": Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Folder for the results; a new one in results/ by default."
+        ),
+    ],
+    "settings": Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Change the scenario, as in size=200 or 'competition[fox,jackal]=0.9'. "
+            "Repeatable.",
+        ),
+    ],
+    "as_json": AsJson,
+}
+#: Every command, under the name of its group, if it has one.
+COMMANDS: list[tuple[str, Callable[..., None]]] = []
+
+
+def command(*, without: str = "", group: str = "") -> Callable[[Any], Any]:
+    """Makes a command of a function, whose `**shared` takes the options that most commands have."""
+
+    def listed(function: Any) -> Any:
+        own = dict(inspect.signature(function).parameters)
+        for name in _SHARED if own.pop("shared", None) else ():
+            if name not in own and name not in without.split():
+                kind, default = inspect.Parameter.KEYWORD_ONLY, False if name == "as_json" else None
+                own[name] = inspect.Parameter(name, kind, default=default, annotation=_SHARED[name])
+        function.__signature__ = inspect.Signature(list(own.values()))
+        COMMANDS.append((group, function))
+        return function
+
+    return listed
+
+
+def passed_on(arguments: dict[str, Any], *kept: str, **converted: Any) -> dict[str, Any]:
+    """A command's `locals()` as the options of a call, less those that it has `kept` to itself."""
+    given = arguments | arguments["shared"] | converted
+    return {name: value for name, value in given.items() if name not in ("shared", *kept)}
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    from sympatry.scenario.files import parse_setting
+
+    return dict(map(parse_setting, settings or []))
 
 
 def open_scenario(name: str, settings: list[str] | None, seed: int | None) -> "Scenario":
-    from sympatry.scenario.files import load_scenario, parse_setting
+    from sympatry.scenario.files import load_scenario
 
-    return load_scenario(name, dict(map(parse_setting, settings or [])), seed=seed)
+    return load_scenario(name, parse_settings(settings), seed=seed)
 
 
-def deliver(work: Callable[[], R], out: Path | None, name: str, as_json: bool) -> R:
-    """Do the work, save it in `out` (or results/NAME), and print it."""
+def deliver(
+    call: Callable[..., R], name: str, /, out: Path | None, as_json: bool, **rest: Any
+) -> R:
+    """Make the call with the `rest`, save its result in `out` (or results/NAME), and print it."""
     from experiments.output.folder import check_unused, unused_folder
     from experiments.output.progress import show_progress
     from sympatry.progress import stage
 
     check_unused(out or unused_folder(name))
     with show_progress():
-        result = work()
+        result = call(**rest)
         with stage("Writing the report"):
             folder = result.save(out or unused_folder(name))
-    announce(result, folder, as_json)
+    _announce(result, folder, as_json)
     return result
 
 
@@ -74,34 +112,29 @@ def start_mesa_workers(workers: int | None) -> None:
 
 
 def deliver_experiment(
-    function: str,
-    scenario: str,
-    settings: list[str] | None,
-    seed: int | None,
-    out: Path | None,
-    as_json: bool,
-    **options: object,
+    function: str, arguments: dict[str, Any], *kept: str, **converted: Any
 ) -> Any:
-    """`deliver` the call of that name in `experiments`, made on the scenario with `options`."""
+    """`deliver` the call of that name in `experiments`, on the scenario that a command names."""
     import experiments
 
-    loaded = open_scenario(scenario, settings, seed)
+    options = passed_on(arguments, *kept, **converted)
+    loaded = open_scenario(*map(options.pop, ("scenario", "settings", "seed")))
     name = f"{function.removeprefix('analyse_').replace('_', '-')}-{loaded.name}"
-    return deliver(lambda: getattr(experiments, function)(loaded, **options), out, name, as_json)
+    return deliver(getattr(experiments, function), name, scenario=loaded, **options)
 
 
-@contextmanager
-def resumable(folder: Path) -> Iterator[None]:
-    """Around work that saves as it goes: after Ctrl-C, says that it is not lost."""
+def deliver_resumable(call: Callable[..., "Result"], out: Path, as_json: bool, **rest: Any) -> None:
+    """For work that saves as it goes: after Ctrl-C, says that it is not lost."""
     try:
-        yield
+        result = call(out=out, **rest)
     except KeyboardInterrupt:
-        if folder.is_dir():
-            typer.echo(f"Stopped. The same command again resumes from {folder}.", err=True)
+        if out.is_dir():
+            typer.echo(f"Stopped. The same command again resumes from {out}.", err=True)
         raise
+    _announce(result, out, as_json)
 
 
-def announce(result: "Result", folder: Path, as_json: bool) -> None:
+def _announce(result: "Result", folder: Path, as_json: bool) -> None:
     """Print a saved result; then fail if the work fell short."""
     from experiments.output.folder import to_json
     from experiments.output.result import report_of
@@ -114,10 +147,10 @@ def announce(result: "Result", folder: Path, as_json: bool) -> None:
         raise RunError(failure)
 
 
-def parse_numbers(field: str, text: str, kind: Callable[[str], Number]) -> list[Number]:
+def parse_numbers(field: str, text: str | None, kind: Callable[[str], Number]) -> list[Number]:
     """An option's numbers, separated by commas; `kind` is int or float."""
     try:
-        return [kind(part) for part in text.split(",")]
+        return [kind(part) for part in text.split(",")] if text else []
     except ValueError:
         whole = "whole " if kind is int else ""
         raise InputError(
@@ -126,6 +159,4 @@ def parse_numbers(field: str, text: str, kind: Callable[[str], Number]) -> list[
 
 
 def parse_sizes(text: str | None) -> list[float] | None:
-    if text is None:
-        return None
-    return parse_numbers("sizes", text, float) if text else []
+    return None if text is None else parse_numbers("sizes", text, float)

@@ -1,6 +1,6 @@
 """`sympatry crosscheck`: individuals against their equation."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -8,6 +8,7 @@ from abm.engines import engine_choices
 from experiments.cli import common
 
 
+@common.command()
 def crosscheck(
     scenario: common.ScenarioName,
     replicates: Annotated[
@@ -28,21 +29,11 @@ def crosscheck(
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with 3 unless the verdict is agrees.")
     ] = False,
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    settings: common.Settings = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Judge individuals against their equation, and write a report."""
-    options = {name: value for name, value in locals().items() if name != "strict"}
-    if engine in ("both", "mesa") and scheduler is None:
-        common.start_mesa_workers(workers)
-    result = common.deliver_experiment("crosscheck", **options)
+    if engine in ("both", "mesa") and shared["scheduler"] is None:
+        common.start_mesa_workers(shared["workers"])
+    result = common.deliver_experiment("crosscheck", locals(), "strict")
     if strict and result.verdict != "agrees":
         raise typer.Exit(3)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(crosscheck)

@@ -1,12 +1,13 @@
 """`sympatry dashboard`: the live view, in a browser."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from experiments.cli import common
 
 
+@common.command(without="workers scheduler out as_json")
 def dashboard(
     scenario: common.ScenarioName = "coexistence",
     host: Annotated[
@@ -19,7 +20,7 @@ def dashboard(
     seed: Annotated[
         int | None, typer.Option(help="The seed to start from; 1 for a bundled example.")
     ] = None,
-    settings: common.Settings = None,
+    **shared: Any,
 ) -> None:
     """Watch the agents beside their equation, live in a browser."""
     import contextlib
@@ -32,6 +33,7 @@ def dashboard(
     from experiments.live.example import with_class_seed
     from experiments.output.progress import show_progress
 
+    settings = shared["settings"]
     if (default := with_class_seed(scenario, None)) is not None:
         settings = [f"seed={default}", *(settings or [])]
     loaded = common.open_scenario(scenario, settings, seed)
@@ -50,7 +52,3 @@ def dashboard(
 
     with server.listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
         server.serve(board, listener, announce)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(dashboard)

@@ -1,7 +1,7 @@
 """`sympatry ensemble`: many random communities of one scenario."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,6 +24,7 @@ def _values(text: str) -> list[float]:
     return numbers
 
 
+@common.command()
 def ensemble(
     scenario: common.ScenarioName,
     communities: Annotated[int, typer.Option(metavar="N", help="Communities to draw.")] = 100,
@@ -40,36 +41,16 @@ def ensemble(
     values: Annotated[
         str | None, typer.Option(metavar="A,B,C", help="Its values, as 0.1,1,10 or 2..50.")
     ] = None,
-    settings: common.Settings = None,
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Count survivors and concentration in many random communities.
 
     Results are saved as they come, and the same command again resumes.
     """
-    swept = None if values is None else _values(values)
-    loaded = common.open_scenario(scenario, settings, seed)
-    from experiments.ensembles import result as running
+    asked: dict[str, Any] = {"communities": communities, "engine": engine or ["ode"], "vary": vary}
+    asked["values"] = None if values is None else _values(values)
+    asked["scenario"] = common.open_scenario(scenario, shared.pop("settings"), shared.pop("seed"))
+    from experiments.ensembles import result
 
-    engines = engine or ["ode"]
-    out = out or running.default_folder(loaded, communities, engines, vary, swept)
-    with common.resumable(out):
-        result = running.ensemble(
-            loaded,
-            communities,
-            engine=engines,
-            vary=vary,
-            values=swept,
-            workers=workers,
-            scheduler=scheduler,
-            out=out,
-        )
-    common.announce(result, out, as_json)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(ensemble)
+    out = shared.pop("out") or result.default_folder(**asked)
+    common.deliver_resumable(result.ensemble, out, **asked, **shared)

@@ -1,12 +1,13 @@
 """`sympatry equilibria`: stationary points, their stability and the phase portrait."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from experiments.cli import common
 
 
+@common.command(without="scheduler")
 def equilibria(
     scenario: common.ScenarioName,
     paths: Annotated[int, typer.Option(help="Stochastic runs drawn over the portrait.")] = 5,
@@ -17,15 +18,7 @@ def equilibria(
     between: Annotated[
         tuple[float, float] | None, typer.Option(metavar="LO HI", help="The range of --vary.")
     ] = None,
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    out: common.Out = None,
-    settings: common.Settings = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Find the stationary points and their stability, and draw the phase portrait."""
-    common.deliver_experiment("equilibria", **locals())
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(equilibria)
+    common.deliver_experiment("equilibria", locals())

@@ -9,6 +9,7 @@ from experiments.cli import common, table_options
 from sympatry.errors import InputError, brief
 
 
+@common.command(without="scheduler")
 def fit(
     scenario: common.ScenarioName,
     data: Annotated[
@@ -49,19 +50,16 @@ def fit(
         table_options.column_option("time, series, species, value, or a population by its name"),
     ] = None,
     sheet: table_options.Sheet = None,
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    out: common.Out = None,
-    settings: common.Settings = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Fit a well-mixed scenario to time series, and write it as fitted.toml."""
-    options: dict[str, Any] = dict(locals())
-    from sympatry.tables.choices import parse_columns, parse_where
-
-    columns = parse_columns(options.pop("column"), keep_case=True)
-    options |= {"where": parse_where(where), "bounds": dict(map(_parse_bounds, bounds or ()))}
-    common.deliver_experiment("fit", columns=columns, **options)
+    common.deliver_experiment(
+        "fit",
+        locals(),
+        "column",
+        **table_options.parsed(column, where, keep_case=True),
+        bounds=dict(map(_parse_bounds, bounds or ())),
+    )
 
 
 def _parse_bounds(setting: str) -> tuple[str, tuple[float | None, float | None]]:
@@ -73,7 +71,3 @@ def _parse_bounds(setting: str) -> tuple[str, tuple[float | None, float | None]]
             f"--bounds {brief(setting)}: write NAME=LOW:HIGH, as in K=0:500, or K=0: for one end."
         ) from None
     return name.strip(), (low, high)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(fit)

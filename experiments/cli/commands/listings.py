@@ -22,6 +22,7 @@ def _print_listing(key: str, summaries: dict[str, str], as_json: bool) -> None:
         typer.echo(f"{name:{width}}  {summary}")
 
 
+@common.command()
 def models(name: Name = None, as_json: common.AsJson = False) -> None:
     """List the models, or print the equations, events and parameters of one, or of a scenario's."""
     from sympatry.model.catalogue import CATALOGUE
@@ -42,6 +43,7 @@ def models(name: Name = None, as_json: common.AsJson = False) -> None:
     typer.echo(json.dumps(document, indent=2) if as_json else model.describe())
 
 
+@common.command()
 def examples(name: Name = None, as_json: common.AsJson = False) -> None:
     """List the bundled scenarios, or print one to edit."""
     from sympatry.scenario import files
@@ -53,8 +55,3 @@ def examples(name: Name = None, as_json: common.AsJson = False) -> None:
         # It may be on its way to a TOML file, and those are read as UTF-8.
         text = legible(text, "ascii")
     typer.echo(json.dumps({"name": name, "toml": text}) if as_json else text, nl=as_json)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(models)
-    app.command()(examples)

@@ -12,6 +12,7 @@ def _option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
 
 
+@common.command(without="scheduler")
 def market(
     file: Annotated[
         str,
@@ -59,7 +60,6 @@ def market(
         str | None,
         _option("MODEL", "Test whether a model fits: its name, a scenario, or 'neutral'."),
     ] = None,
-    settings: common.Settings = None,
     communities: Annotated[
         int | None,
         typer.Option(help="Markets to simulate at each setting (40; for 'neutral', 999)."),
@@ -67,52 +67,13 @@ def market(
     per_individual: Annotated[
         float | None, _option("VOLUME", "For 'neutral': the volume that counts as one individual.")
     ] = None,
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    out: common.Out = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Measure and forecast the concentration of a market."""
+    options = common.passed_on(locals(), "file", "column", keep=keep or (), exclude=exclude or ())
     from experiments.markets.result import analyse_market
-    from sympatry.tables.choices import parse_columns, parse_where
 
-    changes = {}
-    if settings:
-        from sympatry.scenario.files import parse_setting
-
-        changes = dict(map(parse_setting, settings))
-    common.deliver(
-        lambda: analyse_market(
-            file,
-            item=item,
-            element=element,
-            unit=unit,
-            columns=parse_columns(column),
-            where=parse_where(where),
-            decimal=decimal,
-            sheet=sheet,
-            duplicates=duplicates,
-            periods=periods,
-            keep=keep or (),
-            exclude=exclude or (),
-            keep_aggregates=keep_aggregates,
-            categories=categories,
-            year=year,
-            cutoff=cutoff,
-            horizon=horizon,
-            detail=detail,
-            against=against,
-            changes=changes,
-            communities=communities,
-            per_individual=per_individual,
-            seed=seed,
-            workers=workers,
-        ),
-        out,
-        f"market-{Path(file).stem}",
-        as_json,
-    )
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(market)
+    options |= table_options.parsed(column, where)
+    settings = options.pop("settings")
+    options["changes"] = common.parse_settings(settings) if settings else {}
+    common.deliver(analyse_market, f"market-{Path(file).stem}", source=file, **options)

@@ -15,6 +15,7 @@ def _listed(text: str, example: str) -> Any:
     return typer.Option(metavar="A,B,...", help=f"{text}, as in {example}.", show_default=False)
 
 
+@common.command(without="workers scheduler settings", group="neutral")
 def fit(
     file: Annotated[
         Path,
@@ -58,34 +59,17 @@ def fit(
             "models samples and sloan."
         ),
     ] = None,
-    seed: common.Seed = None,
-    out: common.Out = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Fit neutral theory to abundances, and test it."""
+    options = common.passed_on(locals(), "file", "column", exclude=exclude or None)
     from experiments.neutrality.fitting.result import fit_neutral
-    from sympatry.tables.choices import parse_columns, parse_where
 
-    common.deliver(
-        lambda: fit_neutral(
-            file,
-            model=model,
-            where=parse_where(where) or None,
-            columns=parse_columns(column) or None,
-            sheet=sheet,
-            species_in=species_in,
-            exclude=exclude or None,
-            missing=missing,
-            draws=draws,
-            subsample=subsample,
-            seed=seed,
-        ),
-        out,
-        f"neutral-fit-{file.stem}",
-        as_json,
-    )
+    options |= {name: given or None for name, given in table_options.parsed(column, where).items()}
+    common.deliver(fit_neutral, f"neutral-fit-{file.stem}", sample=file, **options)
 
 
+@common.command(without="scheduler settings", group="neutral")
 def simulate(
     individuals: Annotated[
         int | None, typer.Option(help="Size of a well-mixed community; 1000 by default.")
@@ -123,10 +107,7 @@ def simulate(
     crosscheck: Annotated[
         bool, typer.Option("--crosscheck", help="Judge the runs against dx/dt = m(p − x).")
     ] = False,
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    out: common.Out = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Run Hubbell's zero-sum community."""
     from abm.neutral.community import NeutralCommunity
@@ -139,39 +120,31 @@ def simulate(
         individuals = 1000 if isinstance(start, str) and not shape else 0
     community = NeutralCommunity(
         individuals,
-        shape=common.parse_numbers("shape", shape.lower().replace("x", ","), int) if shape else (),
+        shape=common.parse_numbers("shape", shape and shape.lower().replace("x", ","), int),
         speciation=speciation,
         immigration=immigration,
         theta=theta,
-        metacommunity=common.parse_numbers("metacommunity", metacommunity, float)
-        if metacommunity
-        else (),
+        metacommunity=common.parse_numbers("metacommunity", metacommunity, float),
         initial=start,
-        fitness=common.parse_numbers("fitness", fitness, float) if fitness else (),
+        fitness=common.parse_numbers("fitness", fitness, float),
         fitness_spread=fitness_spread,
         dispersal=dispersal,
         boundary=boundary,
     )
 
-    def work() -> Any:
+    def work(**options: Any) -> Any:
         if crosscheck:
             from experiments.neutrality.simulating.mean_field import mean_field
 
             mean_field(community, t_end, samples, 0)  # Refuses before the runs, not after.
-        runs = simulate_neutral(
-            community,
-            t_end=t_end,
-            samples=samples,
-            replicates=replicates,
-            engine=engine,
-            seed=seed,
-            workers=workers,
-        )
+        runs = simulate_neutral(community, t_end=t_end, samples=samples, **options)
         return runs.crosscheck() if crosscheck else runs
 
-    common.deliver(work, out, "neutral-crosscheck" if crosscheck else "neutral-simulate", as_json)
+    name = "neutral-crosscheck" if crosscheck else "neutral-simulate"
+    common.deliver(work, name, replicates=replicates, engine=engine, **shared)
 
 
+@common.command(without="scheduler settings", group="neutral")
 def gradient(
     competition: Annotated[
         str | None, _listed("The values of γ between species; 1 is neutral", "1,0.9,0.5")
@@ -183,37 +156,11 @@ def gradient(
     replicates: Replicates = 50,
     draws: Draws = 199,
     engine: common.Engine = "fast",
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    out: common.Out = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Move competitors from neutrality to niches, and see when the test notices."""
+    options = common.passed_on(locals())
     from experiments.neutrality.niches.result import niche_gradient
 
-    common.deliver(
-        lambda: niche_gradient(
-            competition=common.parse_numbers("competition", competition, float)
-            if competition
-            else None,
-            species=species,
-            individuals=individuals,
-            immigrants=immigrants,
-            t_end=t_end,
-            replicates=replicates,
-            draws=draws,
-            engine=engine,
-            seed=seed,
-            workers=workers,
-        ),
-        out,
-        "neutral-gradient",
-        as_json,
-    )
-
-
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-    for command in (fit, simulate, gradient):
-        group.command()(command)
-    app.add_typer(group, name="neutral", help="Fit, simulate and test neutral theory.")
+    options["competition"] = common.parse_numbers("competition", competition, float) or None
+    common.deliver(niche_gradient, "neutral-gradient", **options)

@@ -8,6 +8,7 @@ import typer
 from experiments.cli import common
 
 
+@common.command()
 def notebooks(
     folder: Annotated[
         str, typer.Argument(metavar="DIR", help="Where to write them. No file is overwritten.")
@@ -33,7 +34,3 @@ def notebooks(
     if not (find_spec("jupyterlab") and find_spec("ipywidgets")):
         typer.echo("They need JupyterLab and its sliders: install Sympatry's extra [classroom].")
     typer.echo(f'Open them with: jupyter lab "{place}"')
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(notebooks)

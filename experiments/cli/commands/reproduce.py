@@ -1,13 +1,14 @@
 """`sympatry reproduce`: the audit of published claims."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from experiments.cli import common
 
 
+@common.command(without="settings")
 def reproduce(
     claims: Annotated[
         list[str] | None,
@@ -19,10 +20,7 @@ def reproduce(
     quick: Annotated[bool, typer.Option("--quick", help="Run a tenth of the communities.")] = False,
     only_list: Annotated[bool, typer.Option("--list", help="List the claims; run none.")] = False,
     seed: Annotated[int, typer.Option(help="Random seed.")] = 1,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Audit published claims, with equations and with individuals.
 
@@ -35,17 +33,11 @@ def reproduce(
         fields = ("id", "text", "relation", "published")
         rows = [{name: getattr(claim, name) for name in fields} for claim in chosen]
         lines = ["{id:45} {text}: {relation} {published}".format(**row) for row in rows]
-        typer.echo(json.dumps({"claims": rows}, indent=2) if as_json else "\n".join(lines))
-        return
-    from experiments.audit import result as running
-
-    out = out or running.default_folder(claims, quick, seed)
-    with common.resumable(out):
-        result = running.reproduce(
-            claims, quick=quick, seed=seed, workers=workers, scheduler=scheduler, out=out
+        typer.echo(
+            json.dumps({"claims": rows}, indent=2) if shared["as_json"] else "\n".join(lines)
         )
-    common.announce(result, out, as_json)
+        return
+    from experiments.audit import result
 
-
-def register(app: typer.Typer) -> None:
-    app.command()(reproduce)
+    out = shared.pop("out") or result.default_folder(claims, quick, seed)
+    common.deliver_resumable(result.reproduce, out, claims=claims, quick=quick, seed=seed, **shared)

@@ -1,6 +1,6 @@
 """`sympatry run`: one scenario on one engine."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -8,21 +8,14 @@ from abm.engines import engine_choices
 from experiments.cli import common
 
 
+@common.command(without="scheduler")
 def run(
     scenario: common.ScenarioName,
     engine: Annotated[
         str, typer.Option(help=engine_choices("ode (the equation)", common.AUTO))
     ] = "auto",
     replicates: Annotated[int, typer.Option(help="Runs of individuals.")] = 1,
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    out: common.Out = None,
-    settings: common.Settings = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Run a scenario on one engine, and save its trajectories."""
-    common.deliver_experiment("run", **locals())
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(run)
+    common.deliver_experiment("run", locals())

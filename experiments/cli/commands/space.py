@@ -1,12 +1,13 @@
 """`sympatry space`: critical sizes, stability by mode, front speeds and Galerkin solutions."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from experiments.cli import common
 
 
+@common.command()
 def space(
     scenario: common.ScenarioName,
     species: Annotated[
@@ -25,30 +26,12 @@ def space(
     ] = None,
     replicates: Annotated[int, typer.Option(help="Runs at each size.")] = 30,
     engine: common.Engine = "fast",
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    settings: common.Settings = None,
-    out: common.Out = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Critical sizes, spatial modes and front speeds."""
     common.deliver_experiment(
         "analyse_space",
-        scenario,
-        settings,
-        seed,
-        out,
-        as_json,
-        species=species,
-        modes=common.parse_numbers("modes", modes, int) if modes else (),
+        locals(),
+        modes=common.parse_numbers("modes", modes, int),
         sizes=common.parse_sizes(sizes),
-        replicates=replicates,
-        engine=engine,
-        workers=workers,
-        scheduler=scheduler,
     )
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(space)

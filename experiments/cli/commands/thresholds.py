@@ -21,6 +21,7 @@ Axis = Annotated[
 ]
 
 
+@common.command()
 def threshold(
     scenario: common.ScenarioName,
     vary: Annotated[
@@ -49,18 +50,13 @@ def threshold(
         float | None, typer.Option(help="The ± wanted; 1% of the range, or 3% with mesa.")
     ] = None,
     replicates: Annotated[int, typer.Option(help="The most runs for each size.")] = 20_000,
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    settings: common.Settings = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Find where the equation, and half of all runs, lose a species."""
-    options: dict[str, Any] = locals() | {"sizes": common.parse_sizes(sizes)}
-    common.deliver_experiment("threshold", **options)
+    common.deliver_experiment("threshold", locals(), sizes=common.parse_sizes(sizes))
 
 
+@common.command()
 def threshold_map(
     scenario: common.ScenarioName,
     x: Axis,
@@ -70,17 +66,13 @@ def threshold_map(
     points: Annotated[int, typer.Option(help="Places along each axis.")] = 15,
     replicates: Annotated[int, typer.Option(help="Runs at each place.")] = 20,
     engine: common.EngineOrAuto = "auto",
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    settings: common.Settings = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Draw the equation's regimes over the runs' outcomes, for two quantities."""
-    common.deliver_experiment("threshold_map", **locals())
+    common.deliver_experiment("threshold_map", locals())
 
 
+@common.command()
 def size_sweep(
     scenario: common.ScenarioName,
     sizes: Sizes = None,
@@ -89,18 +81,13 @@ def size_sweep(
     ] = None,
     tolerance: Annotated[float, typer.Option(help="As in crosscheck; 0.05 is 5%.")] = 0.05,
     engine: common.EngineOrAuto = "auto",
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    settings: common.Settings = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Find how many individuals it takes before the equation holds."""
-    options: dict[str, Any] = locals() | {"sizes": common.parse_sizes(sizes)}
-    common.deliver_experiment("size_sweep", **options)
+    common.deliver_experiment("size_sweep", locals(), sizes=common.parse_sizes(sizes))
 
 
+@common.command()
 def extinction(
     scenario: common.ScenarioName,
     engine: Annotated[
@@ -114,19 +101,7 @@ def extinction(
     replicates: Annotated[
         int | None, typer.Option(help="Runs; 1,000, or fewer when they are costly.")
     ] = None,
-    seed: common.Seed = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    out: common.Out = None,
-    settings: common.Settings = None,
-    as_json: common.AsJson = False,
+    **shared: Any,
 ) -> None:
     """Give the probability of extinction, and the time that it takes."""
-    common.deliver_experiment("extinction", **locals())
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(threshold)
-    app.command()(threshold_map)
-    app.command()(size_sweep)
-    app.command()(extinction)
+    common.deliver_experiment("extinction", locals())
