@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sympatry import limits
-from sympatry.errors import unknown_name
+from sympatry.errors import check_name
 
 
 @dataclass(frozen=True)
@@ -81,8 +81,7 @@ ENGINES = {
 
 def check_engine(name: str, *others: str) -> None:
     """Refuse a `name` that is neither in the table nor among a command's `others`."""
-    if name not in (*others, *ENGINES):
-        raise unknown_name("engine", name, (*others, *ENGINES))
+    check_name("engine", name, (*others, *ENGINES))
 
 
 def engine_choices(*others: str) -> str:

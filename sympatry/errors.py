@@ -21,6 +21,12 @@ def unknown_name(what: str, name: object, valid: Iterable[str]) -> InputError:
     return InputError(f"Unknown {what} {brief(name)}.{hint} Choose from: {listed}.")
 
 
+def check_name(what: str, name: object, valid: Iterable[str]) -> None:
+    """Refuse anything but one of the `valid` names."""
+    if not isinstance(name, str) or name not in (valid := list(valid)):
+        raise unknown_name(what, name, valid)
+
+
 def brief(value: object) -> str:
     """A value as an error message quotes it, cut short when long."""
     text = repr(value)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sympatry import limits
 from sympatry.arguments import number_between, whole_number
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, check_name, unknown_name
 from sympatry.scenario.documents import pandas_labels
 
 _BOUNDARIES = ("periodic", "reflecting")
@@ -126,8 +126,7 @@ class NeutralCommunity:
             raise InputError(f"individuals: {listed}. Make them equal, or leave one out.")
         self._set("individuals", whole_number("individuals", max(sizes.values()), 2, most))
         self._set("dispersal", whole_number("dispersal", self.dispersal, 1, most))
-        if self.boundary not in _BOUNDARIES:
-            raise unknown_name("boundary", self.boundary, _BOUNDARIES)
+        check_name("boundary", self.boundary, _BOUNDARIES)
         if not self.shape and self.dispersal != 1:
             raise InputError("dispersal: a well-mixed community has none. Give a shape too.")
         if self.shape and self.boundary == "periodic" and 2 * self.dispersal >= min(self.shape):

@@ -16,6 +16,7 @@ from experiments.output.wording import interval
 
 class AuditReport(Report[Findings]):
     command = "reproduce"
+    named = "Audit of published claims"
 
     @cached_property
     def claims(self) -> pd.DataFrame:
@@ -24,9 +25,6 @@ class AuditReport(Report[Findings]):
         table.insert(table.columns.get_loc("cause") + 1, "explanation", explanations)
         table["matching_horizons"] = [wording.in_spans(each.spans) for each in self.record.courses]
         return table.astype({"published_communities": "Int64"})
-
-    def title(self) -> str:
-        return "Audit of published claims"
 
     def headline(self) -> str:
         claims = self.claims

@@ -33,15 +33,10 @@ def _described(stand_in: StandIn) -> dict[str, Any]:
 
 class CheckReport(ScenarioReport[Comparison]):
     command = "crosscheck"
-
-    def uses_events(self) -> bool:
-        return True
+    named = "Cross-check of {}"
 
     def approximate(self) -> bool:
         return any_approximate(self.scenario, self.record.runs)
-
-    def title(self) -> str:
-        return f"Cross-check of {self.scenario.name}"
 
     def headline(self) -> str:
         return wording.headline(self.record)

@@ -21,13 +21,8 @@ def _rounded_up(bound: float) -> str:
 
 class ExtinctionReport(ScenarioReport[Losses]):
     command = "extinction"
+    named = "Extinction: {}"
     most_rows = 30
-
-    def uses_events(self) -> bool:
-        return True
-
-    def title(self) -> str:
-        return f"Extinction: {self.scenario.name}"
 
     def headline(self) -> str:
         row = self.record.times.iloc[-1]

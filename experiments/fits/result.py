@@ -14,7 +14,7 @@ from experiments.output.progress import show_progress
 from experiments.output.result import Result, from_record
 from ode.fitting.estimation import fit_series
 from sympatry.arguments import as_list, finite_numbers, number_between, whole_number
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, check_name, unknown_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -69,8 +69,7 @@ class Fit(Result):
         from experiments.output.figures import axes_or_new
 
         record, plan = self._record, self._record.fitted.plan
-        if kind not in _KINDS:
-            raise unknown_name("kind", kind, _KINDS)
+        check_name("kind", kind, _KINDS)
         if kind == "outcomes" and not record.prospects:
             raise InputError("kind: the outcomes figure needs `draws` above 0.")
         choices = {run.series.name: number for number, run in enumerate(plan.runs)}

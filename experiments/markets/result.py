@@ -13,7 +13,7 @@ from experiments.output.result import Result
 from market.trade.reading import sort_into_markets
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, check_name, unknown_name
 from sympatry.tables.records import Records, Source, read_records
 
 if TYPE_CHECKING:
@@ -75,8 +75,7 @@ class MarketAnalysis(Result):
         record, detailed = self._record, self._record.measures.detailed
         kinds = ["cr3", "forecast", "shares", "competition", "exits"]
         kinds += ["comparison"] if record.comparison else []
-        if kind not in kinds:
-            raise unknown_name("kind of plot", kind, kinds)
+        check_name("kind of plot", kind, kinds)
         if item is not None and item not in detailed:
             raise unknown_name("item (among those in detail)", item, detailed)
         items = detailed if item is None else [item]

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from experiments.output.figures import axes_or_new
 from experiments.output.page import Page
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, check_name
 
 
 class Chart(NamedTuple):
@@ -23,8 +23,7 @@ class Charts(dict[str, Chart]):
     """By kind."""
 
     def plot(self, kind: str, record: Any, ax: Axes | None) -> Axes:
-        if kind not in self:
-            raise unknown_name("kind", kind, self)
+        check_name("kind", kind, self)
         if not self[kind].applies(record):
             raise InputError(f"kind: the {kind} figure needs {self[kind].needs}.")
         ax = axes_or_new(ax)

@@ -25,15 +25,16 @@ class Report(ABC, Generic[Record]):
 
     #: As the manifest names it.
     command: ClassVar[str]
+    #: The small print above the headline of a page, with {} for a scenario's name.
+    named: ClassVar[str]
     #: The terminal leaves out the middle of a longer table.
     most_rows: ClassVar[int | None] = None
 
     def __init__(self, record: Record) -> None:
         self.record = record
 
-    @abstractmethod
     def title(self) -> str:
-        """The small print above the headline of a page."""
+        return self.named
 
     @abstractmethod
     def headline(self) -> str:

@@ -29,13 +29,16 @@ class ScenarioReport(Report[Record]):
         super().__init__(record)
         self.scenario = record.scenario
 
+    def title(self) -> str:
+        return self.named.format(self.scenario.name)
+
     def options(self) -> dict[str, Any]:
         """What repeats the work, besides the scenario and its seed."""
         return {}
 
     def uses_events(self) -> bool:
         """Whether individuals or their noise enter the result, and not the equation alone."""
-        return False
+        return True
 
     def reading(self) -> Reading | None:
         return reading_of(self.scenario, self.uses_events())

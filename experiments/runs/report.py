@@ -27,12 +27,10 @@ from sympatry.trajectories import Trajectories, failure_of
 
 class RunReport(ScenarioReport[Trajectories]):
     command = "run"
+    named = "Run of {}"
 
     def uses_events(self) -> bool:
         return self.record.engine != "ode"
-
-    def title(self) -> str:
-        return f"Run of {self.scenario.name}"
 
     def lead(self) -> list[str]:
         return [*filter(None, [self.failure()]), *self.notes(), *self._environment_sentences]

@@ -16,12 +16,7 @@ from sympatry.scenario.scenario import derived
 
 class SizeReport(ScenarioReport[Convergence]):
     command = "size-sweep"
-
-    def uses_events(self) -> bool:
-        return True
-
-    def title(self) -> str:
-        return f"Size sweep: {self.scenario.name}"
+    named = "Size sweep: {}"
 
     def headline(self) -> str:
         if (smallest := self.record.smallest_size) is not None:

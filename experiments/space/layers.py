@@ -8,7 +8,7 @@ import numpy as np
 
 from experiments.output.figures import species_colours
 from sympatry.arguments import number_between
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, check_name
 from sympatry.habitat import Habitat
 from sympatry.network import same_cells
 from sympatry.trajectories import Trajectories, per_density
@@ -105,8 +105,7 @@ class Layers:
     def chosen(self, species: str | Sequence[str]) -> list[str]:
         names = list(species) if isinstance(species, list | tuple) and species else [species]
         for name in names:
-            if name not in self.names:
-                raise unknown_name("species", name, self.names)
+            check_name("species", name, self.names)
         return [str(name) for name in names]
 
     def leading(self, most: int) -> list[str]:

@@ -34,15 +34,13 @@ _NO_AGENTS = {
 
 class SpaceReport(ScenarioReport[SpaceFindings]):
     command = "space"
+    named = "{} in space"
 
     def uses_events(self) -> bool:
         return bool((self.record.fronts["engine"] != "ode").any())
 
     def approximate(self) -> bool:
         return any_approximate(self.scenario, self.record.fronts["engine"])
-
-    def title(self) -> str:
-        return f"{self.scenario.name} in space"
 
     def headline(self) -> str:
         return self._sentences()[0]

@@ -15,7 +15,7 @@ from ode.spatial.galerkin import check_modes
 from ode.spatial.modes import require_space
 from sympatry import limits
 from sympatry.arguments import as_list, read_sizes, whole_number
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, check_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario, problem_of
@@ -94,8 +94,7 @@ def analyse_space(
     check_engine(engine)
     names = list(scenario.species if species is None else dict.fromkeys(as_list(species)))
     for name in names:
-        if name not in scenario.species:
-            raise unknown_name("species", name, scenario.species)
+        check_name("species", name, scenario.species)
 
     question = SpaceQuestion(names, counts, tried, replicates, engine)
     with Runner(workers, scheduler) as runner:

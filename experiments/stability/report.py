@@ -25,9 +25,10 @@ _NO_RUNS = {
 
 class StabilityReport(ScenarioReport[Stability]):
     command = "equilibria"
+    named = "Equilibria of {}"
 
-    def title(self) -> str:
-        return f"Equilibria of {self.scenario.name}"
+    def uses_events(self) -> bool:
+        return False
 
     def headline(self) -> str:
         return wording.headline(self.record)

@@ -25,12 +25,10 @@ _SAMPLED = ("runs", "mean growth")
 
 class ThresholdReport(ScenarioReport[Thresholds]):
     command = "threshold"
+    named = "Threshold: {}"
 
     def uses_events(self) -> bool:
         return bool(self.record.sizes)
-
-    def title(self) -> str:
-        return f"Threshold: {self.scenario.name}"
 
     def headline(self) -> str:
         span, event, long_run = self.record.span, self.record.event, self.record.equation.long_run

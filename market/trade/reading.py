@@ -15,7 +15,7 @@ from market.trade.quantities import one_measure
 from market.trade.repeats import DUPLICATES, settle_repeats
 from market.trade.structure import Totals
 from market.trade.years import PERIODS, period_name, settle_periods
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, check_name
 from sympatry.tables import headings
 from sympatry.tables.choices import ReadAs, flag
 from sympatry.tables.records import Records
@@ -58,10 +58,8 @@ def sort_into_markets(
     periods: str = "sum",
     categories: Categories | None = None,
 ) -> Trade:
-    if duplicates not in DUPLICATES:
-        raise unknown_name("way to treat duplicates", duplicates, DUPLICATES)
-    if periods not in PERIODS:
-        raise unknown_name("way to treat months and quarters", periods, PERIODS)
+    check_name("way to treat duplicates", duplicates, DUPLICATES)
+    check_name("way to treat months and quarters", periods, PERIODS)
     read_as = records.read_as
     findings = Findings(dict(read_as.columns), {}, dict(read_as.left_out), list(read_as.notes))
     table, coded = naming.name_countries(records.table, findings, records.layout.known.coded)

@@ -10,7 +10,7 @@ from ode.fitting.taping import ways_in
 from ode.fitting.unknowns import Bounds, Unknown, named_unknowns
 from ode.fitting.world import World
 from sympatry import limits
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, check_name
 from sympatry.problem import check_sized
 from sympatry.scenario.scenario import Scenario, derived, problem_of
 from sympatry.series import Series
@@ -88,8 +88,7 @@ def make_plan(
 
 
 def _check_scenario(scenario: Scenario, loss: str) -> None:
-    if loss not in LOSSES:
-        raise unknown_name("loss", loss, LOSSES)
+    check_name("loss", loss, LOSSES)
     if scenario.habitat.spatial:
         raise InputError("habitat: a fit is for well-mixed scenarios. Remove [habitat].")
     if loss == "noise" and scenario.model.generations:

@@ -20,7 +20,7 @@ from ode.solver.solution import solve
 from ode.spatial.modes import leading_eigenvalues, mesh_modes, require_space
 from ode.stability.lineages import find_lineage
 from sympatry import limits
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, check_name
 from sympatry.network import Network
 from sympatry.process.timing import has_average
 from sympatry.runner import checkpoint
@@ -72,8 +72,7 @@ class Invasion:
 
     def growth(self, species: str, diffusion: float | None = None, stretch: float = 1.0) -> float:
         """The principal eigenvalue, with another `diffusion` or all lengths times `stretch`."""
-        if species not in self.scenario.species:
-            raise unknown_name("species", species, self.scenario.species)
+        check_name("species", species, self.scenario.species)
         checkpoint()
         index = self.scenario.species.index(species)
         rates = self.scenario.diffusion / stretch**2

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sympatry.errors import unknown_name
+from sympatry.errors import check_name
 from sympatry.model.from_rules import definition_from_rules
 from sympatry.model.model import Model, definition_of, model_from
 from sympatry.model.parameters import Parameter
@@ -46,11 +46,9 @@ def get_model(name: str, parameters: Mapping[str, Any] | None = None) -> Model:
         'lotka-volterra'
     """
     given = parameters or {}
-    if not isinstance(name, str) or name not in CATALOGUE:
-        raise unknown_name("model", name, CATALOGUE)
+    check_name("model", name, CATALOGUE)
     by = given.get("avoidance_by", "own")
-    if not isinstance(by, str) or by not in ("own", "rival"):
-        raise unknown_name("parameters.avoidance_by", by, ("own", "rival"))
+    check_name("parameters.avoidance_by", by, ("own", "rival"))
     seasonal = name == "seasonal" or "amplitude" in given or "frequency" in given
     return _built(name, Variant(seasonal, not _RESOURCE_NAMES.isdisjoint(given), by))
 

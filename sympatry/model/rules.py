@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, check_name
 from sympatry.model.parameters import DOMAINS, outside
 from sympatry.model.rate import parse_rate
 
@@ -30,10 +30,8 @@ class Rule:
     of: str = "species"
 
     def __post_init__(self) -> None:
-        if self.effect not in EFFECTS:
-            raise unknown_name("effect", self.effect, EFFECTS)
-        if self.of not in ("species", "resource"):
-            raise unknown_name("`of` in a rule", self.of, ("species", "resource"))
+        check_name("effect", self.effect, EFFECTS)
+        check_name("`of` in a rule", self.of, ("species", "resource"))
         if problem := self._problem():
             raise InputError(f"rule {self.effect} at {brief(self.rate)}: {problem}")
 

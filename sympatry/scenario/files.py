@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sympatry import limits
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, check_name, unknown_name
 from sympatry.model.catalogue import CATALOGUE, get_model
 from sympatry.model.model import Model
 from sympatry.sbml.reading import is_sbml, read_sbml
@@ -30,8 +30,7 @@ def examples() -> dict[str, str]:
 
 
 def example_text(name: str) -> str:
-    if name not in examples():
-        raise unknown_name("example", name, examples())
+    check_name("example", name, examples())
     return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
 
 

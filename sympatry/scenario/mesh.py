@@ -5,7 +5,7 @@ from typing import Any
 
 from sympatry import limits
 from sympatry.arguments import number_between, whole_number
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, check_name, unknown_name
 from sympatry.habitat import Habitat
 from sympatry.scenario.fields import HabitatFields
 
@@ -57,8 +57,7 @@ def _boundary(given: Any, axes: int) -> tuple[tuple[str, str], ...]:
             f"{', '.join(sides)}; not {brief(given)}."
         )
     for word in words:
-        if word not in _EDGES:
-            raise unknown_name("habitat.boundary", word, _EDGES)
+        check_name("habitat.boundary", word, _EDGES)
     pairs = tuple(zip(words[::2], words[1::2], strict=True))
     if any(pair.count("periodic") == 1 for pair in pairs):
         raise InputError(

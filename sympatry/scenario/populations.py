@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, check_name
 from sympatry.language.tokens import plain_name
 from sympatry.model.events import Definition
 
@@ -111,8 +111,7 @@ def by_population(
     for name in given:
         if name not in known and name in model.parameters:
             raise _no_equation(model, name, field)
-        if name not in known:
-            raise unknown_name(f"population in {field}:", name, known)
+        check_name(f"population in {field}:", name, known)
     values = [missing] * len(names)
     # A family's value goes in first, so that one of its members can differ.
     for name in sorted(given, key=lambda name: -len(known[name])):

@@ -10,7 +10,7 @@ import numpy as np
 from sympatry import limits
 from sympatry.changing.drivers import Driver
 from sympatry.changing.schedule import Intervention, Schedule
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, check_name, unknown_name
 from sympatry.habitat import Habitat
 from sympatry.language.tokens import plain_name
 from sympatry.model.catalogue import OPTIONS
@@ -150,8 +150,7 @@ class _Reader:
         entries: dict[str, dict[tuple[int, ...], float]] = {name: {} for name in fields}
         for key, value in self.given.entries.items():
             name, indices = split_entry(key)
-            if name not in fields:
-                raise unknown_name("parameter", name, fields)
+            check_name("parameter", name, fields)
             along = axes[name]
             if patches_of(self.habitat) and len(indices) > len(along) and "diffusion" not in name:
                 along = [*along, patches_of(self.habitat)]

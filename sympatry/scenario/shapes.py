@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, check_name
 from sympatry.habitat import Habitat
 from sympatry.scenario.fields import Fields, Positive, checked
 from sympatry.scenario.mesh import per_axis
@@ -102,8 +102,7 @@ def shape_values(
     field: str, given: dict[str, Any], habitat: Habitat, random: np.random.Generator
 ) -> np.ndarray:
     name = given["shape"]
-    if not isinstance(name, str) or name not in SHAPES:
-        raise unknown_name(f"shape in {field}", name, SHAPES)
+    check_name(f"shape in {field}", name, SHAPES)
     if habitat.kind == "network" and name not in ("uniform", "random"):
         raise InputError(
             f"{field}: a network has no coordinates for the shape {name!r}. Give values by patch, "

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from sympatry.arguments import as_list
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, check_name, unknown_name
 from sympatry.tables.text import folded, tidy
 
 #: By heading, the value that a row must have, or several of which it must have one.
@@ -82,8 +82,7 @@ def counted(rows: int) -> str:
 def checked_columns(columns: Mapping[str, str] | None, roles: Sequence[str]) -> dict[str, str]:
     """Headings by role. An empty heading says that no column has the role."""
     for role in checked_mapping("columns", columns):
-        if role not in roles:
-            raise unknown_name("column role", role, roles)
+        check_name("column role", role, roles)
     return {role: tidy(heading or "") for role, heading in (columns or {}).items()}
 
 

@@ -6,12 +6,11 @@ from abm.neutral.statistics.estimates import DROP
 from abm.neutral.statistics.fits import Fits
 from experiments.neutrality import figures
 from experiments.output.figures import AGENT_COLOUR, axes_or_new
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, check_name
 
 
 def plot_fits(fits: Fits, kind: str, ax: Axes | None = None) -> Axes:
-    if kind not in _FIGURES:
-        raise unknown_name("kind", kind, _FIGURES)
+    check_name("kind", kind, _FIGURES)
     if kind != "ranks" and not fits.etienne.test:
         raise InputError(f"kind: a sample of {fits.boundary} has only the 'ranks' figure.")
     return _FIGURES[kind](fits, axes_or_new(ax))

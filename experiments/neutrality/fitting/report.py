@@ -30,8 +30,7 @@ _CAPTIONS = {
 
 
 class FitReport(SampleReport[Fits]):
-    def title(self) -> str:
-        return "Neutral fit"
+    named = "Neutral fit"
 
     def headline(self) -> str:
         if not (test := self.record.etienne.test):

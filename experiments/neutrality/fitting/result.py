@@ -18,7 +18,7 @@ from experiments.neutrality.lognormal.result import LognormalFit
 from experiments.neutrality.sloan.report import SloanReport
 from experiments.neutrality.sloan.result import SloanFit
 from experiments.output.progress import show_progress
-from sympatry.errors import unknown_name
+from sympatry.errors import check_name
 from sympatry.seeds import child_seed, resolve_seed
 from sympatry.tables.choices import Where
 
@@ -105,8 +105,7 @@ def fit_neutral(
         >>> plots = [[9, 4, 1, 0, 0], [0, 6, 2, 5, 1], [7, 0, 0, 3, 0]]
         >>> theta = sy.fit_neutral(plots, model="samples").samples["theta"]
     """
-    if not isinstance(model, str) or model not in _MODELS:
-        raise unknown_name("model", model, _MODELS)
+    check_name("model", model, _MODELS)
     seed, draws = resolve_seed(seed), checked_draws(draws)
     choices = {"where": where, "columns": columns, "sheet": sheet, "species_in": species_in}
     given = choices | {"exclude": exclude, "missing": missing}

@@ -15,8 +15,7 @@ _FAR_OFF = 3
 
 
 class JointReport(SampleReport[Joint]):
-    def title(self) -> str:
-        return "Neutral fit to several samples"
+    named = "Neutral fit to several samples"
 
     def headline(self) -> str:
         joint, (low, high) = self.record, self.record.theta_interval

@@ -22,8 +22,7 @@ _BOUNDARIES = {
 
 
 class LognormalReport(SampleReport[Lognormal]):
-    def title(self) -> str:
-        return "Poisson-lognormal and log-series"
+    named = "Poisson-lognormal and log-series"
 
     def headline(self) -> str:
         fit = self.record

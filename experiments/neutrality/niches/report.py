@@ -12,12 +12,10 @@ from experiments.output.scenarios import any_approximate
 
 class GradientReport(Report[Gradient]):
     command = "neutral gradient"
+    named = "From neutrality to niches"
 
     def approximate(self) -> bool:
         return any_approximate(self.record.scenarios[0], [self.record.options["engine"]])
-
-    def title(self) -> str:
-        return "From neutrality to niches"
 
     def headline(self) -> str:
         strong = self.record.table.query("power >= 0.8 and competition < 1")["competition"]

@@ -25,9 +25,7 @@ def description(record: Replicates) -> str:
 
 class NeutralRunsReport(Report[Replicates]):
     command = "neutral simulate"
-
-    def title(self) -> str:
-        return "Zero-sum community"
+    named = "Zero-sum community"
 
     def headline(self) -> str:
         richness, end = self.record.over_time["richness"][:, -1], self.record.times[-1]

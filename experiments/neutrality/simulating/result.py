@@ -13,7 +13,7 @@ from experiments.output.progress import show_progress
 from experiments.output.result import Result, from_record
 from sympatry import limits
 from sympatry.arguments import number_between, whole_number
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, check_name
 from sympatry.runner import Runner
 from sympatry.seeds import resolve_seed
 
@@ -100,8 +100,7 @@ def simulate_neutral(
     """
     if not isinstance(community, NeutralCommunity):
         raise InputError(f"community: give a NeutralCommunity, not {brief(community)}.")
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
+    check_name("engine", engine, ENGINES)
     t_end = number_between("t_end", t_end, 0, limits.EVENTS)
     samples = whole_number("samples", samples, 2, limits.SAMPLES)
     replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)

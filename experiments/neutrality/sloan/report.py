@@ -14,8 +14,7 @@ _MOST_LISTED = 200
 
 
 class SloanReport(SampleReport[Sloan]):
-    def title(self) -> str:
-        return "Sloan's neutral model"
+    named = "Sloan's neutral model"
 
     def headline(self) -> str:
         if (r2 := self.record.r2) <= 0:

@@ -15,12 +15,7 @@ from experiments.thresholds.wording import CAVEATS, definition
 
 class MapReport(ScenarioReport[OutcomeMap]):
     command = "threshold-map"
-
-    def uses_events(self) -> bool:
-        return True
-
-    def title(self) -> str:
-        return f"Map: {self.scenario.name}"
+    named = "Map: {}"
 
     def headline(self) -> str:
         table = self.record.outcomes
