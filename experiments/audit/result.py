@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -12,17 +12,14 @@ from experiments.audit.jobs import plan
 from experiments.audit.report import AuditReport
 from experiments.output.journal import Journal, folder_for, open_or_resume, write_once
 from experiments.output.progress import show_progress
-from experiments.output.result import Result, from_record, report_of
+from experiments.output.result import Axes, Result, from_record, from_report, record_of, report_of
 from sympatry.errors import unknown_name
 from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.seeds import resolve_seed
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-class Audit(Result):
+class Audit(Result[Findings], report=AuditReport):
     """Published claims beside what equations and individuals give. Intervals are at 95%.
 
     Attributes:
@@ -39,10 +36,7 @@ class Audit(Result):
     models: pd.DataFrame = from_record()
     means: pd.DataFrame = from_record()
     returns: pd.DataFrame = from_record()
-
-    def __init__(self, report: AuditReport) -> None:
-        super().__init__(report)
-        self.claims = report.claims
+    claims: pd.DataFrame = from_report()
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "claims") -> "Axes":
         """Draw "claims" (measured over published values) or "horizons" (where each matches)."""
@@ -50,7 +44,7 @@ class Audit(Result):
         from experiments.audit.horizon_plots import plot_horizons
 
         if kind == "horizons":
-            return plot_horizons(report_of(self).record, ax)
+            return plot_horizons(record_of(self), ax)
         if kind != "claims":
             raise unknown_name("kind", kind, ["claims", "horizons"])
         return published_against_measured(self.claims, ax)
@@ -81,14 +75,13 @@ def reproduce(
         >>> sy.reproduce("gorynia-figure-15a", quick=True).claims["status"].tolist()
         ['reproduced']
     """
-    report = _planned(claims, quick, seed)
-    planned = report.record.series
+    audit = _planned(claims, quick, seed)
+    planned, manifest = record_of(audit).series, report_of(audit).manifest()
     with Runner(workers, scheduler) as runner:
-        folder = None if out is None else open_or_resume(Path(out), "reproduce", report.manifest())
+        folder = None if out is None else open_or_resume(Path(out), "reproduce", manifest)
         with stage("Running the claims", sum(series.cost for series in planned)) as advance:
             for series in planned:
                 series.run(runner, Journal(folder, series.name) if folder else None, advance)
-    audit = Audit(report)
     if folder:
         write_once(audit, folder)
     return audit
@@ -97,9 +90,9 @@ def reproduce(
 def default_folder(claims: Iterable[str] | None, quick: bool, seed: int | None) -> Path:
     """Where the same command put its results before, or else a new folder."""
     name = "reproduce-quick" if quick else "reproduce"
-    return folder_for(name, "reproduce", _planned(claims, quick, seed).manifest())
+    return folder_for(name, "reproduce", report_of(_planned(claims, quick, seed)).manifest())
 
 
-def _planned(names: str | Iterable[str] | None, quick: bool, seed: int | None) -> AuditReport:
+def _planned(names: str | Iterable[str] | None, quick: bool, seed: int | None) -> Audit:
     claims, seed = select(names), resolve_seed(1 if seed is None else seed)
-    return AuditReport(Findings(claims, plan(claims, quick, seed), bool(quick), seed))
+    return Audit(Findings(claims, plan(claims, quick, seed), bool(quick), seed))

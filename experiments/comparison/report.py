@@ -17,6 +17,7 @@ from experiments.output.scenarios import (
 )
 from experiments.runs.environment_report import environment_fields, environment_tables
 from experiments.runs.outcomes import by_replicate
+from experiments.runs.views import Shown
 
 _TONES: dict[str, Tone] = {AGREES: "good", DIVERGES: "bad"}
 
@@ -34,6 +35,10 @@ def _described(stand_in: StandIn) -> dict[str, Any]:
 class CheckReport(ScenarioReport[Comparison]):
     command = "crosscheck"
     named = "Cross-check of {}"
+
+    @property
+    def shown(self) -> Shown:
+        return Shown(self.record.equation, self.record.judged)
 
     def approximate(self) -> bool:
         return any_approximate(self.scenario, self.record.runs)

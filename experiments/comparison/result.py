@@ -14,7 +14,8 @@ from experiments.comparison.record import Comparison
 from experiments.comparison.report import CheckReport
 from experiments.comparison.verdict import read_tolerance
 from experiments.output.progress import show_progress
-from experiments.runs.views import DensityResult, Shown
+from experiments.output.result import Axes, from_record, record_of
+from experiments.runs.views import DensityResult
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.errors import InputError, brief
@@ -24,12 +25,10 @@ from sympatry.scenario.scenario import Scenario
 from sympatry.trajectories import Trajectories
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from abm.agents.individual import Individual
 
 
-class CrossCheck(DensityResult):
+class CrossCheck(DensityResult[Comparison], report=CheckReport):
     """A verdict, its causes, and the tables behind them.
 
     Attributes:
@@ -39,42 +38,27 @@ class CrossCheck(DensityResult):
         runs: By engine. The first is the one that was judged.
         engines_p: The p-value of the test that the two engines follow one law, if both ran.
         time_averages: Averages over the second half of the run, where `phase` is a cause.
+        replicates_needed: About how many would decide an inconclusive verdict, if any number would.
+        measures: Each measure's verdict, with the gap and the bounds that decided it, and where.
+        densities: By time and species: the equation; the runs' mean, deviation, 5% and 95% points.
+        survival: By species, at the horizon: the equation's density, and the share of runs alive.
     """
 
-    def __init__(self, record: Comparison) -> None:
-        super().__init__(CheckReport(record), Shown(record.equation, record.judged))
-        self._record = record
-        self.scenario = record.scenario
-        self.equation = record.equation
-        self.runs = record.runs
-        self.tolerance = record.tolerance
-        self.verdict = record.verdict
-        self.causes = list(record.causes)
-        self.explanations = wording.explanations(record)
-        self.notes = wording.notes(record)
-        self.engines_p = record.engines_p
-        self.engines_match = record.engines_match
-        self.time_averages = record.time_averages
-
-    @property
-    def replicates_needed(self) -> int | None:
-        """About how many replicates would decide an inconclusive verdict, if any number would."""
-        return self._record.replicates_needed
-
-    @property
-    def measures(self) -> pd.DataFrame:
-        """Each measure's verdict, with the gap and the bounds that decided it, and where."""
-        return self._record.measures
-
-    @property
-    def densities(self) -> pd.DataFrame:
-        """By time and species: the equation; the runs' mean, deviation, 5% and 95% points."""
-        return self._record.densities
-
-    @property
-    def survival(self) -> pd.DataFrame:
-        """By species, at the horizon: the equation's density, and the share of runs alive."""
-        return self._record.survival
+    scenario: Scenario = from_record()
+    equation: Trajectories = from_record()
+    runs: dict[str, Trajectories] = from_record()
+    tolerance: float = from_record()
+    verdict: str = from_record()
+    causes: list[str] = from_record(lambda record: list(record.causes))
+    explanations: dict[str, str] = from_record(wording.explanations)
+    notes: list[str] = from_record(wording.notes)
+    engines_p: float | None = from_record()
+    engines_match: bool | None = from_record()
+    time_averages: pd.DataFrame | None = from_record()
+    replicates_needed: int | None = from_record()
+    measures: pd.DataFrame = from_record()
+    densities: pd.DataFrame = from_record()
+    survival: pd.DataFrame = from_record()
 
     def plot_survival(self, ax: "Axes | None" = None) -> "Axes":
         """Who is alive over time, in the runs and in the equation."""
@@ -90,9 +74,9 @@ class CrossCheck(DensityResult):
 
     @property
     def _plottable(self) -> Trajectories:
-        if self._record.judgement is None:
-            raise InputError(f"There is nothing to compare. {self._record.failure}")
-        return self._record.complete
+        if record_of(self).judgement is None:
+            raise InputError(f"There is nothing to compare. {record_of(self).failure}")
+        return record_of(self).complete
 
 
 @show_progress()

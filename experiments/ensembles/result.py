@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -19,18 +19,15 @@ from experiments.output.journal import (
     write_once,
 )
 from experiments.output.progress import show_progress
-from experiments.output.result import Result, from_record
+from experiments.output.result import Axes, Result, from_record, record_of
 from sympatry.arguments import whole_number
 from sympatry.errors import InputError, brief, unknown_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario, source_of
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-class Ensemble(Result):
+class Ensemble(Result[Endings], report=EnsembleReport):
     """How each random community ended, and what they show together. Intervals are at 95%.
 
     Attributes:
@@ -47,13 +44,9 @@ class Ensemble(Result):
     survival: pd.DataFrame = from_record()
     thresholds: pd.DataFrame = from_record()
 
-    def __init__(self, record: Endings) -> None:
-        super().__init__(EnsembleReport(record))
-        self._record = record
-
     def scenario(self, community: int, value: float | None = None) -> Scenario:
         """The scenario of one row of `communities`, to run or cross-check on its own."""
-        design = self._record.design
+        design = record_of(self).design
         community = whole_number("community", community, 0, design.communities - 1)
         if value not in (design.values or (None,)):
             wanted = f"one of {brief(design.values)}" if design.vary else "none, as nothing varies"
@@ -65,11 +58,11 @@ class Ensemble(Result):
         from experiments.ensembles import plots
 
         if measure == "survival":
-            return plots.survival(self._record, ax)
+            return plots.survival(record_of(self), ax)
         if measure not in MEASURES:
             raise unknown_name("measure", measure, (*MEASURES, "survival"))
-        draw = plots.curve if len(self._record.design.values) > 1 else plots.distribution
-        return draw(self._record, measure, ax)
+        draw = plots.curve if len(record_of(self).design.values) > 1 else plots.distribution
+        return draw(record_of(self), measure, ax)
 
 
 @show_progress()

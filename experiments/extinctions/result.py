@@ -1,24 +1,23 @@
 """`extinction`: when no individual is left, exactly for small systems and from runs otherwise."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from abm.engines import check_engine
 from experiments.extinctions.analysis import Losses, find_losses
 from experiments.extinctions.report import ExtinctionReport
 from experiments.output.progress import show_progress
-from experiments.output.result import Result
+from experiments.output.result import Axes, Result, from_record, from_report, record_of
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-class Extinction(Result):
+class Extinction(Result[Losses], report=ExtinctionReport):
     """Extinct means that no individual is left, for the first time if more can arrive.
 
     A population that starts empty dies out only after it has been entered, unless it never can be.
@@ -31,28 +30,25 @@ class Extinction(Result):
         truncation_error: A bound on the error of each of the master equation's probabilities.
     """
 
-    def __init__(self, record: Losses) -> None:
-        super().__init__(report := ExtinctionReport(record))
-        self._record = record
-        self.scenario = record.scenario
-        self.engine = record.engine
-        self.curves = record.curves
-        self.times = record.times
-        self.quasi_stationary = record.quasi_stationary
-        self.truncation_error: float | None = record.details.get("truncation_error")
-        self.notes = report.notes()
+    scenario: Scenario = from_record()
+    engine: str = from_record()
+    curves: pd.DataFrame = from_record()
+    times: pd.DataFrame = from_record()
+    quasi_stationary: pd.DataFrame | None = from_record()
+    truncation_error: float | None = from_record(lambda of: of.details.get("truncation_error"))
+    notes: list[str] = from_report(ExtinctionReport.notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The probability that each species has died out, over time."""
         from experiments.extinctions import plots
 
-        return plots.plot_curves(self._record, ax)
+        return plots.plot_curves(record_of(self), ax)
 
     def plot_quasi_stationary(self, ax: "Axes | None" = None) -> "Axes":
         """The quasi-stationary law: bars for one population, a map of the first two for more."""
         from experiments.extinctions import plots
 
-        return plots.plot_quasi_stationary(self._record, ax)
+        return plots.plot_quasi_stationary(record_of(self), ax)
 
 
 @show_progress()

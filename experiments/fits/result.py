@@ -4,14 +4,14 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from experiments.fits.analysis import Analysis, analyse_fit
 from experiments.fits.report import FitReport
 from experiments.output.progress import show_progress
-from experiments.output.result import Result, from_record
+from experiments.output.result import Axes, Result, from_record, record_of
 from ode.fitting.estimation import fit_series
 from sympatry.arguments import as_list, finite_numbers, number_between, whole_number
 from sympatry.errors import InputError, brief, check_name, unknown_name
@@ -21,14 +21,11 @@ from sympatry.scenario.scenario import Scenario
 from sympatry.tables.choices import checked_mapping
 from sympatry.tables.time_series import read_series
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _KINDS = ("fit", "residuals", "profile", "outcomes")
 _MOST = 100_000
 
 
-class Fit(Result):
+class Fit(Result[Analysis], report=FitReport):
     """A model fitted to time series.
 
     Attributes:
@@ -47,15 +44,14 @@ class Fit(Result):
     estimates: pd.DataFrame = from_record()
     residuals: pd.DataFrame = from_record()
     curves: pd.DataFrame = from_record()
-
-    def __init__(self, record: Analysis) -> None:
-        super().__init__(FitReport(record))
-        self._record, prospects = record, record.prospects
-        self.scenario = record.scenario
-        self.rss, self.loglik = record.fitted.rss, record.fitted.loglik
-        self.regimes = prospects.regimes if prospects else pd.DataFrame()
-        self.survivors = prospects.survivors if prospects else pd.DataFrame()
-        self.draws = record.drawn
+    scenario: Scenario = from_record()
+    rss: float = from_record("fitted.rss")
+    loglik: float = from_record("fitted.loglik")
+    regimes: pd.DataFrame = from_record(lambda of: getattr(of.prospects, "regimes", pd.DataFrame()))
+    survivors: pd.DataFrame = from_record(
+        lambda of: getattr(of.prospects, "survivors", pd.DataFrame())
+    )
+    draws: pd.DataFrame = from_record("drawn")
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "fit", of: str | None = None) -> "Axes":
         """Draw the "fit", its "residuals", a "profile" or the "outcomes".
@@ -68,7 +64,7 @@ class Fit(Result):
         from experiments.fits import plots
         from experiments.output.figures import axes_or_new
 
-        record, plan = self._record, self._record.fitted.plan
+        record, plan = record_of(self), record_of(self).fitted.plan
         check_name("kind", kind, _KINDS)
         if kind == "outcomes" and not record.prospects:
             raise InputError("kind: the outcomes figure needs `draws` above 0.")

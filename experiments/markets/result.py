@@ -9,7 +9,7 @@ from experiments.markets.analysis import Analysis, Plan
 from experiments.markets.measures import measure
 from experiments.markets.report import MarketReport
 from experiments.output.progress import show_progress
-from experiments.output.result import Result
+from experiments.output.result import Axes, Result, record_of, report_of
 from market.trade.reading import sort_into_markets
 from sympatry import limits
 from sympatry.arguments import whole_number
@@ -17,17 +17,15 @@ from sympatry.errors import InputError, check_name, unknown_name
 from sympatry.tables.records import Records, Source, read_records
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from sympatry.scenario.scenario import Scenario
 
 
-class MarketAnalysis(Result):
+class MarketAnalysis(Result[Analysis], report=MarketReport):
     """The tables of a market analysis. docs/markets.md describes their columns."""
 
     def __init__(self, record: Analysis) -> None:
-        super().__init__(report := MarketReport(record))
-        self._record, trade, tables = record, record.trade, record.measures.tables
+        super().__init__(record)
+        report, trade, tables = report_of(self), record.trade, record.measures.tables
         #: For each item, years by entities, NaN where the table gave no value.
         self.volumes = trade.volumes
         #: A row for each item and year.
@@ -72,7 +70,7 @@ class MarketAnalysis(Result):
         """
         from experiments.markets import plots
 
-        record, detailed = self._record, self._record.measures.detailed
+        record, detailed = record_of(self), record_of(self).measures.detailed
         kinds = ["cr3", "forecast", "shares", "competition", "exits"]
         kinds += ["comparison"] if record.comparison else []
         check_name("kind of plot", kind, kinds)

@@ -1,24 +1,37 @@
 """What every public result can do: describe itself, show in a notebook, and be saved."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
 from experiments.output.folder import ResultFolder
 from experiments.output.progress import show_progress
-from experiments.output.report import Report
+from experiments.output.report import Record, Report
 from sympatry.legible import Printable, legible
 
+# For the signatures of `plot`, since Matplotlib is loaded only to draw.
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any
+_Part = str | Callable[[Any], Any]
 
 
-class Result(ABC):
-    """A subclass adds the attributes and plots that users may rely on, and nothing else."""
+class Result(ABC, Generic[Record]):
+    """A subclass names its `report`, adds what users may rely on, and nothing else."""
 
-    def __init__(self, report: Report) -> None:
-        self._told = report
+    _told_by: ClassVar[type[Report]]
+
+    def __init_subclass__(cls, report: type[Report] | None = None) -> None:
+        super().__init_subclass__()
+        if report:
+            cls._told_by = report
+
+    def __init__(self, record: Record, *context: Any) -> None:
+        self._told = self._told_by(record, *context)
 
     def summary(self) -> str:
         """A few lines of plain text, as the command prints them."""
@@ -51,17 +64,33 @@ class Result(ABC):
         return self._told.as_notebook().fragment()
 
 
-def report_of(result: Result) -> Report:
+def report_of(result: Result) -> Any:
     """The report behind a result, for the code that prints or saves it."""
     return result._told
 
 
-def from_record() -> Any:
+def record_of(result: Result[Record]) -> Record:
+    return result._told.record
+
+
+def from_record(how: _Part = "") -> Any:
     """In a result's class, `means: pd.DataFrame = from_record()` offers the record's `means`.
 
-    It is fetched on first use, so a table that the record works out lazily stays lazy.
+    `how` is another attribute, or a function of the record. It is fetched on first use.
     """
-    fetch: cached_property[Any] = cached_property(
-        lambda result: getattr(report_of(result).record, str(fetch.attrname))
-    )
-    return fetch
+    return _offered(record_of, how)
+
+
+def from_report(how: _Part = "") -> Any:
+    """As `from_record`, for words and the like: `notes = from_report(SizeReport.notes)`."""
+    return _offered(report_of, how)
+
+
+def _offered(source: Callable[[Result], Any], how: _Part) -> Any:
+    @show_progress()
+    def fetch(result: Result) -> Any:
+        part = attrgetter(how or str(offered.attrname)) if isinstance(how, str) else how
+        return part(source(result))
+
+    offered = cached_property(fetch)
+    return offered

@@ -29,6 +29,10 @@ class RunReport(ScenarioReport[Trajectories]):
     command = "run"
     named = "Run of {}"
 
+    @property
+    def shown(self) -> Shown:
+        return Shown(self.record, None) if self.record.engine == "ode" else Shown(None, self.record)
+
     def uses_events(self) -> bool:
         return self.record.engine != "ode"
 
@@ -127,15 +131,13 @@ class RunReport(ScenarioReport[Trajectories]):
         return self.cover().table(table, folded=f"Every population {end}" if many else "")
 
     def add_main_figure(self, page: Page) -> None:
-        shown = Shown.alone(self.record)
         page.lead += front_sentences(self._fronts)
-        page.plot("densities", shown.caption(), shown.plot)
+        page.plot("densities", self.shown.caption(), self.shown.plot)
 
     @cached_property
     def _fronts(self) -> FrontSpeeds | None:
-        return speeds_in(*Shown.alone(self.record))
+        return speeds_in(*self.shown)
 
     def add_details(self, page: Page) -> None:
-        shown = Shown.alone(self.record)
-        shown.add_space_figures(page, self._fronts)
-        add_environment(page, self._environment, shown)
+        self.shown.add_space_figures(page, self._fronts)
+        add_environment(page, self._environment, self.shown)

@@ -8,12 +8,13 @@ import pandas as pd
 from abm.engines import check_engine
 from abm.simulation import check_request, simulate
 from experiments.output.progress import show_progress
+from experiments.output.result import from_record
 from experiments.runs.choice import chosen_engine
 from experiments.runs.cost import checked_cost
 from experiments.runs.outcomes import by_replicate
 from experiments.runs.report import RunReport
 from experiments.runs.solving import solve_each, solve_watched
-from experiments.runs.views import DensityResult, Shown
+from experiments.runs.views import DensityResult
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.runner import Runner
@@ -25,12 +26,10 @@ if TYPE_CHECKING:
     from abm.agents.individual import Individual
 
 
-class Run(DensityResult):
+class Run(DensityResult[Trajectories], report=RunReport):
     """Replicates of a scenario on one engine. `arrays` holds them as NumPy arrays."""
 
-    def __init__(self, arrays: Trajectories) -> None:
-        super().__init__(RunReport(arrays), Shown.alone(arrays))
-        self.arrays = arrays
+    arrays: Trajectories = from_record(lambda arrays: arrays)
 
     @property
     def trajectories(self) -> pd.DataFrame:

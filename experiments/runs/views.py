@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from experiments.output.page import Page
-from experiments.output.report import Report
-from experiments.output.result import Result
+from experiments.output.report import Record
+from experiments.output.result import Axes, Result, report_of
 from experiments.runs.wording import amount_name
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import in_random_world
 from sympatry.trajectories import Trajectories, first_run
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from experiments.space.speeds import FrontSpeeds
 
 
@@ -22,10 +20,6 @@ class Shown(NamedTuple):
 
     equation: Trajectories | None
     runs: Trajectories | None
-
-    @classmethod
-    def alone(cls, arrays: Trajectories) -> "Shown":
-        return cls(arrays, None) if arrays.engine == "ode" else cls(None, arrays)
 
     @property
     def either(self) -> Trajectories:
@@ -87,16 +81,14 @@ class Shown(NamedTuple):
             panels.add_space_figures(page, *self.in_one_world(), fronts)
 
 
-class DensityResult(Result):
-    def __init__(self, report: Report, shown: Shown) -> None:
-        super().__init__(report)
-        self._shown = shown
+class DensityResult(Result[Record]):
+    """For a report that has `shown`."""
 
     def plot(
         self, ax: "Axes | None" = None, *, species: str | Sequence[str] | None = None
     ) -> "Axes":
         """Densities over time, of the named `species` or else the six densest."""
-        return self._shown.plot(ax, species)
+        return report_of(self).shown.plot(ax, species)
 
     def plot_space(
         self, ax: "Axes | None" = None, *, species: str | None = None, time: float | None = None
@@ -113,6 +105,6 @@ class DensityResult(Result):
         return plots.animate(*self._in_space())
 
     def _in_space(self) -> Shown:
-        if not self._shown.either.scenario.habitat.spatial:
+        if not report_of(self).shown.either.scenario.habitat.spatial:
             raise InputError("habitat: this scenario is well mixed. Use plot(), or add a habitat.")
-        return self._shown.in_one_world()
+        return report_of(self).shown.in_one_world()

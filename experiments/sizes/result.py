@@ -2,25 +2,24 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from abm.engines import check_engine
 from experiments.comparison.verdict import read_tolerance
 from experiments.output.progress import show_progress
-from experiments.output.result import Result
+from experiments.output.result import Axes, Result, from_record, record_of
 from experiments.sizes.report import SizeReport
-from experiments.sizes.sweep import Convergence, sweep_sizes
+from experiments.sizes.sweep import Convergence, Rate, sweep_sizes
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-class SizeSweep(Result):
+class SizeSweep(Result[Convergence], report=SizeReport):
     """Verdicts by size.
 
     Attributes:
@@ -29,19 +28,16 @@ class SizeSweep(Result):
         rate: The power of size with which a run's distance from the equation falls; or None.
     """
 
-    def __init__(self, record: Convergence) -> None:
-        super().__init__(SizeReport(record))
-        self._record = record
-        self.scenario = record.scenario
-        self.sizes = record.table
-        self.smallest_size = record.smallest_size
-        self.rate = record.rate
+    scenario: Scenario = from_record()
+    sizes: pd.DataFrame = from_record("table")
+    smallest_size: float | None = from_record()
+    rate: Rate | None = from_record()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """One run's distance from the equation against size, marked with each verdict."""
         from experiments.sizes import plots
 
-        return plots.plot_convergence(self._record, ax)
+        return plots.plot_convergence(record_of(self), ax)
 
 
 @show_progress()

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from abm.engines import check_engine
 from experiments.output.progress import show_progress
-from experiments.output.result import Result, from_record
+from experiments.output.result import Axes, Result, from_record, from_report, record_of, report_of
 from experiments.space.analysis import SpaceFindings, SpaceQuestion, study_space
 from experiments.space.report import SpaceReport
 from ode.spatial.galerkin import check_modes
@@ -20,11 +20,8 @@ from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario, problem_of
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-class SpaceAnalysis(Result):
+class SpaceAnalysis(Result[SpaceFindings], report=SpaceReport):
     """A table is empty where its analysis does not apply. docs/space.md lists the columns."""
 
     scenario: Scenario = from_record()
@@ -37,20 +34,16 @@ class SpaceAnalysis(Result):
     amplitudes: pd.DataFrame = from_record()
     #: The PDE's change on a mesh twice as fine, as a share of a species' peak; None if not tried.
     mesh_error: float | None = from_record()
-
-    def __init__(self, record: SpaceFindings) -> None:
-        self._report = SpaceReport(record)
-        super().__init__(self._report)
-        self.notes = self._report.remarks()
+    notes: list[str] = from_report(SpaceReport.remarks)
 
     def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
         """Draw "fronts", "galerkin", "critical" or "modes": by default the first that applies."""
         from experiments.space.charts import CHARTS
 
-        kinds = self._report.kinds()
+        kinds = report_of(self).kinds()
         if kind in (None, *CHARTS) and (not kinds or kind not in (None, *kinds)):
             raise InputError(f"kind: that table is empty. There are: {', '.join(kinds) or 'none'}.")
-        return CHARTS.plot(kinds[0] if kind is None else kind, self._report.record, ax)
+        return CHARTS.plot(kinds[0] if kind is None else kind, record_of(self), ax)
 
 
 @show_progress()

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 
 from experiments.output.progress import show_progress
-from experiments.output.result import Result
+from experiments.output.result import Axes, Result, from_record, record_of
 from experiments.stability.analysis import Stability, after_last_change, analyse_stability
 from experiments.stability.report import StabilityReport
+from ode.stability.points import Equilibrium
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.runner import Runner
@@ -18,11 +19,8 @@ from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.scenario.worlds import has_last_world
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-class Equilibria(Result):
+class Equilibria(Result[Stability], report=StabilityReport):
     """Stationary points. Row k of each table is about `points[k]`.
 
     Attributes:
@@ -34,46 +32,36 @@ class Equilibria(Result):
         states: Densities, with a column for each population.
         invasion: The growth rate of each absent population when rare; NaN for those present.
         stability: kind, stable, invadable, isolated, averaged.
+        bifurcations: value, species, density: a map's late generations, or an ODE's points with
+            `stable`.
+        bifurcation_points: With `vary`: each one's kind, value, stable, period and densities.
     """
 
-    def __init__(self, record: Stability) -> None:
-        super().__init__(StabilityReport(record))
-        self._record = record
-        self.scenario = record.scenario
-        self.points = record.points
-        self.complete = record.search.complete
-        self.regime = record.regime
-        self.interaction = record.interaction
-        self.ricker = record.ricker_fields
-        self.states = record.by_population("state")
-        self.invasion = record.by_population("invasion")
-        self.stability = record.stability
-
-    @property
-    def bifurcations(self) -> pd.DataFrame:
-        """value, species, density: a map's late generations, or an ODE's points with `stable`."""
-        with show_progress():
-            return self._record.bifurcations
-
-    @property
-    def bifurcation_points(self) -> pd.DataFrame:
-        """With `vary`: each bifurcation's kind, value, stable, period and densities."""
-        with show_progress():
-            return self._record.bifurcation_points
+    scenario: Scenario = from_record()
+    points: list[Equilibrium] = from_record()
+    complete: bool = from_record("search.complete")
+    regime: str | None = from_record()
+    interaction: str | None = from_record()
+    ricker: dict[str, Any] | None = from_record("ricker_fields")
+    states: pd.DataFrame = from_record(lambda record: record.by_population("state"))
+    invasion: pd.DataFrame = from_record(lambda record: record.by_population("invasion"))
+    stability: pd.DataFrame = from_record()
+    bifurcations: pd.DataFrame = from_record()
+    bifurcation_points: pd.DataFrame = from_record()
 
     @show_progress()
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The phase portrait; for a large system, the eigenvalues of the state reached."""
         from experiments.stability import plots
 
-        return plots.plot_points(self._record, ax)
+        return plots.plot_points(record_of(self), ax)
 
     @show_progress()
     def plot_bifurcations(self, ax: "Axes | None" = None) -> "Axes":
         """The long run against the parameter in `vary`; for `ricker`, fecundity by default."""
         from experiments.stability import plots
 
-        return plots.plot_bifurcations(self._record, ax)
+        return plots.plot_bifurcations(record_of(self), ax)
 
 
 @show_progress()

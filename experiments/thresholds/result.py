@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from abm.engines import check_engine
 from experiments.output.progress import show_progress
-from experiments.output.result import Result
+from experiments.output.result import Axes, Result, from_record, from_report, record_of
 from experiments.thresholds.locating import Thresholds, locate
 from experiments.thresholds.question import read_event, read_span
 from experiments.thresholds.report import ThresholdReport
@@ -16,13 +18,10 @@ from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _FEWEST_REPLICATES = 400
 
 
-class Threshold(Result):
+class Threshold(Result[Thresholds], report=ThresholdReport):
     """A value is None (NaN in a table) unless the range holds exactly one crossing.
 
     Attributes:
@@ -33,28 +32,25 @@ class Threshold(Result):
         curve: The probability of the event at each size and value tried, with exact 95% bounds.
     """
 
-    def __init__(self, record: Thresholds) -> None:
-        super().__init__(report := ThresholdReport(record))
-        self._record = record
-        self.scenario = record.scenario
-        self.ode = record.equation.long_run.value
-        self.ode_at_horizon = record.equation.horizon.value
-        self.agents = record.agents
-        self.crossings = record.crossings
-        self.curve = record.curve
-        self.notes = report.notes()
+    scenario: Scenario = from_record()
+    ode: float | None = from_record("equation.long_run.value")
+    ode_at_horizon: float | None = from_record("equation.horizon.value")
+    agents: pd.DataFrame = from_record()
+    crossings: pd.DataFrame = from_record()
+    curve: pd.DataFrame = from_record()
+    notes: list[str] = from_report(ThresholdReport.notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Survival (or the chance of reaching the CR3) at each size, and the equation's step."""
         from experiments.thresholds import plots
 
-        return plots.plot_curves(self._record, ax)
+        return plots.plot_curves(record_of(self), ax)
 
     def plot_sizes(self, ax: "Axes | None" = None) -> "Axes":
         """The threshold against size."""
         from experiments.thresholds import plots
 
-        return plots.plot_sizes(self._record, ax)
+        return plots.plot_sizes(record_of(self), ax)
 
 
 @show_progress()

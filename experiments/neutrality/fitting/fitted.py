@@ -1,10 +1,14 @@
 """What the results of all neutral fits share."""
 
-from experiments.neutrality.fitting.told import SampleReport
-from experiments.output.result import Result
+from typing import Any
+
+import pandas as pd
+
+from experiments.output.report import Record
+from experiments.output.result import Result, from_report
 
 
-class Fitted(Result):
+class Fitted(Result[Record]):
     """A fit to counts of species.
 
     Attributes:
@@ -13,7 +17,11 @@ class Fitted(Result):
         seed: The seed of any random draws.
     """
 
-    def __init__(self, report: SampleReport) -> None:
-        super().__init__(report)
-        self.abundances, self.seed = report.sample.abundances, report.seed
-        self.read_as = report.sample.read_as.to_dict()
+    abundances: pd.DataFrame = from_report("sample.abundances")
+    read_as: dict[str, Any] = from_report(lambda report: report.sample.read_as.to_dict())
+    seed: int = from_report()
+
+
+def from_results(name: str) -> Any:
+    """As `from_record`, for a part of the JSON."""
+    return from_report(lambda report: report.results()[name])

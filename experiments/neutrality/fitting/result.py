@@ -1,34 +1,29 @@
 """`fit_neutral`: from a sample to its estimates and its test of neutrality."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from abm.neutral.statistics.bootstrap import checked_draws
-from abm.neutral.statistics.fits import fit_models
+from abm.neutral.statistics.fits import Fits, fit_models
 from abm.neutral.statistics.joint import fit_jointly
 from abm.neutral.statistics.lognormal import fit_lognormal
 from abm.neutral.statistics.sloan import FEWEST_SAMPLES, fit_sloan
 from experiments.neutrality.fitting.fitted import Fitted
 from experiments.neutrality.fitting.report import FitReport
 from experiments.neutrality.fitting.samples import check_size, load_sample, load_samples
-from experiments.neutrality.joint.report import JointReport
 from experiments.neutrality.joint.result import JointFit
-from experiments.neutrality.lognormal.report import LognormalReport
 from experiments.neutrality.lognormal.result import LognormalFit
-from experiments.neutrality.sloan.report import SloanReport
 from experiments.neutrality.sloan.result import SloanFit
 from experiments.output.progress import show_progress
+from experiments.output.result import Axes, record_of
 from sympatry.errors import check_name
 from sympatry.seeds import child_seed, resolve_seed
 from sympatry.tables.choices import Where
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _MODELS = ("etienne", "samples", "sloan", "lognormal")
 
 
-class NeutralFit(Fitted):
+class NeutralFit(Fitted[Fits], report=FitReport):
     """A sample fitted to neutral theory.
 
     Attributes:
@@ -46,10 +41,9 @@ class NeutralFit(Fitted):
         octaves: Species in Preston's octaves, likewise.
     """
 
-    def __init__(self, report: FitReport) -> None:
-        super().__init__(report)
-        fits, document = report.record, report.document()
-        self._fits = fits
+    def __init__(self, fits: Fits, *context: Any) -> None:
+        super().__init__(fits, *context)
+        document = self.to_dict()
         self.fisher_alpha, self.fisher_alpha_interval = fits.alpha, fits.alpha_interval
         self.ewens, self.etienne = document["ewens"], document["etienne"]
         self.estimates, self.boundary = fits.estimates, fits.boundary
@@ -62,7 +56,7 @@ class NeutralFit(Fitted):
         """Draw "ranks" (the data in the fitted envelope), "octaves" or "likelihood"."""
         from experiments.neutrality.fitting.plots import plot_fits
 
-        return plot_fits(self._fits, kind, ax)
+        return plot_fits(record_of(self), kind, ax)
 
 
 @show_progress()
@@ -119,10 +113,10 @@ def fit_neutral(
         options["where"] = loaded.read_as.where
     told, pooled = (loaded, seed, options), loaded.abundances["count"].to_numpy()
     if model == "lognormal":
-        return LognormalFit(LognormalReport(fit_lognormal(pooled), *told))
+        return LognormalFit(fit_lognormal(pooled), *told)
     if model == "sloan":
-        return SloanFit(SloanReport(fit_sloan(loaded.by_sample), *told))
+        return SloanFit(fit_sloan(loaded.by_sample), *told)
     check_size(loaded)
     if model == "samples":
-        return JointFit(JointReport(fit_jointly(loaded.by_sample), *told))
-    return NeutralFit(FitReport(fit_models(pooled, draws, child_seed(seed, "bootstrap")), *told))
+        return JointFit(fit_jointly(loaded.by_sample), *told)
+    return NeutralFit(fit_models(pooled, draws, child_seed(seed, "bootstrap")), *told)

@@ -1,16 +1,16 @@
 """What `fit_neutral` returns for several samples with one θ."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
-from experiments.neutrality.fitting.fitted import Fitted
+import pandas as pd
+
+from abm.neutral.statistics.joint import Joint
+from experiments.neutrality.fitting.fitted import Fitted, from_results
 from experiments.neutrality.joint.report import JointReport
-from experiments.output.result import report_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from experiments.output.result import Axes, from_record, record_of
 
 
-class JointFit(Fitted):
+class JointFit(Fitted[Joint], report=JointReport):
     """Separate communities fitted with one θ and an equal number of immigrants I.
 
     Attributes:
@@ -20,12 +20,11 @@ class JointFit(Fitted):
             their standard deviation.
     """
 
-    def __init__(self, report: JointReport) -> None:
-        super().__init__(report)
-        self.samples, self.communities = report.results()["samples"], report.record.communities
+    samples: dict[str, Any] = from_results("samples")
+    communities: pd.DataFrame = from_record()
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "richness") -> "Axes":
         """Draw "richness" (each sample's species, and those expected) or "likelihood"."""
         from experiments.neutrality.joint.plots import CHARTS
 
-        return CHARTS.plot(kind, report_of(self).record, ax)
+        return CHARTS.plot(kind, record_of(self), ax)

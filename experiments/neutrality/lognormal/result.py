@@ -1,16 +1,16 @@
 """What `fit_neutral` returns for the lognormal and the log-series."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
-from experiments.neutrality.fitting.fitted import Fitted
+import pandas as pd
+
+from abm.neutral.statistics.lognormal import Lognormal
+from experiments.neutrality.fitting.fitted import Fitted, from_results
 from experiments.neutrality.lognormal.report import LognormalReport
-from experiments.output.result import report_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from experiments.output.result import Axes, from_record, record_of
 
 
-class LognormalFit(Fitted):
+class LognormalFit(Fitted[Lognormal], report=LognormalReport):
     """The Poisson-lognormal and the log-series, fitted to the species that were seen.
 
     Attributes:
@@ -21,14 +21,13 @@ class LognormalFit(Fitted):
         octaves: The species in Preston's octaves, observed and expected under each law.
     """
 
-    def __init__(self, report: LognormalReport) -> None:
-        super().__init__(report)
-        results = report.results()
-        self.lognormal, self.logseries = results["lognormal"], results["logseries"]
-        self.preferred, self.octaves = report.record.preferred, report.record.octaves
+    lognormal: dict[str, Any] = from_results("lognormal")
+    logseries: dict[str, Any] = from_results("logseries")
+    preferred: str | None = from_record()
+    octaves: pd.DataFrame = from_record()
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "octaves") -> "Axes":
         """Draw the "octaves", with the species that each law expects in them."""
         from experiments.neutrality.lognormal.plots import CHARTS
 
-        return CHARTS.plot(kind, report_of(self).record, ax)
+        return CHARTS.plot(kind, record_of(self), ax)

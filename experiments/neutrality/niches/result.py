@@ -1,7 +1,7 @@
 """`niche_gradient`: one competing community, moved from neutrality to niches."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from abm.neutral.statistics.bootstrap import checked_draws
 from experiments.neutrality.niches.gradient import Gradient, follow_gradient
 from experiments.neutrality.niches.report import GradientReport
 from experiments.output.progress import show_progress
-from experiments.output.result import Result, from_record
+from experiments.output.result import Axes, Result, from_record, record_of
 from sympatry import limits
 from sympatry.arguments import as_list, number_between, whole_number
 from sympatry.errors import InputError
@@ -17,13 +17,10 @@ from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
 from sympatry.seeds import resolve_seed
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _COMPETITION = (1.0, 0.9, 0.8, 0.6, 0.4, 0.3, 0.2, 0.1, 0.0)
 
 
-class NicheGradient(Result):
+class NicheGradient(Result[Gradient], report=GradientReport):
     """A community at several strengths of competition between species.
 
     Attributes:
@@ -38,15 +35,11 @@ class NicheGradient(Result):
     scenarios: list[Scenario] = from_record()
     seed: int = from_record()
 
-    def __init__(self, record: Gradient) -> None:
-        super().__init__(GradientReport(record))
-        self._record = record
-
     def plot(self, ax: "Axes | None" = None, *, kind: str = "power") -> "Axes":
         """Draw "power", "survivors" or "cr3" against γ."""
         from experiments.neutrality.niches.plots import CHARTS
 
-        return CHARTS.plot(kind, self._record, ax)
+        return CHARTS.plot(kind, record_of(self), ax)
 
 
 @show_progress()

@@ -10,7 +10,7 @@ from abm.neutral.simulation import ENGINES, run_replicates
 from abm.neutral.statistics.replicates import Replicates
 from experiments.neutrality.simulating.report import NeutralRunsReport
 from experiments.output.progress import show_progress
-from experiments.output.result import Result, from_record
+from experiments.output.result import Axes, Result, from_record, record_of
 from sympatry import limits
 from sympatry.arguments import number_between, whole_number
 from sympatry.errors import InputError, brief, check_name
@@ -18,12 +18,10 @@ from sympatry.runner import Runner
 from sympatry.seeds import resolve_seed
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from experiments.comparison.result import CrossCheck
 
 
-class NeutralRuns(Result):
+class NeutralRuns(Result[Replicates], report=NeutralRunsReport):
     """Replicates of a zero-sum community. Species are numbered, and time is in generations.
 
     Attributes:
@@ -54,22 +52,18 @@ class NeutralRuns(Result):
     landscape: np.ndarray | None = from_record()
     genealogy: pd.DataFrame | None = from_record()
 
-    def __init__(self, record: Replicates) -> None:
-        super().__init__(NeutralRunsReport(record))
-        self._record = record
-
     def crosscheck(self, *, tolerance: float = 0.05) -> "CrossCheck":
         """Judge these runs against the neutral mean field, dxᵢ/dt = m(pᵢ − xᵢ)."""
         from experiments.neutrality.simulating.mean_field import judge_mean_field
 
-        return judge_mean_field(self._record, tolerance)
+        return judge_mean_field(record_of(self), tolerance)
 
     def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
         """Draw "ranks", "octaves", "richness", "simpson", "shares", "lifetimes", "fixation",
         "landscape", "species_area" or "genealogy"."""
         from experiments.neutrality.simulating.plots import CHARTS
 
-        return CHARTS.plot(kind or "ranks", self._record, ax)
+        return CHARTS.plot(kind or "ranks", record_of(self), ax)
 
 
 @show_progress()

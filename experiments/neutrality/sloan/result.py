@@ -1,16 +1,16 @@
 """What `fit_neutral` returns for Sloan's model."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
-from experiments.neutrality.fitting.fitted import Fitted
+import pandas as pd
+
+from abm.neutral.statistics.sloan import Sloan
+from experiments.neutrality.fitting.fitted import Fitted, from_results
 from experiments.neutrality.sloan.report import SloanReport
-from experiments.output.result import report_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from experiments.output.result import Axes, from_record, record_of
 
 
-class SloanFit(Fitted):
+class SloanFit(Fitted[Sloan], report=SloanReport):
     """How often taxa occur among samples, fitted by Sloan's model.
 
     Attributes:
@@ -20,12 +20,11 @@ class SloanFit(Fitted):
             ends, and its position: above, within or below.
     """
 
-    def __init__(self, report: SloanReport) -> None:
-        super().__init__(report)
-        self.sloan, self.taxa = report.results()["sloan"], report.record.taxa
+    sloan: dict[str, Any] = from_results("sloan")
+    taxa: pd.DataFrame = from_record()
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "occurrence") -> "Axes":
         """Draw "occurrence" against mean abundance, with the fitted curve and its band."""
         from experiments.neutrality.sloan.plots import CHARTS
 
-        return CHARTS.plot(kind, report_of(self).record, ax)
+        return CHARTS.plot(kind, record_of(self), ax)

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from abm.engines import check_engine
 from experiments.output.progress import show_progress
-from experiments.output.result import Result
+from experiments.output.result import Axes, Result, from_record, record_of
 from experiments.thresholds.maps.mapping import OutcomeMap, map_outcomes
 from experiments.thresholds.maps.plane import Plane
 from experiments.thresholds.maps.report import MapReport
@@ -19,11 +21,8 @@ from sympatry.scenario.changes import split_entry
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario, in_random_world, problem_of
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-class ThresholdMap(Result):
+class ThresholdMap(Result[OutcomeMap], report=MapReport):
     """What the runs did at each place, and where the equation changes its answer.
 
     Attributes:
@@ -33,19 +32,16 @@ class ThresholdMap(Result):
         regimes: For each long-run regime of the equation: its places, and the runs that end in it.
     """
 
-    def __init__(self, record: OutcomeMap) -> None:
-        super().__init__(MapReport(record))
-        self._record = record
-        self.scenario = record.scenario
-        self.outcomes = record.outcomes
-        self.boundaries = record.boundaries
-        self.regimes = record.regimes
+    scenario: Scenario = from_record()
+    outcomes: pd.DataFrame = from_record()
+    boundaries: pd.DataFrame = from_record()
+    regimes: pd.DataFrame = from_record()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The runs' outcomes in colour, under the equation's boundaries."""
         from experiments.thresholds.maps import plots
 
-        return plots.plot_map(self._record, ax)
+        return plots.plot_map(record_of(self), ax)
 
 
 @show_progress()
