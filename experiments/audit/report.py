@@ -10,7 +10,7 @@ from experiments.audit.findings import Findings
 from experiments.audit.jobs import Job
 from experiments.audit.rule import STATUSES
 from experiments.output.page import Page
-from experiments.output.report import Report
+from experiments.output.report import Report, fields
 from experiments.output.wording import interval
 
 
@@ -65,20 +65,13 @@ class AuditReport(Report[Findings]):
         return wording.brief_table(self.claims)
 
     def document(self) -> dict[str, Any]:
-        return {
-            "quick": self.record.quick,
-            "seed": self.record.seed,
-            "claims": self.claims.to_dict("records"),
-            "returns": self.record.returns.to_dict("records"),
-            "horizons": self.record.horizons.to_dict("records"),
-            "models": self.record.models.to_dict("records"),
-        }
+        found = fields(self.record, "quick", "seed", "returns", "horizons", "models")
+        return fields(self, "claims") | found
 
     def manifest(self) -> dict[str, Any]:
         return {
             "claims": [claim.id for claim in self.record.claims],
-            "quick": self.record.quick,
-            "seed": self.record.seed,
+            **fields(self.record, "quick", "seed"),
             "jobs": {
                 series.name: series.design.record() | {"horizons": series.horizons}
                 for series in self.record.series

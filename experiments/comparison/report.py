@@ -10,6 +10,7 @@ from experiments.comparison.record import Comparison
 from experiments.comparison.verdict import AGREES, DIVERGES
 from experiments.output.model_section import add_model_section
 from experiments.output.page import Page, Tone
+from experiments.output.report import fields
 from experiments.output.scenarios import (
     ScenarioReport,
     any_approximate,
@@ -65,26 +66,16 @@ class CheckReport(ScenarioReport[Comparison]):
 
     def document(self) -> dict[str, Any]:
         check = self.record
-        averages = check.time_averages
-        return {
-            "scenario": self.scenario.name,
+        return self.document_with("failure") | {
             "verdict": check.verdict,
             "causes": list(check.causes),
             "explanations": wording.explanations(check),
-            "seed": self.scenario.seed,
-            "tolerance": check.tolerance,
-            "replicates": {engine: len(runs) for engine, runs in check.runs.items()},
-            "replicates_needed": check.replicates_needed,
-            "looks": check.looks,
-            "limit_met": check.limit_met,
-            "measures": check.measures.to_dict("records"),
-            "engines_match": check.engines_match,
-            "engines_p": check.engines_p,
+            "replicates": self.options()["replicates"],
+            **fields(check, "tolerance", "replicates_needed", "looks", "limit_met", "measures"),
+            **fields(check, "engines_match", "engines_p", "time_averages"),
             "engines_compared_on": check.stand_in and _described(check.stand_in),
-            "time_averages": None if averages is None else averages.to_dict("records"),
             "fronts": check.fronts.fronts.to_dict("records") if check.fronts else [],
             "notes": wording.notes(check),
-            "failure": check.failure,
             **environment_fields(check.environment),
         }
 

@@ -14,7 +14,7 @@ from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES, in_words
 from experiments.output.model_section import add_model_section
 from experiments.output.page import Page, Tone
 from experiments.output.readings import Reading, reading_of
-from experiments.output.report import Report
+from experiments.output.report import Report, fields
 from experiments.output.scenarios import any_approximate
 from experiments.output.wording import interval, number
 from experiments.runs.wording import kinds_name, rate_notes
@@ -150,14 +150,10 @@ class EnsembleReport(Report[Endings]):
         return rates + [f"Resumed: {resumed:,} of {runs:,} runs were saved."] * bool(resumed)
 
     def document(self) -> dict[str, Any]:
-        record = self.record
         return {
             **{name: value for name, value in self.manifest().items() if name != "scenario"},
-            "failed": len(record.tally.failures),
-            "resumed": record.resumed,
-            "means": record.means.to_dict("records"),
-            "differences": record.differences.to_dict("records"),
-            "thresholds": record.thresholds.to_dict("records"),
+            "failed": len(self.record.tally.failures),
+            **fields(self.record, "resumed", "means", "differences", "thresholds"),
         }
 
     def manifest(self) -> dict[str, Any]:

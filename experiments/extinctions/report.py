@@ -8,6 +8,7 @@ import pandas as pd
 
 from experiments.extinctions.analysis import Losses
 from experiments.output.page import Page
+from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import listed
 from experiments.runs.wording import kinds_name, rate_notes
@@ -119,18 +120,13 @@ class ExtinctionReport(ScenarioReport[Losses]):
         return stops and f"{stops} Such runs count only up to the time at which they stopped."
 
     def document(self) -> dict[str, Any]:
-        return {
-            "scenario": self.scenario.name,
-            "engine": self.record.engine,
-            "seed": self.scenario.seed,
-            "times": self.record.times.to_dict("records"),
+        unentered = self.record.unentered.items()
+        return self.document_with("notes", "failure") | {
+            **fields(self.record, "engine", "times"),
             **self.record.details,
             "never_entered": {
-                name: 1.0 if chance is None else chance
-                for name, chance in self.record.unentered.items()
+                name: 1.0 if chance is None else chance for name, chance in unentered
             },
-            "notes": self.notes(),
-            "failure": self.failure(),
         }
 
     def options(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from experiments.fits.analysis import Analysis
 from experiments.output.folder import ResultFolder
 from experiments.output.model_section import add_model_section
 from experiments.output.page import Page
+from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport, any_approximate, scenario_record
 from experiments.output.wording import listed, worded
 from sympatry.scenario.writing import toml_text
@@ -152,26 +153,16 @@ class FitReport(ScenarioReport[Analysis]):
 
     def document(self) -> dict[str, Any]:
         record, fitted, prospects = self.record, self.fitted, self.prospects
-        score = {"loglik": fitted.loglik} if fitted.rss is None else {"rss": fitted.rss}
-        return {
-            "scenario": self.scenario.name,
-            "loss": self.plan.loss,
-            "estimates": record.estimates.to_dict("records"),
-            **score,
-            "observations": self.plan.points,
+        return self.document_with("notes") | {
+            **fields(self.plan, "loss", "t0", observations="points"),
+            **fields(record, "estimates", initial="starts", observation_error="errors"),
+            **fields(fitted, "loglik" if fitted.rss is None else "rss", "inseparable"),
+            **fields(fitted, starts="tries", starts_at_best="hits"),
             "unknowns": len(self.plan.unknowns),
-            "initial": record.starts.to_dict("records"),
-            "t0": self.plan.t0,
-            "observation_error": record.errors,
-            "inseparable": fitted.inseparable,
             "regime": prospects and prospects.best_regime,
             "regimes": prospects.regimes.to_dict("records") if prospects else [],
             "survivors": prospects.survivors.to_dict("records") if prospects else [],
-            "starts": fitted.tries,
-            "starts_at_best": fitted.hits,
             "read_as": record.read_as.to_dict(),
-            "seed": self.scenario.seed,
-            "notes": self.notes(),
         }
 
     def manifest(self) -> dict[str, Any]:
@@ -183,20 +174,18 @@ class FitReport(ScenarioReport[Analysis]):
         return tables | ({"draws.csv": self.record.drawn} if self.prospects else {})
 
     def write(self, folder: ResultFolder) -> None:
-        fields = self.scenario.to_dict()
-        folder.write_text("fitted.toml", toml_text(fields))
+        folder.write_text("fitted.toml", toml_text(self.scenario.to_dict()))
         super().write(folder)
 
     def add_main_figure(self, page: Page) -> None:
         from experiments.fits import plots
 
-        record, prospects = self.record, self.prospects
         caption = "Dots are the data, and lines the fitted equation."
-        caption += " Bands hold 95% of the solutions that fit." * bool(prospects)
+        caption += " Bands hold 95% of the solutions that fit." * bool(self.prospects)
         caption += " Dashes are forecasts from the data before." * (self.plan.loss == "noise")
         if len(self.plan.runs) > plots.MOST_PANELS:
             caption += f" These are the first {plots.MOST_PANELS} series."
-        page.figure("fit", plots.series_figure(record), caption)
+        page.figure("fit", plots.series_figure(self.record), caption)
 
     def add_model(self, page: Page) -> None:
         add_model_section(page, self.scenario, "The fitted model")

@@ -1,6 +1,7 @@
 """How a record is told: on the terminal, as JSON, in a notebook and in a result folder."""
 
 from abc import ABC, abstractmethod
+from operator import attrgetter
 from typing import Any, ClassVar, Generic, TypeVar
 
 import pandas as pd
@@ -14,6 +15,16 @@ _APPROXIMATE = (
     "This result is approximate: the leap engine takes the events of large populations many at a "
     "time, with an error far below their noise."
 )
+
+
+def fields(source: object, *names: str, **renamed: str) -> dict[str, Any]:
+    """For JSON: these attributes, and others under new names. A table becomes its rows."""
+    paths = {name: name for name in names} | renamed
+    values = {name: attrgetter(path)(source) for name, path in paths.items()}
+    return {
+        name: value.to_dict("records") if isinstance(value, pd.DataFrame) else value
+        for name, value in values.items()
+    }
 
 
 class Report(ABC, Generic[Record]):

@@ -49,6 +49,11 @@ class ScenarioReport(Report[Record]):
     def subject(self) -> str:
         return repr(self.scenario)
 
+    def document_with(self, *parts: str) -> dict[str, Any]:
+        """The start of a `document`: the scenario's name and seed, and the report's `parts`."""
+        told = {part: getattr(self, part)() for part in parts}
+        return {"scenario": self.scenario.name, "seed": self.scenario.seed, **told}
+
     def manifest(self) -> dict[str, Any]:
         return {**scenario_record(self.scenario), **self.options()}
 

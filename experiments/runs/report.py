@@ -98,15 +98,11 @@ class RunReport(ScenarioReport[Trajectories]):
         return "\n".join(lines)
 
     def document(self) -> dict[str, Any]:
-        runs = self.record
-        return {
-            "scenario": self.scenario.name,
-            "engine": runs.engine,
-            "seed": self.scenario.seed,
-            "replicates": len(runs),
+        stops = self.record.stops.items()
+        return self.document_with("notes") | {
+            **self.options(),
             "final": by_population(self.record).to_dict("records"),
-            "stopped": [{"replicate": n, **stop._asdict()} for n, stop in runs.stops.items()],
-            "notes": self.notes(),
+            "stopped": [{"replicate": n, **stop._asdict()} for n, stop in stops],
             **environment_fields(self._environment),
         }
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from experiments.comparison.verdict import AGREES, INCONCLUSIVE
 from experiments.output.page import Page, Tone
+from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import listed
 from experiments.runs.outcomes import has_cr3
@@ -81,26 +82,13 @@ class SizeReport(ScenarioReport[Convergence]):
         return " ".join(f"Size {row.size:,.10g}: {row.failure}" for row in failed) or None
 
     def document(self) -> dict[str, Any]:
-        record = self.record
-        return {
-            "scenario": self.scenario.name,
-            "smallest_size": record.smallest_size,
-            "rate": record.rate._asdict() if record.rate else None,
-            "sizes": record.table.to_dict("records"),
-            "seed": self.scenario.seed,
-            "tolerance": record.tolerance,
-            "notes": self.notes(),
-            "failure": self.failure(),
-        }
+        found = fields(self.record, "smallest_size", "tolerance", sizes="table")
+        rate = self.record.rate and self.record.rate._asdict()
+        return self.document_with("notes", "failure") | found | {"rate": rate}
 
     def options(self) -> dict[str, Any]:
-        record = self.record
-        return {
-            "sizes": [row.size for row in record.rows],
-            "replicates": record.replicates,
-            "tolerance": record.tolerance,
-            "engine": record.engine,
-        }
+        sizes = [row.size for row in self.record.rows]
+        return {"sizes": sizes, **fields(self.record, "replicates", "tolerance", "engine")}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"sizes.csv": self.record.table}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.page import Page
+from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport, any_approximate
 from experiments.output.wording import several
 from experiments.runs.irregular import irregular_rates
@@ -114,9 +115,8 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
         return table.dropna(axis=1, how="all").rename(columns=lambda name: name.replace("_", " "))
 
     def document(self) -> dict[str, Any]:
-        names = ("critical", "states", "modes", "fronts", "galerkin")
-        tables = {name: getattr(self.record, name).to_dict("records") for name in names}
-        return {**tables, "mesh_error": self.record.mesh_error, "notes": self.remarks()}
+        names = ("critical", "states", "modes", "fronts", "galerkin", "mesh_error")
+        return fields(self.record, *names) | {"notes": self.remarks()}
 
     def options(self) -> dict[str, Any]:
         return asdict(self.record.question)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from experiments.output.page import Page, Tone
 from experiments.output.quantities import named_in_words
+from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport
 from experiments.output.wording import listed, several
 from experiments.stability import wording
@@ -55,17 +56,11 @@ class StabilityReport(ScenarioReport[Stability]):
 
     def document(self) -> dict[str, Any]:
         record = self.record
-        return {
-            "scenario": self.scenario.name,
-            "seed": self.scenario.seed,
+        return self.document_with() | {
             "populations": list(self.scenario.populations),
             "equilibria": [_described(point) for point in record.points],
-            "method": record.search.method,
-            "complete": record.search.complete,
-            "settled": record.search.settled,
-            "regime": record.regime,
-            "interaction": record.interaction,
-            "ricker": record.ricker_fields,
+            **fields(record.search, "method", "complete", "settled"),
+            **fields(record, "regime", "interaction", ricker="ricker_fields"),
             "conserved": [
                 {"weights": weights.tolist(), "total": float(total)}
                 for weights, total in zip(*record.search.system.totals, strict=True)
@@ -158,25 +153,15 @@ def _described(point: Equilibrium) -> dict[str, Any]:
     return {
         "state": point.state.tolist(),
         "eigenvalues": [[float(value.real), float(value.imag)] for value in point.eigenvalues],
-        "stable": point.stable,
-        "kind": point.kind,
         "jacobian": point.jacobian.tolist(),
         "invasion": [None if np.isnan(rate) else float(rate) for rate in point.invasion],
-        "invadable": point.invadable,
-        "isolated": point.isolated,
-        "averaged": point.averaged,
+        **fields(point, "stable", "kind", "invadable", "isolated", "averaged"),
     }
 
 
 def _marked(point: Bifurcation, names: tuple[str, ...]) -> dict[str, Any]:
-    return {
-        "kind": point.kind,
-        "value": point.value,
-        "state": point.state.tolist(),
-        "stable": point.stable,
-        "invaders": [names[i] for i in point.invaders],
-        "period": point.period,
-    }
+    found = {"state": point.state.tolist(), "invaders": [names[i] for i in point.invaders]}
+    return fields(point, "kind", "value", "stable", "period") | found
 
 
 def _portrait_caption(record: Stability) -> str:

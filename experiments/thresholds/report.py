@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.output.page import Page
 from experiments.output.quantities import in_words, named_in_words
+from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import listed, worded
 from experiments.thresholds.crossings import Crossing
@@ -147,11 +148,9 @@ class ThresholdReport(ScenarioReport[Thresholds]):
 
     def document(self) -> dict[str, Any]:
         equation = self.record.equation
-        return {
-            "scenario": self.scenario.name,
+        return self.document_with("notes", "failure") | {
             **self._question(),
             "engine": self.record.engine,
-            "seed": self.scenario.seed,
             "ode": equation.long_run.value,
             "ode_status": equation.long_run.status,
             "ode_crossings": equation.long_run.records(),
@@ -163,8 +162,6 @@ class ThresholdReport(ScenarioReport[Thresholds]):
             "agents": [
                 {**at.fields(), "crossings": at.crossings.records()} for at in self.record.sizes
             ],
-            "notes": self.notes(),
-            "failure": self.failure(),
         }
 
     def _question(self) -> dict[str, Any]:
@@ -173,14 +170,8 @@ class ThresholdReport(ScenarioReport[Thresholds]):
         return {"vary": span.name, "between": between, **event.arguments}
 
     def options(self) -> dict[str, Any]:
-        record = self.record
-        return {
-            **self._question(),
-            "sizes": [at.size for at in record.sizes],
-            "engine": record.engine,
-            "precision": record.precision,
-            "replicates": record.replicates,
-        }
+        runs = fields(self.record, "engine", "precision", "replicates")
+        return {**self._question(), "sizes": [at.size for at in self.record.sizes], **runs}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {

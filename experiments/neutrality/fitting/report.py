@@ -7,8 +7,9 @@ import pandas as pd
 from abm.neutral.statistics.bootstrap import LEVEL
 from abm.neutral.statistics.estimates import DROP
 from abm.neutral.statistics.fits import Fits
-from experiments.neutrality.fitting.told import SampleReport, fields, shown
+from experiments.neutrality.fitting.told import SampleReport, shown
 from experiments.output.page import Page, Tone
+from experiments.output.report import fields
 from experiments.output.wording import listed
 
 _BOUNDARIES = {
@@ -31,6 +32,7 @@ _CAPTIONS = {
 
 class FitReport(SampleReport[Fits]):
     named = "Neutral fit"
+    saved = ("estimates",)
 
     def headline(self) -> str:
         if not (test := self.record.etienne.test):
@@ -100,23 +102,17 @@ class FitReport(SampleReport[Fits]):
         fits, shared = self.record, ("theta", "theta_interval", "loglik", "p_value")
         second = fits.second_peak and fields(fits.second_peak, "theta", "m", "loglik")
         return {
-            "fisher_alpha": fits.alpha,
-            "fisher_alpha_interval": fits.alpha_interval,
+            **fields(fits, fisher_alpha="alpha", fisher_alpha_interval="alpha_interval"),
             "ewens": fields(fits.ewens, *shared),
             "etienne": fields(fits.etienne, *shared, "m", "m_interval", "theta_pieces", "m_pieces")
             | {"second_peak": second},
-            "boundary": fits.boundary,
-            "p_value": fits.etienne.p_value,
-            "rejected": fits.rejected,
+            **fields(fits, "boundary", "rejected", p_value="etienne.p_value"),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        fits = self.record
-        tables = {"abundances.csv": self.sample.abundances, "estimates.csv": fits.estimates}
         tested = {"statistics.csv": "statistics", "envelope.csv": "ranks", "octaves.csv": "octaves"}
-        if fits.etienne.test:
-            tables |= {file: fits.by_model(name) for file, name in tested.items()}
-        return tables
+        tables = {file: self.record.by_model(name) for file, name in tested.items()}
+        return super().tables() | (tables if self.record.etienne.test else {})
 
     def add_details(self, page: Page) -> None:
         from experiments.neutrality.fitting.plots import plot_fits

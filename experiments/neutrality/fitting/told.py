@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections import defaultdict
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -15,6 +15,8 @@ from experiments.output.wording import listed
 
 class SampleReport(Report[Record]):
     command = "neutral fit"
+    #: The record's tables to save beside the abundances.
+    saved: ClassVar[tuple[str, ...]]
 
     def __init__(self, record: Record, sample: Sample, seed: int, options: dict[str, Any]) -> None:
         super().__init__(record)
@@ -44,6 +46,9 @@ class SampleReport(Report[Record]):
         left_out = [f"Left out ({why}): {listed(what, 12)}." for why, what in by_reason.items()]
         return left_out + read_as.notes
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"abundances.csv": self.sample.abundances, **self.record_tables(*self.saved)}
+
     def table_text(self) -> str:
         return self.table().to_string(index=False, col_space=10)
 
@@ -71,7 +76,3 @@ def estimates_table(estimates: dict[str, tuple[float, Interval]]) -> pd.DataFram
         for name, (value, (low, high)) in estimates.items()
     ]
     return pd.DataFrame(rows, columns=["fit", "estimate", "95% from", "to"])
-
-
-def fields(record: object, *names: str) -> dict[str, Any]:
-    return {name: getattr(record, name) for name in names}

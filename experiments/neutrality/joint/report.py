@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from abm.neutral.statistics.joint import Joint
-from experiments.neutrality.fitting.told import SampleReport, estimates_table, fields, shown
+from experiments.neutrality.fitting.told import SampleReport, estimates_table, shown
 from experiments.output.page import Page
+from experiments.output.report import fields
 from experiments.output.wording import listed
 
 # A neutral sample's richness is this many standard deviations off less than once in 100.
@@ -16,6 +17,7 @@ _FAR_OFF = 3
 
 class JointReport(SampleReport[Joint]):
     named = "Neutral fit to several samples"
+    saved = ("communities",)
 
     def headline(self) -> str:
         joint, (low, high) = self.record, self.record.theta_interval
@@ -69,13 +71,8 @@ class JointReport(SampleReport[Joint]):
 
     def results(self) -> dict[str, Any]:
         names = ("theta", "theta_interval", "immigrants", "immigrants_interval", "loglik")
-        return {
-            "samples": fields(self.record, *names, "pooled_theta"),
-            "communities": self.record.communities.to_dict("records"),
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"abundances.csv": self.sample.abundances, **self.record_tables("communities")}
+        samples = fields(self.record, *names, "pooled_theta")
+        return {"samples": samples, **fields(self.record, "communities")}
 
     def add_details(self, page: Page) -> None:
         from experiments.neutrality.joint.plots import CHARTS

@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 
 from abm.neutral.statistics.lognormal import Lognormal
-from experiments.neutrality.fitting.told import SampleReport, estimates_table, fields, shown
+from experiments.neutrality.fitting.told import SampleReport, estimates_table, shown
 from experiments.output.page import Page
+from experiments.output.report import fields
 
 _HEADLINES = {
     "lognormal": "The Poisson-lognormal fits better than the log-series",
@@ -23,6 +24,7 @@ _BOUNDARIES = {
 
 class LognormalReport(SampleReport[Lognormal]):
     named = "Poisson-lognormal and log-series"
+    saved = ("octaves",)
 
     def headline(self) -> str:
         fit = self.record
@@ -59,12 +61,9 @@ class LognormalReport(SampleReport[Lognormal]):
         return {
             "lognormal": fields(fit, *names, "boundary"),
             "logseries": fields(fit, "alpha", "alpha_interval")
-            | {"loglik": fit.logseries_loglik, "aic": fit.logseries_aic},
+            | fields(fit, loglik="logseries_loglik", aic="logseries_aic"),
             "preferred": fit.preferred,
         }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"abundances.csv": self.sample.abundances, **self.record_tables("octaves")}
 
     def add_details(self, page: Page) -> None:
         from experiments.neutrality.lognormal.plots import CHARTS

@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 
 from abm.neutral.statistics.sloan import Sloan
-from experiments.neutrality.fitting.told import SampleReport, estimates_table, fields, shown
+from experiments.neutrality.fitting.told import SampleReport, estimates_table, shown
 from experiments.output.page import Page
+from experiments.output.report import fields
 from experiments.output.wording import listed
 
 _UNEVEN_DEPTHS = 2
@@ -15,6 +16,7 @@ _MOST_LISTED = 200
 
 class SloanReport(SampleReport[Sloan]):
     named = "Sloan's neutral model"
+    saved = ("taxa",)
 
     def headline(self) -> str:
         if (r2 := self.record.r2) <= 0:
@@ -72,9 +74,6 @@ class SloanReport(SampleReport[Sloan]):
             | {"nm_interval": self._nm_interval(), "depth": float(sloan.depths.mean())}
             | {side: list(self.outside(side)["taxon"]) for side in ("above", "below")}
         }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"abundances.csv": self.sample.abundances, **self.record_tables("taxa")}
 
     def add_details(self, page: Page) -> None:
         from experiments.neutrality.sloan.plots import CHARTS

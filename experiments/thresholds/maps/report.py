@@ -6,6 +6,7 @@ import pandas as pd
 
 from experiments.output.page import Page
 from experiments.output.quantities import named_in_words
+from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import worded
 from experiments.thresholds.maps.mapping import OutcomeMap
@@ -49,20 +50,13 @@ class MapReport(ScenarioReport[OutcomeMap]):
         return worded(self.record.stops, CAVEATS) if self.record.stops else None
 
     def document(self) -> dict[str, Any]:
-        return {
-            "scenario": self.scenario.name,
-            **self.options(),
-            "seed": self.scenario.seed,
-            "regimes": self.record.regimes.to_dict("records"),
-            "failure": self.failure(),
-        }
+        return self.document_with("failure") | self.options() | fields(self.record, "regimes")
 
     def options(self) -> dict[str, Any]:
         record, plane = self.record, self.record.plane
         axes = {key: [s.name, s.low, s.high] for key, s in (("x", plane.x), ("y", plane.y))}
         event = plane.event or Event(None)
-        runs = {"points": record.points, "replicates": record.replicates, "engine": record.engine}
-        return {**axes, **event.arguments, **runs}
+        return axes | event.arguments | fields(record, "points", "replicates", "engine")
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"outcomes.csv": self.record.outcomes, "boundaries.csv": self.record.boundaries}
