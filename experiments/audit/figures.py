@@ -15,7 +15,13 @@ from experiments.audit.returns import episodes
 from experiments.audit.rule import STATUSES
 from experiments.ensembles import plots
 from experiments.ensembles.wording import ENGINE_NAMES
-from experiments.output.figures import OUTCOME_MARKS, axes_or_new, new_figure, species_colours
+from experiments.output.figures import (
+    OUTCOME_MARKS,
+    axes_or_new,
+    new_figure,
+    shared_legend,
+    species_colours,
+)
 from experiments.output.wording import number
 
 _PUBLISHED = "#D55E00"
@@ -80,7 +86,7 @@ def _ensembles(jobs: list[Job], claims: list[Claim]) -> Figure:
             _mark_published(ax, measure, claims, bool(study.vary))
             ax.set_title(f"t = {horizon}", loc="left", fontsize="medium")
             ax.legend().remove()
-    _one_legend(figure)
+    shared_legend(figure, "outside upper right", 6)
     return figure
 
 
@@ -107,15 +113,6 @@ def _mark_published(ax: Axes, measure: str, claims: list[Claim], sweep: bool) ->
         ax.plot(*point, "D", color=_PUBLISHED, markersize=5, label="published", clip_on=False)
 
 
-def _one_legend(figure: Figure) -> None:
-    entries = {
-        name: handle
-        for ax in figure.axes
-        for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(entries.values(), entries, loc="outside upper right", ncols=6, frameon=False)
-
-
 def _ranks(jobs: list[Job]) -> Figure:
     study = jobs[0].study
     figure, axes = new_figure(2, len(study.ranks_at), (10, 4.8), sharex=True, sharey=True)
@@ -128,7 +125,7 @@ def _ranks(jobs: list[Job]) -> Figure:
             ax.set_title(f"ε = {value:g}, t = {job.horizon}", loc="left", fontsize="medium")
             ax.set(xlabel="rank", ylabel="share alive")
             ax.label_outer()
-    _one_legend(figure)
+    shared_legend(figure, "outside upper right", 6)
     return figure
 
 
@@ -144,7 +141,7 @@ def _example(jobs: list[Job]) -> Figure:
             ax.plot(times, agents[:, i], color=colours[i], alpha=0.4, linewidth=1)
             ax.plot(times, equations[:, i], color=colours[i], label=name)
         ax.set(xlabel="time", ylabel="density")
-    _one_legend(figure)
+    shared_legend(figure, "outside upper right", 6)
     return figure
 
 
@@ -165,5 +162,5 @@ def _seasons(job: Job) -> Figure:
     left.set(xlabel="time", ylabel="survivors", ylim=(0, None))
     right.set(xlabel="time", ylabel=f"density of {scenario.species[returning]}", yscale="log")
     right.set_ylim(1e-12, 5)
-    _one_legend(figure)
+    shared_legend(figure, "outside upper right", 6)
     return figure

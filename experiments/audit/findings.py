@@ -11,6 +11,7 @@ from experiments.audit.claims import Claim, studies
 from experiments.audit.horizons import Course, Together, by_model, interpolated
 from experiments.audit.jobs import Job, Series, jobs_of
 from experiments.audit.measures import by_horizon, measure, returns_by_size
+from experiments.inference.tables import with_bounds
 
 #: The columns of measured values, each followed in the table by the ends of its interval.
 COLUMNS = ("ode_short", "ode_long", "agents_short", "agents_long")
@@ -112,7 +113,7 @@ def _finding(claim: Claim, jobs: list[Job]) -> Finding:
         "cause": cause,
     }
     for name, estimate in zip(COLUMNS, (*equations, *agents), strict=True):
-        row |= dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
+        row |= with_bounds(name, estimate)
     with_equations, with_agents = (jobs_of(jobs, study.id, e)[0].design for e in ("ode", "fast"))
     row |= {
         "short_horizon": study.horizons[0],

@@ -11,6 +11,7 @@ import numpy as np
 
 from experiments.audit import rule
 from experiments.audit.claims import Claim, studies
+from experiments.inference.tables import stretches
 
 # Between the horizons that were read, values are interpolated at this many points to a decade.
 _PER_DECADE = 200
@@ -74,8 +75,7 @@ def interpolated(claim: Claim, horizons: Sequence[float], values: np.ndarray) ->
 
 def spans(horizons: np.ndarray, marked: np.ndarray) -> list[Span]:
     """The first and last horizon of each marked stretch."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
-    return list(zip(horizons[edges[::2]].tolist(), horizons[edges[1::2] - 1].tolist(), strict=True))
+    return [(horizons[a].item(), horizons[b - 1].item()) for a, b in stretches(marked)]
 
 
 def by_model(courses: list[Course]) -> list[Together]:

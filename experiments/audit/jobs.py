@@ -13,6 +13,7 @@ from experiments.audit.trials import run_communities, unpacked_course
 from experiments.ensembles.batches import Outcome
 from experiments.ensembles.design import Design
 from experiments.ensembles.endings import Endings
+from experiments.ensembles.running import BATCH_SECONDS, WORTH_PROCESSES
 from experiments.ensembles.tally import Tally
 from experiments.output.journal import Journal
 from sympatry.progress import Advance
@@ -21,10 +22,6 @@ from sympatry.runner import Runner
 _QUICK_SHARE = 0.1
 #: The equations are read at ten horizons to a decade.
 _HORIZONS = np.outer(10 ** np.arange(5), [1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8]).ravel().round(2)
-# A batch is long enough to hide the cost of sending it, and short enough to lose to a kill.
-_BATCH_SECONDS = 0.1
-# Drawing a community holds the GIL, but processes take a second or so to start.
-_WORTH_PROCESSES = 3.0
 
 
 class Series:
@@ -78,10 +75,10 @@ class Series:
             self._add(number, found)
         advance(len(self.done) * each)
         missing = [number for number in range(self.design.communities) if number not in self.done]
-        size = max(1, min(int(_BATCH_SECONDS / each), len(missing) // (4 * runner.workers)))
+        size = max(1, min(int(BATCH_SECONDS / each), len(missing) // (4 * runner.workers)))
         batches = [missing[first : first + size] for first in range(0, len(missing), size)]
         work = partial(run_communities, self.study, self.design, self.horizons)
-        holds_gil = self.engine == "ode" and len(missing) * each > _WORTH_PROCESSES
+        holds_gil = self.engine == "ode" and len(missing) * each > WORTH_PROCESSES
         results = runner.map(work, batches, label="Running communities", holds_gil=holds_gil)
         for numbers, batch in zip(batches, results, strict=True):
             for number, found in zip(numbers, batch, strict=True):

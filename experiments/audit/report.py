@@ -11,7 +11,7 @@ from experiments.audit.jobs import Job
 from experiments.audit.rule import STATUSES
 from experiments.output.page import Page
 from experiments.output.report import Report, fields
-from experiments.output.wording import interval
+from experiments.output.wording import interval, several
 
 
 class AuditReport(Report[Findings]):
@@ -30,7 +30,7 @@ class AuditReport(Report[Findings]):
         claims = self.claims
         reproduced, sensitive, missed = ((claims["status"] == status).sum() for status in STATUSES)
         return (
-            f"{len(claims)} claim{'s' * (len(claims) != 1)}: {reproduced} reproduced, "
+            f"{several(len(claims), 'claim')}: {reproduced} reproduced, "
             f"{sensitive} sensitive to the horizon, {missed} not reproduced"
         )
 

@@ -17,7 +17,9 @@ from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     axes_or_new,
+    colours_of,
     label,
+    label_panels,
     new_panels,
     side_legend,
     species_colours,
@@ -52,8 +54,7 @@ def density_panels(equation: Trajectories, runs: Trajectories, chosen: list[int]
 
 def _framed(figure: Figure, runs: Trajectories, up: str, keys: Sequence[Artist]) -> Figure:
     """Gives panels over time the labels and the legend that they share."""
-    figure.supxlabel(time_name(runs.scenario), fontsize=10)
-    figure.supylabel(up, fontsize=10)
+    label_panels(figure, time_name(runs.scenario), up)
     figure.legend(handles=keys, loc="outside upper right", ncols=5, frameon=False, fontsize=9)
     return figure
 
@@ -156,10 +157,7 @@ def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = 
         # Drawn ever thinner, so that lines that coincide all show.
         _draw_survival(equation, runs, p, colour, 1.5 + 1.2 * (len(colours) - 1 - p), ax)
     ax.set(xlabel=time_name(scenario), ylabel="runs in which it is alive")
-    keys = [
-        Patch(color=colour, label=label(name))
-        for name, colour in zip(scenario.species, colours, strict=True)
-    ]
+    keys = [Patch(color=c, label=label(name)) for name, c in colours_of(scenario.species).items()]
     side_legend(ax, [*keys, *_survival_keys(), *marks])
     return ax
 
@@ -227,7 +225,7 @@ def plot_spread(variances: np.ndarray, runs: Trajectories, ax: Axes) -> Axes:
     names = runs.scenario.populations
     chosen = sorted(leading(runs, MOST_LINES))
     # Among many species, their own colours are too close to tell these few apart.
-    colours = dict(zip(chosen, species_colours(len(chosen)), strict=True))
+    colours = colours_of(chosen)
     observed = runs.densities.std(axis=0, ddof=1)
     for p in chosen:
         ax.plot(runs.times, np.sqrt(variances[:, p]), color=colours[p], linewidth=2)

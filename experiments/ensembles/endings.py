@@ -15,6 +15,7 @@ from experiments.ensembles.design import MEASURES, Design
 from experiments.ensembles.tally import Tally
 from experiments.inference.findings import Finding
 from experiments.inference.intervals import mean_of, share_of
+from experiments.inference.tables import with_bounds
 from experiments.runs.irregular import irregular_rates
 from market.concentration import BANDS, CR3_BANDS, band
 from sympatry.errors import InputError
@@ -148,5 +149,4 @@ class Endings:
 
 def _with_interval(name: str, sample: np.ndarray, low: float, high: float) -> dict[str, float]:
     """The mean and its interval, cut to the range that is possible."""
-    estimate = np.clip(mean_of(sample), low, high).tolist()
-    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
+    return with_bounds(name, np.clip(mean_of(sample), low, high).tolist())

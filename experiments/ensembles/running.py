@@ -15,9 +15,9 @@ from sympatry.progress import Advance
 from sympatry.runner import Runner
 
 # A batch is long enough to hide the cost of sending it, and short enough to lose to a kill.
-_BATCH_SECONDS = 0.2
+BATCH_SECONDS = 0.2
 # Drawing a community holds the GIL, but processes take a second or so to start.
-_WORTH_PROCESSES = 4.0
+WORTH_PROCESSES = 4.0
 
 
 def complete(
@@ -58,8 +58,8 @@ def _run_missing(tally: Tally, runner: Runner, journal: Journal | None, advance:
     trial = run(list(islice(tally.missing(1), trial_runs)), "Running the first communities", mesa)
     if left := int((~tally.done).sum()):
         seconds = _seconds_per_run(design, trial)
-        longest = math.ceil(min(_BATCH_SECONDS / seconds, left / (4 * runner.workers)))
-        in_processes = mesa or left * seconds > _WORTH_PROCESSES
+        longest = math.ceil(min(BATCH_SECONDS / seconds, left / (4 * runner.workers)))
+        in_processes = mesa or left * seconds > WORTH_PROCESSES
         run(list(tally.missing(longest)), "Running communities", in_processes)
 
 

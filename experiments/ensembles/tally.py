@@ -6,6 +6,7 @@ import numpy as np
 
 from experiments.ensembles.batches import Outcome
 from experiments.ensembles.design import MEASURES, Design
+from experiments.inference.tables import stretches
 
 
 class Tally:
@@ -37,8 +38,7 @@ class Tally:
 
     def missing(self, longest: int) -> Iterator[range]:
         """The runs still to do, in stretches of at most `longest`."""
-        edges = np.flatnonzero(np.diff(self.done, prepend=True, append=True)).tolist()
-        for start, stop in zip(edges[::2], edges[1::2], strict=True):
+        for start, stop in stretches(~self.done).tolist():
             for first in range(start, stop, longest):
                 yield range(first, min(first + longest, stop))
 

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -12,11 +11,12 @@ from experiments.fits.analysis import Analysis
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
+    colours_of,
     label,
     log_axis,
     new_panels,
+    shared_legend,
     side_legend,
-    species_colours,
 )
 from ode.fitting.profiles import threshold
 
@@ -28,11 +28,6 @@ _RESIDUALS = {
 }
 
 
-def _colours(record: Analysis) -> dict[str, str]:
-    names = record.scenario.populations
-    return dict(zip(names, species_colours(len(names)), strict=True))
-
-
 def _time_axis(record: Analysis, ax: Axes) -> None:
     ax.set_xlabel(label(record.read_as.columns["time"] or "time"))
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
@@ -40,9 +35,9 @@ def _time_axis(record: Analysis, ax: Axes) -> None:
 
 
 def plot_series(record: Analysis, number: int, ax: Axes, legend: bool = True) -> None:
-    series, colours = record.fitted.plan.runs[number].series, _colours(record)
+    plan, colours = record.fitted.plan, colours_of(record.scenario.populations)
+    series, loss = plan.runs[number].series, plan.loss
     curves, forecasts = (t[t["series"] == series.name] for t in (record.curves, record.residuals))
-    loss = record.fitted.plan.loss
     for name, curve in curves.groupby("species", sort=False):
         observed = series.values[:, record.scenario.populations.index(str(name))]
         colour, seen = colours[str(name)], np.isfinite(observed).any()
@@ -68,7 +63,7 @@ def plot_series(record: Analysis, number: int, ax: Axes, legend: bool = True) ->
 
 
 def plot_residuals(record: Analysis, ax: Axes) -> None:
-    colours, named = _colours(record), set()
+    colours, named = colours_of(record.scenario.populations), set()
     ax.axhline(0, color=EQUATION_COLOUR, lw=0.8)
     for (_, name), own in record.residuals.groupby(["series", "species"], sort=False):
         text = None if name in named else label(name)
@@ -117,14 +112,9 @@ def plot_outcomes(record: Analysis, ax: Axes) -> None:
 def series_figure(record: Analysis) -> Figure:
     count = min(len(record.fitted.plan.runs), MOST_PANELS)
     figure, axes = new_panels(count, 3, 8.5, 3.4 if count == 1 else 2.5)
-    keys: dict[str, Artist] = {}
     for number, ax in enumerate(axes):
         plot_series(record, number, ax, legend=False)
-        lines, texts = ax.get_legend_handles_labels()
-        keys |= dict(zip(texts, lines, strict=True))
-    figure.legend(
-        list(keys.values()), list(keys), loc="outside upper center", ncols=5, frameon=False
-    )
+    shared_legend(figure, "outside upper center", 5)
     return figure
 
 

@@ -6,7 +6,7 @@ import ode
 from abm.agents.community import Community
 from abm.agents.individual import Individual
 from experiments.live.budget import for_agents
-from experiments.output.figures import species_colours
+from experiments.output.figures import colours_of
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.plots import chosen_populations
 from experiments.runs.wording import rate_notes
@@ -25,7 +25,7 @@ class LiveRun:
         self.community = Community(for_agents(self.equation), agent=agent)
         #: The populations that have a line and a colour of their own.
         self.shown = chosen_populations(self.equation, None)
-        own = dict(zip(self.shown, species_colours(len(self.shown)), strict=True))
+        own = colours_of(self.shown)
         self.colours = [own.get(each, OTHERS) for each in range(len(scenario.populations))]
         #: Mean densities as times × populations; NaN where the agents or the equation have none.
         self.predicted = self.equation.densities[0]

@@ -11,6 +11,7 @@ import pandas as pd
 import market
 from abm.neutral.nulls import neutral_cr3
 from experiments.ensembles.result import ensemble
+from experiments.inference.tables import stretches
 from experiments.markets.communities import NEUTRAL, with_entities
 from sympatry import limits
 from sympatry.errors import InputError, RunError
@@ -129,8 +130,7 @@ def environment_ranges(table: pd.DataFrame) -> pd.DataFrame:
             inside[what] = (low - 1e-9 <= rows[what].iloc[0]) & (rows[what].iloc[0] <= high + 1e-9)
         inside["both"] = inside["cr3"] & inside["survivors"]
         for matched, mask in inside.items():
-            edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-            found += [(item, matched, values[start], values[end - 1]) for start, end in edges]
+            found += [(item, matched, values[a], values[b - 1]) for a, b in stretches(mask)]
     return pd.DataFrame(found, columns=["item", "matched", "low", "high"])
 
 

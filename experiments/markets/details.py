@@ -5,7 +5,7 @@ import pandas as pd
 from experiments.markets import compared, outlook, plots
 from experiments.markets.analysis import Analysis
 from experiments.markets.tables import add_table, forecast_shares_table, ranked_table
-from experiments.output.figures import new_figure
+from experiments.output.figures import new_figure, new_panels, shared_legend
 from experiments.output.page import Page
 from market.correlation import SHARED_YEARS, THRESHOLD
 from market.rivalry import LEADING_SHARE
@@ -175,16 +175,11 @@ def _comparison(page: Page, record: Analysis) -> None:
     )
     measures = [what for what in ("cr3", "survivors") if what in comparison.table]
     panels = [(item, what) for item in record.measures.detailed[:_COMPARED] for what in measures]
-    across = min(len(panels), 2)
-    down = -(-len(panels) // across)
-    figure, axes = new_figure(down, across, (8.5, 0.5 + 2.4 * down), squeeze=False)
-    for (item, what), ax in zip(panels, axes.flat, strict=False):
+    figure, axes = new_panels(len(panels), 2, 8.5, 2.4)
+    for (item, what), ax in zip(panels, axes, strict=True):
         rows = comparison.table[comparison.table["item"] == item]
         plots.plot_comparison(rows, comparison.setting, what, ax)
-    for ax in axes.flat[len(panels) :]:
-        ax.remove()
-    key = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*key, loc="outside upper center", ncols=2, frameon=False)
+    shared_legend(figure, "outside upper center", 2)
     caption = (
         "Purple marks the median and the middle 95% of the simulated markets. The model matches "
         "where the real market, in orange, lies within that range."

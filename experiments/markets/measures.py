@@ -8,6 +8,7 @@ import pandas as pd
 
 import market
 from experiments.inference.findings import Finding
+from experiments.inference.tables import stacked
 from market.competition import GappyError, forecast_competition
 from market.concentration import shares
 from market.forecasts import side_by_side
@@ -82,7 +83,7 @@ def measure(trade: Trade, cutoff: float, year: int | None, detail: int, horizon:
                 parts[name].append(table.assign(item=item))
             advance(4 if item in detailed else 1)
     parts["categories"] = _categories(indices, trade.categories)
-    tables = {name: _stacked(parts[name], columns.split()) for name, columns in _COLUMNS.items()}
+    tables = {name: stacked(parts[name], columns.split()) for name, columns in _COLUMNS.items()}
     criteria = _per_item(focus, tables, trade)
     fitted = market.correlation_trend(criteria["cr3"], criteria["correlated"].astype(float))
     tables = {"indices": indices, "criteria": criteria, **tables, "correlation_trend": fitted}
@@ -145,13 +146,6 @@ def _categories(indices: pd.DataFrame, categories: dict[str, str]) -> list[pd.Da
         market.group_criterion(rows.set_index("item")["cr3"], categories).assign(year=year)
         for year, rows in indices[indices["item"].isin(categories)].groupby("year")
     ]
-
-
-def _stacked(parts: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
-    filled = [part for part in parts if len(part)]
-    return (
-        pd.concat(filled, ignore_index=True)[columns] if filled else pd.DataFrame(columns=columns)
-    )
 
 
 def _per_item(focus: pd.DataFrame, tables: dict[str, pd.DataFrame], trade: Trade) -> pd.DataFrame:

@@ -8,9 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import (
     EngFormatter,
-    FuncFormatter,
     MaxNLocator,
-    NullFormatter,
     PercentFormatter,
 )
 
@@ -20,7 +18,9 @@ from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     axes_or_new,
+    colours_of,
     label,
+    log_axis,
     new_figure,
     side_legend,
     species_colours,
@@ -188,7 +188,7 @@ def plot_leaders(panel: pd.DataFrame, ax: Axes) -> Axes:
     shares = panel.div(panel.sum(axis=1), axis=0)
     latest = shares.dropna(how="all").iloc[-1].nlargest(3).index
     leaders = latest.append(shares.sum().drop(latest).nlargest(2).index)
-    for name, colour in zip(leaders, species_colours(len(leaders)), strict=True):
+    for name, colour in colours_of(list(leaders)).items():
         ax.plot(shares.index, shares[name], ".-", color=colour, markersize=3, label=label(name, 20))
     ax.set(ylabel="share", ylim=(0, 1.55 * shares[leaders].max().max()))
     ax.set_yticks([tick for tick in ax.get_yticks()[:-1] if tick <= 1])
@@ -250,9 +250,7 @@ def plot_comparison(rows: pd.DataFrame, setting: str | None, what: str, ax: Axes
         ax.plot(x, rows[what], "D", color=_RED, label="this market")
     ax.set(ylabel="CR3" if what == "cr3" else what, ylim=(0, 1.02 if what == "cr3" else None))
     if setting:
-        ax.set_xscale("log")
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+        log_axis(ax, "x")
         ax.set_xlabel(
             "ε, the strength of competition" if setting == "environment" else "volume of one lot"
         )

@@ -4,7 +4,7 @@ import io
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 import numpy as np
@@ -23,6 +23,7 @@ EQUATION_COLOUR = "#111111"
 AGENT_COLOUR = "#7B5EA7"
 #: The marker and colour of a good, an open and a bad outcome.
 OUTCOME_MARKS = (("o", "#009E73"), ("s", "#E69F00"), ("X", "#D55E00"))
+Name = TypeVar("Name")
 _STYLE: dict[Any, Any] = {
     **dict.fromkeys(("axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), ".15"),
     "axes.axisbelow": True,
@@ -36,6 +37,10 @@ def species_colours(count: int) -> list[str]:
     # Steps of the golden ratio keep neighbours apart, whatever the count.
     extra = mpl.colormaps["viridis"](0.9 * (0.618034 * np.arange(count - len(_PALETTE)) % 1))
     return [*_PALETTE[:count], *(mpl.colors.to_hex(colour) for colour in extra)]
+
+
+def colours_of(names: Sequence[Name]) -> dict[Name, str]:
+    return dict(zip(names, species_colours(len(names)), strict=True))
 
 
 def label(text: object, longest: int = 40) -> str:
@@ -79,6 +84,11 @@ def new_panels(
     return figure, list(axes.flat[:count])
 
 
+def label_panels(figure: Figure, across: str, up: str) -> None:
+    figure.supxlabel(across, fontsize=10)
+    figure.supylabel(up, fontsize=10)
+
+
 def drawn(plot: Callable[..., object], size: tuple[float, float] = (7.5, 4)) -> Figure:
     """A figure on whose axes `plot(ax=...)` has drawn."""
     figure, ax = new_figure(size=size)
@@ -91,6 +101,16 @@ def side_legend(ax: Axes, keys: Sequence[Artist] | None = None, **options: Any) 
     if keys or ax.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
         ax.legend(handles=keys, frameon=False, fontsize=9, **place, **options)
+
+
+def shared_legend(figure: Figure, place: Any, across: int) -> None:
+    """One legend above all the panels, of whatever has a label in any."""
+    keys = {
+        name: key
+        for ax in figure.axes
+        for key, name in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(keys.values(), keys, loc=place, ncols=across, frameon=False)
 
 
 def png_bytes(figure: Figure) -> bytes:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from experiments.output.figures import axes_or_new, label, side_legend, species_colours
+from experiments.output.figures import axes_or_new, colours_of, label, side_legend, species_colours
 from experiments.runs.wording import amount_name, time_name
 from sympatry.arguments import as_list
 from sympatry.errors import unknown_name
@@ -114,7 +114,7 @@ def mark_interventions(scenario: Scenario, ax: Axes) -> list[Line2D]:
 def plot_courses(courses: pd.DataFrame, scenario: Scenario, ax: Axes) -> Axes:
     """The first few of the parameters that change by themselves."""
     names = courses["parameter"].unique()[:MOST_LINES]
-    for name, colour in zip(names, species_colours(len(names)), strict=True):
+    for name, colour in colours_of(list(names)).items():
         own = courses[courses["parameter"] == name].head(5000)
         cut = len(own) == 5000
         edges = np.append(own["time"], own["time"].iloc[-1] if cut else scenario.t_end)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from abm.simulation import check_request, simulate
+from experiments.inference.tables import stacked
 from experiments.runs.cost import checked_cost
 from experiments.space.speeds import of_equation, of_runs, tabled
 from ode.solver.solution import solve
@@ -198,7 +199,5 @@ def _galerkin(
             table = pd.Series(solved.amplitudes.ravel(), index).reset_index()
             tables.append(table.set_axis(_AMPLITUDES, axis=1))
             advance(1)
-    amplitudes = (
-        pd.concat(tables, ignore_index=True) if tables else pd.DataFrame([], None, _AMPLITUDES)
-    )
+    amplitudes = stacked(tables, _AMPLITUDES)
     return pd.DataFrame(errors, columns=["modes", "final_gap", "largest_gap"]), amplitudes, series

@@ -9,25 +9,25 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import EQUATION_COLOUR, label, side_legend, species_colours
+from experiments.output.figures import (
+    EQUATION_COLOUR,
+    colours_of,
+    label,
+    side_legend,
+)
 from experiments.output.wording import number
 from experiments.space.analysis import SpaceFindings
 from experiments.space.layers import Layers
 from experiments.space.scenes import FEW
 from experiments.space.speeds import FrontSpeeds
 from experiments.space.wording import state_name
-from sympatry.scenario.scenario import Scenario
 
 _DASHES = (":", "-.", "--", (0, (6, 1, 1, 1, 1, 1)))
 
 
-def _colours(scenario: Scenario) -> dict[str, str]:
-    return dict(zip(scenario.populations, species_colours(len(scenario.populations)), strict=True))
-
-
 def _fronts(record: SpaceFindings | FrontSpeeds, ax: Axes) -> None:
     fronts, paths = record.fronts, record.positions
-    colours, several = _colours(record.scenario), fronts.species.nunique() > 1
+    colours, several = colours_of(record.scenario.populations), fronts.species.nunique() > 1
     for name, rows in fronts.groupby("species", sort=False):
         who = f"{label(name, 16)}, " * several
         own = paths[paths.species == name]
@@ -71,7 +71,7 @@ def _galerkin(record: SpaceFindings, ax: Axes) -> None:
 
 def _critical(record: SpaceFindings, ax: Axes) -> None:
     critical = record.critical
-    colours, shown = _colours(record.scenario), critical.head(FEW)
+    colours, shown = colours_of(record.scenario.populations), critical.head(FEW)
     marks = shown[["diffusion", "critical_diffusion", "critical_diffusion_with_rivals"]].to_numpy()
     rates = np.linspace(0, 1, 25) ** 2 * (1.3 * marks[np.isfinite(marks)].max() or 1.0)
     # Species often share a curve, so the earlier ones are wider and show around the later.

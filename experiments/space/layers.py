@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from experiments.output.figures import species_colours
+from experiments.output.figures import colours_of
 from sympatry.arguments import number_between
 from sympatry.errors import InputError, check_name
 from sympatry.habitat import Habitat
@@ -76,7 +76,7 @@ class Layers:
         sources = [source for source in sources if _fits(source.scenario.habitat, self.habitat)]
         self.all = [Layer(source, self.habitat) for source in sources]
         populations = self.scenario.populations
-        self.colours = dict(zip(populations, species_colours(len(populations)), strict=True))
+        self.colours = colours_of(populations)
         self.names = [
             name
             for name in populations

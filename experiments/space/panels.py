@@ -1,12 +1,11 @@
 """The figures that a report gains when its scenario has a habitat."""
 
-import math
 from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.output.figures import drawn, label, new_figure
+from experiments.output.figures import drawn, label, label_panels, new_figure, new_panels
 from experiments.output.page import Page
 from experiments.space.charts import CHARTS
 from experiments.space.diagram import MOST_LINKS, name_patches
@@ -129,10 +128,7 @@ def _network_caption(network: Network, species: int) -> str:
 
 def _patches(layers: Layers, names: list[str], network: Network) -> Figure:
     count, times = network.cell_count, layers.spread(_MOST_TIMES)
-    columns = 2 if count == 4 else min(count, 3)
-    rows = math.ceil(count / columns)
-    size = (8.5, 0.7 + 2.1 * rows)
-    figure, axes = new_figure(rows, columns, size, sharey=True, squeeze=False)
+    figure, axes = new_panels(count, 3, 8.5, 2.1, sharey=True)
     for layer in layers.all:
         values = [layer.densities(names, layer.sample(time)) for time in times]
         shape = (len(times), len(names), count)
@@ -140,17 +136,14 @@ def _patches(layers: Layers, names: list[str], network: Network) -> Figure:
         bands = np.array([np.quantile(runs, (0.05, 0.95), axis=0) for runs in values])
         low, high = np.broadcast_to(bands.swapaxes(0, 1), (2, *shape))
         for name, patch in np.ndindex(shape[1:]):
-            ax, colour, at = axes.flat[patch], layers.colours[names[name]], np.s_[:, name, patch]
+            ax, colour, at = axes[patch], layers.colours[names[name]], np.s_[:, name, patch]
             ax.plot(times, means[at], **line_style(layers, layer, colour))
             if len(layer.source) > 1:
                 ax.fill_between(times, low[at], high[at], color=colour, alpha=0.2, lw=0)
-    for patch, name in enumerate(network.patches):
-        ax = axes.flat[patch]
+    for ax, name in zip(axes, network.patches, strict=True):
         ax.set_title(label(name, 24), fontsize="medium")
-        ax.set(xlabel="time" * (patch + columns >= count), ylabel="density" * (not patch % columns))
-    axes.flat[0].set_ylim(bottom=0)
-    for ax in axes.flat[count:]:
-        ax.remove()
+    axes[0].set_ylim(bottom=0)
+    label_panels(figure, "time", "density")
     figure.legend(handles=line_key(layers, names), loc="outside right upper", frameon=False)
     return figure
 

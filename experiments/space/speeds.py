@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.inference.intervals import mean_of
+from experiments.inference.tables import stacked
 from ode.solver.solution import solve
 from ode.spatial.courses import find_course
 from ode.spatial.fronts import Front, follow_front, late_slopes
@@ -70,10 +71,8 @@ def _measured(
 
 
 def tabled(scenario: Scenario, measured: list[Measured]) -> FrontSpeeds:
-    paths = [each.path for each in measured]
-    joined = pd.concat(paths, ignore_index=True) if paths else pd.DataFrame(columns=_POSITIONS)
     speeds = pd.DataFrame([each.speed for each in measured], columns=_SPEEDS)
-    return FrontSpeeds(scenario, speeds, joined)
+    return FrontSpeeds(scenario, speeds, stacked([each.path for each in measured], _POSITIONS))
 
 
 def speeds_in(equation: Trajectories | None, runs: Trajectories | None) -> FrontSpeeds | None:

@@ -11,9 +11,9 @@ from matplotlib.ticker import LogFormatter
 from experiments.output.figures import (
     EQUATION_COLOUR,
     axes_or_new,
+    colours_of,
     label,
     side_legend,
-    species_colours,
 )
 from experiments.runs.plots import MOST_LINES
 from experiments.runs.wording import amount_name
@@ -67,7 +67,7 @@ def plot_bifurcations(record: Stability, ax: Axes | None) -> Axes:
     table, sweep = record.bifurcations, record.sweep
     assert sweep is not None
     ax, names = axes_or_new(ax), record.scenario.populations
-    colours = dict(zip(names, species_colours(len(names)), strict=True))
+    colours = colours_of(names)
     densest = set(table.groupby("species")["density"].mean().nlargest(MOST_LINES).index)
     keys, diagram = [], record.diagram
     shown = [i for i, name in enumerate(names) if name in densest]

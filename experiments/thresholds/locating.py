@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from experiments.inference.tables import stacked
 from experiments.runs.choice import chosen_engine
 from experiments.thresholds.crossings import Crossings
 from experiments.thresholds.environments import random_thresholds
@@ -58,8 +59,7 @@ class Thresholds:
     @property
     def curve(self) -> pd.DataFrame:
         columns = ["size", "value", "runs", "probability", "low", "high"]
-        parts = [at.curve.assign(size=at.whole_size)[columns] for at in self.sizes]
-        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+        return stacked([at.curve.assign(size=at.whole_size) for at in self.sizes], columns)
 
 
 def locate(

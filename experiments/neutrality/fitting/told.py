@@ -10,7 +10,7 @@ import pandas as pd
 from abm.neutral.statistics.estimates import Interval
 from experiments.neutrality.fitting.samples import Sample
 from experiments.output.report import Record, Report
-from experiments.output.wording import listed
+from experiments.output.wording import listed, several
 
 
 class SampleReport(Report[Record]):
@@ -34,7 +34,7 @@ class SampleReport(Report[Record]):
         sample = self.sample
         apart = "" if sample.by_sample is None else f" in {sample.by_sample.shape[1]:,} samples"
         return [
-            f"{sample.source}: {self.individuals:,} individual{'s' * (self.individuals > 1)} "
+            f"{sample.source}: {several(self.individuals, 'individual')} "
             f"of {len(sample.abundances):,} species{apart}.",
             sample.read_as.sentence(),
         ]

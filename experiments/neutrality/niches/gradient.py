@@ -17,6 +17,7 @@ from abm.neutral.statistics.bootstrap import LEVEL, neutrality_p_value
 from abm.neutral.statistics.summaries import band
 from abm.simulation import check_request, simulate
 from experiments.inference.intervals import share_of
+from experiments.inference.tables import with_bounds
 from experiments.neutrality.fitting.census import final_counts
 from market.concentration import cr, survivors
 from ode.solver.solution import solve
@@ -111,7 +112,7 @@ def _summarised(scenario: Scenario, census: pd.DataFrame) -> dict[str, float]:
     row: dict[str, Any] = {}
     for name, ode in (("survivors", survivors(predicted, scenario.cutoff)), ("cr3", cr(predicted))):
         # A community that has died out has no CR3.
-        mean, low, high = band(census[name].dropna().tolist() or [np.nan]).values()
-        row |= {name: mean, f"{name}_low": low, f"{name}_high": high, f"{name}_ode": ode.item()}
+        seen = band(census[name].dropna().tolist() or [np.nan]).values()
+        row |= with_bounds(name, seen) | {f"{name}_ode": ode.item()}
     power = share_of((census["p_value"] <= LEVEL).sum(), len(census))
-    return row | dict(zip(("power", "power_low", "power_high"), map(float, power), strict=True))
+    return row | with_bounds("power", map(float, power))

@@ -12,7 +12,13 @@ from abm.neutral.statistics.summaries import band
 from experiments.inference.kaplan_meier import kaplan_meier
 from experiments.neutrality import figures
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, side_legend, species_colours
+from experiments.output.figures import (
+    AGENT_COLOUR,
+    EQUATION_COLOUR,
+    colours_of,
+    side_legend,
+    species_colours,
+)
 
 _RUNS = "mean and 95% of runs"
 _TIME = "time (generations)"
@@ -36,7 +42,7 @@ def _over_time(name: str, title: str, runs: Replicates, ax: Axes) -> None:
 
 def _shares(runs: Replicates, ax: Axes) -> None:
     shown = np.sort(np.argsort(-runs.counts.sum(axis=(0, 1)), kind="stable")[:_SHOWN_SPECIES])
-    for species, colour in zip(shown, species_colours(len(shown)), strict=True):
+    for species, colour in colours_of(list(shown)).items():
         shares = runs.counts[:, :, species] / runs.community.individuals
         ax.plot(runs.times, shares[:_SHOWN_RUNS].T, color=colour, linewidth=0.8, alpha=0.6)
         ax.plot(runs.times, shares.mean(axis=0), color=colour, lw=2.2, label=f"species {species}")

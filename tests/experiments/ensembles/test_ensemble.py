@@ -49,7 +49,7 @@ def test_two_processes_or_threads_give_the_same_table(monkeypatch, worth_process
     scenario = load_scenario("random-community", {"species": 8, "size": 100, "t_end": 5})
     options = {"engine": "ode,fast", "vary": "environment", "values": [0.5, 2]}
     alone = ensemble(scenario, 60, workers=1, **options).communities
-    monkeypatch.setattr(running, "_WORTH_PROCESSES", worth_processes)
+    monkeypatch.setattr(running, "WORTH_PROCESSES", worth_processes)
     spread = ensemble(scenario, 60, workers=2, **options).communities
     pd.testing.assert_frame_equal(spread, alone, check_exact=True)
 
