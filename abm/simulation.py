@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from abm.engines import ENGINES, check_engine
 from abm.start import Batch, Budget, budget, empty_batch
-from sympatry import limits
-from sympatry.arguments import whole_number
+from sympatry.arguments import read_replicates
 from sympatry.compiled_folders import awaits_compiling
 from sympatry.errors import InputError
 from sympatry.problem import Problem
@@ -100,7 +99,7 @@ def check_request(scenario: Scenario, replicates: int, engine: str, agent: objec
     if agent is not None and not (engine in ENGINES and ENGINES[engine].has_agents):
         raise InputError('agent: only Mesa runs your own agents. Add engine="mesa".')
     check_engine(engine)
-    replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
+    replicates = read_replicates(replicates)
     budget(problem_of(scenario), engine)
     problem_of(scenario).check_room(replicates)
     return replicates

@@ -60,6 +60,10 @@ def read_range(given: Any, *, either_order: bool = False) -> tuple[float, float]
     raise InputError(f"between: give two different finite numbers{order}, not {brief(given)}.")
 
 
+def read_replicates(given: object, fewest: int = 1) -> int:
+    return whole_number("replicates", given, fewest, limits.REPLICATES)
+
+
 def read_sizes(given: Any, *, fewest: int = 1) -> list[float]:
     """Population sizes, each once and in the order given. Whole ones are ints."""
     sizes = finite_numbers("sizes", given, "40,400")

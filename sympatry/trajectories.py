@@ -164,6 +164,11 @@ def first_run(runs: Trajectories) -> Trajectories:
     return replace(chosen_runs(runs, [0]), stops={0: runs.stops[0]} if 0 in runs.stops else {})
 
 
+def species_densities(runs: Trajectories) -> np.ndarray:
+    """`densities` without the resources."""
+    return runs.densities[:, :, : len(runs.scenario.species)]
+
+
 def per_density(runs: Trajectories) -> float:
     """The amount in a cell at density 1."""
     return 1.0 if runs.engine == "ode" else problem_of(runs.scenario).per_cell

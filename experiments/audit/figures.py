@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
 
 from experiments.audit.claims import Claim
 from experiments.audit.jobs import Job
@@ -46,8 +45,8 @@ def published_against_measured(claims: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.set(xscale="log", xlim=(1 / reach, reach), ylim=(max(len(names), 1) - 0.5, -0.5))
     ax.set(xlabel="equations at the long horizon ÷ published", ylabel="claim")
     ax.set_yticks(range(len(names)), list(names))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-    ax.xaxis.set_minor_formatter(FuncFormatter(lambda value, _: number(value) if reach < 6 else ""))
+    ax.xaxis.set_major_formatter(lambda value, _: number(value))
+    ax.xaxis.set_minor_formatter(lambda value, _: number(value) if reach < 6 else "")
     if len(shown):
         ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
     return ax

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import FuncFormatter
 
 from experiments.audit.findings import Findings
 from experiments.audit.horizons import Course, Span, spans
@@ -84,7 +83,7 @@ def _draw(groups: list[_Group], ax: Axes, rows: int) -> None:
             names.append(_name(course))
     longest = max(course.horizons[-1] for group in groups for course in group.courses)
     ax.set(xscale="log", xlim=(1, longest), ylim=(rows - 0.2, -0.5), xlabel="horizon t")
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    ax.xaxis.set_major_formatter(lambda value, _: number(value))
     ax.set_yticks(range(len(names)), names, fontsize=8)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)

@@ -16,7 +16,7 @@ from market.concentration import cr
 from sympatry.errors import RunError
 from sympatry.scenario.scenario import Scenario, sampled_at
 from sympatry.seeds import child_seed
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Trajectories, species_densities
 
 # CR3 is saved as a whole number of these, which keeps the journals small.
 _CR3_STEP = 1 / 30_000
@@ -62,7 +62,7 @@ def _run_sweep(study: Study, design: Design, horizons: Sequence[float], number: 
 
 
 def _packed_course(run: Trajectories) -> str:
-    densities = run.densities[0, 1:, : len(run.scenario.species)]
+    densities = species_densities(run)[0, 1:]
     living = np.where(np.isnan(densities), np.nan, densities > run.scenario.cutoff)
     course = np.vstack([(cr(densities) / _CR3_STEP).round(), living.T])
     numbers = np.nan_to_num(course, nan=-1).astype("<i2")

@@ -24,7 +24,7 @@ from ode.spatial.refinement import mesh_error
 from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
-from sympatry.trajectories import Trajectories, completed_pair
+from sympatry.trajectories import Trajectories, completed_pair, species_densities
 
 if TYPE_CHECKING:
     from abm.agents.individual import Individual
@@ -128,7 +128,7 @@ def _changes_over_time(scenario: Scenario) -> tuple[object, object]:
 
 def _caveats(equation: Trajectories, scenario: Scenario, tolerance: float) -> list[Finding]:
     caveats = []
-    if 0 < equation.densities[:, :, : len(scenario.species)].max() <= scenario.cutoff:
+    if 0 < species_densities(equation).max() <= scenario.cutoff:
         caveats.append(Finding("below the cutoff", cutoff=scenario.cutoff))
     problem = problem_of(scenario)
     final = np.median(equation.densities[:, -1, : problem.species], axis=0)

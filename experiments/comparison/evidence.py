@@ -12,6 +12,7 @@ from experiments.runs.outcomes import has_cr3
 from experiments.runs.plots import MOST_LINES, leading
 from experiments.runs.views import Shown
 from experiments.runs.wording import kinds_name
+from sympatry.trajectories import species_densities
 
 _LOW = (7.5, 2.9)
 _MOST_PANELS = 12
@@ -139,8 +140,8 @@ def _add_survival(page: Page, check: Comparison, measure: Measure) -> None:
 
 
 def _all_live(check: Comparison) -> bool:
-    count, pair = len(check.scenario.species), (check.matched, check.complete)
-    return all((each.densities[:, :, :count] > check.scenario.cutoff).all() for each in pair)
+    pair = check.matched, check.complete
+    return all((species_densities(each) > check.scenario.cutoff).all() for each in pair)
 
 
 def _add_each_species(page: Page, check: Comparison) -> None:

@@ -1,6 +1,6 @@
 """Figures that set the runs beside their equation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,10 @@ from experiments.output.figures import (
     EQUATION_COLOUR,
     axes_or_new,
     colours_of,
+    draw_band,
     label,
     label_panels,
+    legend_line,
     new_panels,
     side_legend,
     species_colours,
@@ -30,15 +32,12 @@ from experiments.runs.plots import (
     leading,
     line_keys,
     mark_interventions,
+    over_time,
     plot_densities,
 )
 from experiments.runs.wording import amount_name, time_name
 from market.concentration import cr, survivors
-from sympatry.trajectories import Trajectories
-
-
-def _species_densities(shown: Trajectories) -> np.ndarray:
-    return shown.densities[:, :, : len(shown.scenario.species)]
+from sympatry.trajectories import Trajectories, species_densities
 
 
 def density_panels(equation: Trajectories, runs: Trajectories, chosen: list[int]) -> Figure:
@@ -46,14 +45,17 @@ def density_panels(equation: Trajectories, runs: Trajectories, chosen: list[int]
     figure, axes = new_panels(len(chosen), 4 if len(chosen) > 6 else 3, 8.5, 1.75)
     for ax, population in zip(axes, chosen, strict=True):
         plot_densities(equation, runs, [population], ax, legend=False)
+    keys = [*line_keys(True, len(runs) >= 5), *mark_interventions(runs.scenario, axes[0])]
+    return _framed(figure, runs, chosen, amount_name(runs.scenario), keys)
+
+
+def _framed(
+    figure: Figure, runs: Trajectories, chosen: Iterable[int], up: str, keys: Sequence[Artist]
+) -> Figure:
+    """Gives panels over time their titles, and the labels and legend that they share."""
+    for ax, population in zip(figure.axes, chosen, strict=True):
         ax.set(xlabel="", ylabel="")
         ax.set_title(label(runs.scenario.populations[population], 22), fontsize=10)
-    keys = [*line_keys(True, len(runs) >= 5), *mark_interventions(runs.scenario, axes[0])]
-    return _framed(figure, runs, amount_name(runs.scenario), keys)
-
-
-def _framed(figure: Figure, runs: Trajectories, up: str, keys: Sequence[Artist]) -> Figure:
-    """Gives panels over time the labels and the legend that they share."""
     label_panels(figure, time_name(runs.scenario), up)
     figure.legend(handles=keys, loc="outside upper right", ncols=5, frameon=False, fontsize=9)
     return figure
@@ -67,8 +69,8 @@ def _in_percent(ax: Axes) -> None:
 
 def plot_final_densities(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
     predicted, observed = (
-        _species_densities(equation)[:, -1].mean(axis=0),
-        _species_densities(runs)[:, -1],
+        species_densities(equation)[:, -1].mean(axis=0),
+        species_densities(runs)[:, -1],
     )
     ax.axline((0, 0), slope=1, color=EQUATION_COLOUR, linewidth=1)
     low, high = np.quantile(observed, [0.05, 0.95], axis=0)
@@ -92,8 +94,7 @@ def gap_panels(measure: Measure, runs: Trajectories) -> Figure:
     keys = [Line2D([], [], label=f"tolerance, ±{100 * measure.tolerance:g}%", **limit)]
     for ax, p in zip(axes, chosen, strict=True):
         low, high = measure.low[:, p, 0], measure.high[:, p, 0]
-        ax.fill_between(times, low, high, color=colours[p], alpha=0.25, linewidth=0)
-        ax.plot(times, measure.gap[:, p, 0], color=colours[p])
+        draw_band(ax, times, measure.gap[:, p, 0], low, high, color=colours[p])
         ax.axhline(0, color="0.6", linewidth=0.6, zorder=0)
         for side in (-1, 1):
             ax.axhline(side * measure.tolerance, **limit)
@@ -101,21 +102,19 @@ def gap_panels(measure: Measure, runs: Trajectories) -> Figure:
             at = [times[sample]] * 2, [low[sample], high[sample]]
             keys += ax.plot(*at, "_-", color=EQUATION_COLOUR, clip_on=False, label="clearest gap")
         marks = mark_interventions(runs.scenario, ax)
-        ax.set_title(label(names[p], 22), fontsize=10)
         _in_percent(ax)
         ax.margins(x=0, y=0.1)
-    return _framed(figure, runs, "runs − equation", [*keys, *marks])
+    return _framed(figure, runs, chosen, "runs − equation", [*keys, *marks])
 
 
 def survival_panels(equation: Trajectories, runs: Trajectories) -> Figure:
     """For a few species, whose lines would hide one another in one plot."""
-    names = runs.scenario.species
-    figure, axes = new_panels(len(names), 3, 7.5, 1.6, sharey=True)
-    for p, (ax, colour) in enumerate(zip(axes, species_colours(len(names)), strict=True)):
-        _draw_survival(equation, runs, p, colour, 1.8, ax)
-        marks = mark_interventions(runs.scenario, ax)
-        ax.set_title(label(names[p], 22), fontsize=10)
-    return _framed(figure, runs, "runs in which it is alive", [*_survival_keys(), *marks])
+    everyone = range(len(runs.scenario.species))
+    figure, axes = new_panels(len(everyone), 3, 7.5, 1.6, sharey=True)
+    for p, colour in colours_of(everyone).items():
+        _draw_survival(equation, runs, p, colour, 1.8, axes[p])
+        marks = mark_interventions(runs.scenario, axes[p])
+    return _framed(figure, runs, everyone, "runs in which it is alive", [*_survival_keys(), *marks])
 
 
 def _draw_survival(
@@ -134,15 +133,15 @@ def _draw_survival(
 
 def _survival_keys() -> list[Line2D]:
     return [
-        Line2D([], [], color="0.25", linewidth=4, alpha=0.3, label="equation"),
-        Line2D([], [], color="0.25", linestyle="--", label="runs"),
+        legend_line("equation", linewidth=4, alpha=0.3),
+        legend_line("runs", linestyle="--"),
     ]
 
 
 def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     scenario = runs.scenario
-    predicted, observed = _species_densities(equation), _species_densities(runs)
+    predicted, observed = species_densities(equation), species_densities(runs)
     marks = mark_interventions(scenario, ax)
     if len(scenario.species) > MOST_LINES:
         alive = pd.DataFrame(survivors(observed, scenario.cutoff))
@@ -170,14 +169,13 @@ def _index_over_time(
     ax.fill_between(times, low, high, color=AGENT_COLOUR, alpha=0.2, lw=0, label="90% of runs")
     ax.plot(times, observed.mean(axis=0), color=AGENT_COLOUR, ls="--", label="mean of runs")
     ax.plot(times, predicted, color=EQUATION_COLOUR, linewidth=2, label="equation")
-    ax.set(xlabel=time_name(runs.scenario), ylabel=name)
-    ax.margins(x=0)
+    over_time(ax, runs.scenario, name)
     side_legend(ax)
 
 
 def plot_cr3(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
     # An empty community has no CR3, and pandas leaves it out of means and quantiles.
-    predicted, observed = (pd.DataFrame(cr(_species_densities(each))) for each in (equation, runs))
+    predicted, observed = (pd.DataFrame(cr(species_densities(each))) for each in (equation, runs))
     _index_over_time(runs, predicted.mean().to_numpy(), observed, "CR3", ax)
     _in_percent(ax)
     return ax
@@ -185,8 +183,8 @@ def plot_cr3(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
 
 def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
     cutoff = max(runs.scenario.cutoff, 1e-9)
-    predicted = np.maximum(np.median(_species_densities(equation)[:, -1], axis=0), cutoff / 1000)
-    share = (_species_densities(runs)[:, -1] > runs.scenario.cutoff).mean(axis=0)
+    predicted = np.maximum(np.median(species_densities(equation)[:, -1], axis=0), cutoff / 1000)
+    share = (species_densities(runs)[:, -1] > runs.scenario.cutoff).mean(axis=0)
     edges = [cutoff / 2000, cutoff, max(2 * predicted.max(), 10 * cutoff)]
     ax.step(edges, [0, 1, 1], where="post", color=EQUATION_COLOUR, label="equation")
     ax.scatter(predicted, share, color=AGENT_COLOUR, label="a species", edgecolor="white", zorder=3)
@@ -199,8 +197,8 @@ def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axe
 def plot_concentration(equation: Trajectories, runs: Trajectories, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     n = 3 if has_cr3(runs.scenario) else 1
-    observed = cr(_species_densities(runs)[:, -1], n)
-    predicted = cr(_species_densities(equation)[:, -1], n)
+    observed = cr(species_densities(runs)[:, -1], n)
+    predicted = cr(species_densities(equation)[:, -1], n)
     observed = observed[~np.isnan(observed)]
     if len(observed):
         low, high = np.nanmin([*observed, *predicted]), np.nanmax([*observed, *predicted])
@@ -232,12 +230,8 @@ def plot_spread(variances: np.ndarray, runs: Trajectories, ax: Axes) -> Axes:
         ax.plot(runs.times, observed[:, p], color=colours[p], linestyle="--")
     # Near a saddle the approximation runs away, and would flatten the rest.
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * observed[:, chosen].max()) or 1)
-    ax.set(
-        xlabel=time_name(runs.scenario),
-        ylabel=f"standard deviation\nof {amount_name(runs.scenario)}",
-    )
-    ax.margins(x=0)
+    over_time(ax, runs.scenario, f"standard deviation\nof {amount_name(runs.scenario)}")
     keys: list[Line2D | Patch] = [Patch(color=colours[p], label=label(names[p])) for p in chosen]
-    keys.append(Line2D([], [], color="0.25", linewidth=2, label="linear noise\napproximation"))
-    side_legend(ax, [*keys, Line2D([], [], color="0.25", linestyle="--", label="runs")])
+    keys.append(legend_line("linear noise\napproximation", linewidth=2))
+    side_legend(ax, [*keys, legend_line("runs", linestyle="--")])
     return ax

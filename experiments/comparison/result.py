@@ -16,8 +16,7 @@ from experiments.comparison.verdict import read_tolerance
 from experiments.output.progress import show_progress
 from experiments.output.result import Axes, from_record, record_of
 from experiments.runs.views import DensityResult
-from sympatry import limits
-from sympatry.arguments import whole_number
+from sympatry.arguments import read_replicates
 from sympatry.errors import InputError, brief
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
@@ -118,8 +117,7 @@ def crosscheck(
     scenario = load_scenario(scenario, seed=seed)
     check_engine(engine, "both")
     tolerance = read_tolerance(tolerance)
-    if replicates is not None:
-        replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
+    replicates = None if replicates is None else read_replicates(replicates, 2)
     # "both" may turn to leaping, and so has its limits.
     check_request(scenario, replicates or 2, "leap" if engine == "both" else engine, agent)
     other = None if against is None else _aligned(against, scenario)

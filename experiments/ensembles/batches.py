@@ -13,7 +13,7 @@ from ode.solver.solution import solve
 from sympatry.errors import InputError
 from sympatry.runner import Runner, checkpoint
 from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Trajectories, failure_of
+from sympatry.trajectories import Trajectories, failure_of, species_densities
 
 #: The error allowed in a step of the equations. docs/ensembles.md gives its effect.
 TOLERANCE = 1e-6
@@ -67,7 +67,7 @@ def outcome_of(run: Trajectories, sample: int = -1) -> Outcome:
     if failure and (sample == -1 or run.times[sample] >= run.stops[0].time):
         return Outcome(failure=failure)
     cutoff = run.scenario.cutoff
-    final = run.densities[0, sample, : len(run.scenario.species)]
+    final = species_densities(run)[0, sample]
     living = np.packbits(final > cutoff, bitorder="little").tobytes().hex()
     indices = (survivors(final, cutoff), cr(final).round(12), hhi(final).round(12), final.mean())
     alive, cr3, herfindahl, mean = map(float, indices)

@@ -6,7 +6,7 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from experiments.ensembles.crossings import is_logarithmic
 from experiments.ensembles.endings import Endings
@@ -15,6 +15,7 @@ from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     axes_or_new,
+    draw_band,
     label,
     new_figure,
     side_legend,
@@ -84,13 +85,12 @@ def curve(record: Endings, measure: str, ax: Axes | None) -> Axes:
     for engine, rows in record.means.groupby("engine", sort=False):
         colour, name = ENGINE_COLOURS[str(engine)], ENGINE_NAMES[str(engine)]
         low, high = rows[f"{measure}_low"], rows[f"{measure}_high"]
-        ax.fill_between(design.values, low, high, color=colour, alpha=0.18, linewidth=0)
-        ax.plot(design.values, rows[measure], ".-", color=colour, label=name)
+        draw_band(ax, design.values, rows[measure], low, high, ".-", color=colour, label=name)
     if measure == "cr3":
         _mark_thresholds(record, ax)
     if is_logarithmic(design.values):
         ax.set_xscale("log")
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+        ax.xaxis.set_major_formatter(lambda value, _: number(value))
     elif design.vary == "species":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_ylim(0, 1.03 if measure in ("cr3", "hhi") else 1.03 * max(ax.dataLim.y1, 1e-9))

@@ -10,8 +10,7 @@ from experiments.extinctions.analysis import Losses, find_losses
 from experiments.extinctions.report import ExtinctionReport
 from experiments.output.progress import show_progress
 from experiments.output.result import Axes, Result, from_record, from_report, record_of
-from sympatry import limits
-from sympatry.arguments import whole_number
+from sympatry.arguments import read_replicates
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -81,7 +80,6 @@ def extinction(
     """
     scenario = load_scenario(scenario, seed=seed)
     check_engine(engine, "auto", "master")
-    if replicates is not None:
-        replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
+    replicates = None if replicates is None else read_replicates(replicates)
     with Runner(workers, scheduler) as runner:
         return Extinction(find_losses(scenario, engine, replicates, runner))

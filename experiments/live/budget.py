@@ -13,7 +13,7 @@ from sympatry.errors import InputError
 from sympatry.progress import Advance, listener
 from sympatry.runner import at_checkpoints
 from sympatry.scenario.scenario import Scenario, derived, problem_of
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Trajectories, species_densities
 
 FEWEST_FRAMES, MOST_FRAMES = 201, 601
 #: Seconds of processor time for the equation, its equilibria, one frame, and all the repeated runs.
@@ -79,7 +79,7 @@ def in_frames(scenario: Scenario) -> Scenario:
 def agents_of(equation: Trajectories) -> np.ndarray:
     """How many there should be at each output time."""
     scenario = equation.scenario
-    densities = np.nan_to_num(equation.densities[0, :, : len(scenario.species)])
+    densities = np.nan_to_num(species_densities(equation)[0, :])
     return densities.sum(axis=1) * problem_of(scenario).per_habitat
 
 

@@ -19,6 +19,7 @@ from experiments.output.figures import (
     EQUATION_COLOUR,
     axes_or_new,
     colours_of,
+    draw_band,
     label,
     log_axis,
     new_figure,
@@ -160,8 +161,7 @@ def plot_competition(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -
         rows = forecasts[forecasts["method"] == method]
         years = [past["year"].iloc[-1], *rows["year"]]
         middle, low, high = ([past["cr3"].iloc[-1], *rows[end]] for end in ("cr3", "low", "high"))
-        ax.fill_between(years, low, high, color=colour, alpha=0.18, linewidth=0)
-        ax.plot(years, middle, color=colour, label=name)
+        draw_band(ax, years, middle, low, high, color=colour, label=name)
     ax.set_ylabel("CR3")
     _year_axis(ax)
     place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 1}

@@ -8,13 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import hsv_to_rgb
 from matplotlib.ticker import MaxNLocator
 
-from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, log_axis
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, draw_band, log_axis
 
 
-def draw_band(ax: Axes, x: Any, table: Any, name: str, colour: str) -> None:
+def draw_mean(ax: Axes, x: Any, table: Any, name: str) -> None:
     """The columns mean, low and high of `table`, as a line within a band."""
-    ax.fill_between(x, table["low"], table["high"], color=colour, alpha=0.22, linewidth=0)
-    ax.plot(x, table["mean"], color=colour, label=name)
+    draw_band(ax, x, table["mean"], table["low"], table["high"], color=AGENT_COLOUR, label=name)
 
 
 def draw_ranks(ax: Axes, counts: np.ndarray, name: str) -> Axes:

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -94,6 +95,19 @@ def drawn(plot: Callable[..., object], size: tuple[float, float] = (7.5, 4)) -> 
     figure, ax = new_figure(size=size)
     plot(ax=ax)
     return figure
+
+
+def draw_band(
+    ax: Axes, x: Any, middle: Any, low: Any, high: Any, fmt: str = "-", **line: Any
+) -> None:
+    """A line, within a pale band of its `color`."""
+    ax.fill_between(x, low, high, color=line["color"], alpha=0.2, linewidth=0)
+    ax.plot(x, middle, fmt, **line)
+
+
+def legend_line(text: str, **style: Any) -> Line2D:
+    """For a legend: what a style of line stands for."""
+    return Line2D([], [], label=text, color="0.25", **style)
 
 
 def side_legend(ax: Axes, keys: Sequence[Artist] | None = None, **options: Any) -> None:

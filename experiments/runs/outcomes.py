@@ -4,7 +4,7 @@ import pandas as pd
 
 from market.concentration import cr, hhi, survivors
 from sympatry.scenario.scenario import Scenario
-from sympatry.trajectories import Trajectories
+from sympatry.trajectories import Trajectories, species_densities
 
 
 def has_cr3(scenario: Scenario) -> bool:
@@ -14,7 +14,7 @@ def has_cr3(scenario: Scenario) -> bool:
 
 def by_replicate(runs: Trajectories) -> pd.DataFrame:
     scenario = runs.scenario
-    final = runs.densities[:, -1, : len(scenario.species)]
+    final = species_densities(runs)[:, -1]
     stops = [runs.stops.get(replicate) for replicate in range(len(runs))]
     alive = pd.array(survivors(final, scenario.cutoff), dtype="Int64")
     alive[list(runs.stops)] = pd.NA

@@ -9,7 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from experiments.output.figures import axes_or_new, colours_of, label, side_legend, species_colours
+from experiments.output.figures import (
+    axes_or_new,
+    colours_of,
+    label,
+    legend_line,
+    side_legend,
+    species_colours,
+)
 from experiments.runs.wording import amount_name, time_name
 from sympatry.arguments import as_list
 from sympatry.errors import unknown_name
@@ -78,9 +85,8 @@ def plot_densities(
             if runs is None and len(equation) > 1:
                 ax.plot(times, solutions[:5].T, color=colour, linewidth=0.5, alpha=0.5)
     marks = mark_interventions(shown.scenario, ax)
-    ax.set(xlabel=time_name(shown.scenario), ylabel=amount_name(shown.scenario))
+    over_time(ax, shown.scenario, amount_name(shown.scenario))
     ax.set_ylim(bottom=0)
-    ax.margins(x=0)
     left_out = [f"{len(populations)} of {len(names)} populations"] * (len(populations) < len(names))
     if leaping and len(times) > _MOST_GENERATIONS + 1:
         ax.set_xlim(0, times[_MOST_GENERATIONS])
@@ -93,11 +99,16 @@ def plot_densities(
         keys = [Patch(color=colours[p], label=label(names[p])) for p in populations]
         styles = [] if runs is None else line_keys(equation is not None, banded)
         if equation is not None and len(equation) > 1:
-            alone = [Line2D([], [], color="0.25", linewidth=0.5, label="one environment")]
-            mean = Line2D([], [], color="0.25", linewidth=2, label=_MEAN_EQUATION)
+            alone = [legend_line("one environment", linewidth=0.5)]
+            mean = legend_line(_MEAN_EQUATION, linewidth=2)
             styles = [mean, *(styles[1:] or alone)]
         side_legend(ax, [*keys, *styles, *marks])
     return ax
+
+
+def over_time(ax: Axes, scenario: Scenario, up: str) -> None:
+    """Label a plot against time, which fills its width."""
+    ax.set(xlabel=time_name(scenario), ylabel=up, xmargin=0)
 
 
 def mark_interventions(scenario: Scenario, ax: Axes) -> list[Line2D]:
@@ -119,8 +130,7 @@ def plot_courses(courses: pd.DataFrame, scenario: Scenario, ax: Axes) -> Axes:
         cut = len(own) == 5000
         edges = np.append(own["time"], own["time"].iloc[-1] if cut else scenario.t_end)
         ax.stairs(own["value"], edges, baseline=None, color=colour, label=label(name), alpha=0.8)
-    ax.set(xlabel=time_name(scenario), ylabel="value")
-    ax.margins(x=0)
+    over_time(ax, scenario, "value")
     side_legend(ax)
     return ax
 
@@ -134,13 +144,12 @@ def plot_average(average: Trajectories, changing: Trajectories, ax: Axes) -> Axe
     for p in chosen:
         ax.plot(times, means[:, p], color=colours[p], linewidth=1)
         ax.plot(times, average.densities[0, :, p], color=colours[p], linewidth=2, linestyle="-.")
-    ax.set(xlabel=time_name(average.scenario), ylabel=amount_name(average.scenario))
+    over_time(ax, average.scenario, amount_name(average.scenario))
     ax.set_ylim(bottom=0)
-    ax.margins(x=0)
     other = "changing environment" + (f"s:\nmean of {len(changing):,}" if len(changing) > 1 else "")
     styles = [
-        Line2D([], [], color="0.25", linewidth=2, linestyle="-.", label="average environment"),
-        Line2D([], [], color="0.25", linewidth=1, label=other),
+        legend_line("average environment", linewidth=2, linestyle="-."),
+        legend_line(other, linewidth=1),
     ]
     keys = [Patch(color=colours[p], label=label(names[p])) for p in chosen]
     side_legend(ax, [*keys, *styles, *mark_interventions(average.scenario, ax)])
@@ -162,8 +171,8 @@ def _name_line_ends(shown: Trajectories, populations: Sequence[int], ax: Axes) -
 def line_keys(equation: bool, banded: bool) -> list[Line2D | Patch]:
     keys: list[Line2D | Patch] = []
     if equation:
-        keys.append(Line2D([], [], color="0.25", linewidth=2, label="equation"))
+        keys.append(legend_line("equation", linewidth=2))
     if banded:
-        keys.append(Line2D([], [], color="0.25", linestyle="--", label="mean of runs"))
+        keys.append(legend_line("mean of runs", linestyle="--"))
         keys.append(Patch(color="0.25", alpha=0.18, linewidth=0, label="90% of runs"))
-    return [*keys, Line2D([], [], color="0.25", linewidth=0.7, label="one run")]
+    return [*keys, legend_line("one run", linewidth=0.7)]

@@ -15,8 +15,7 @@ from experiments.runs.outcomes import by_replicate
 from experiments.runs.report import RunReport
 from experiments.runs.solving import solve_each, solve_watched
 from experiments.runs.views import DensityResult
-from sympatry import limits
-from sympatry.arguments import whole_number
+from sympatry.arguments import read_replicates
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario, in_random_world
@@ -80,7 +79,7 @@ def run(
     scenario = load_scenario(scenario, seed=seed)
     check_engine(engine, "auto", "ode")
     runner = Runner(workers)
-    replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
+    replicates = read_replicates(replicates)
     if engine == "ode" and agent is None:
         many = replicates > 1 and in_random_world(scenario)
         return Run(solve_each(scenario, range(replicates)) if many else solve_watched(scenario))

@@ -12,8 +12,7 @@ from experiments.output.progress import show_progress
 from experiments.output.result import Axes, Result, from_record, record_of
 from experiments.sizes.report import SizeReport
 from experiments.sizes.sweep import Convergence, Rate, sweep_sizes
-from sympatry import limits
-from sympatry.arguments import whole_number
+from sympatry.arguments import read_replicates
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -76,7 +75,6 @@ def size_sweep(
     scenario = load_scenario(scenario, seed=seed)
     tolerance = read_tolerance(tolerance)
     check_engine(engine, "auto")
-    if replicates is not None:
-        replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
+    replicates = None if replicates is None else read_replicates(replicates, 2)
     with Runner(workers, scheduler) as runner:
         return SizeSweep(sweep_sizes(scenario, sizes, replicates, tolerance, engine, runner))

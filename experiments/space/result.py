@@ -13,8 +13,7 @@ from experiments.space.analysis import SpaceFindings, SpaceQuestion, study_space
 from experiments.space.report import SpaceReport
 from ode.spatial.galerkin import check_modes
 from ode.spatial.modes import require_space
-from sympatry import limits
-from sympatry.arguments import as_list, read_sizes, whole_number
+from sympatry.arguments import as_list, read_replicates, read_sizes
 from sympatry.errors import InputError, check_name
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
@@ -82,7 +81,7 @@ def analyse_space(
     require_space(scenario)
     problem_of(scenario).check_steady("The analysis of fronts, modes and critical values")
     counts = sorted({check_modes(scenario, count) for count in as_list(modes)})
-    replicates = whole_number("replicates", replicates, 2, limits.REPLICATES)
+    replicates = read_replicates(replicates, 2)
     tried = sorted(map(float, read_sizes(scenario.size if sizes is None else sizes, fewest=0)))
     check_engine(engine)
     names = list(scenario.species if species is None else dict.fromkeys(as_list(species)))

@@ -12,8 +12,7 @@ from experiments.output.result import Axes, Result, from_record, from_report, re
 from experiments.thresholds.locating import Thresholds, locate
 from experiments.thresholds.question import read_event, read_span
 from experiments.thresholds.report import ThresholdReport
-from sympatry import limits
-from sympatry.arguments import number_between, read_sizes, whole_number
+from sympatry.arguments import number_between, read_replicates, read_sizes
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
 from sympatry.scenario.scenario import Scenario
@@ -104,7 +103,7 @@ def threshold(
     check_engine(engine, "auto", "master", "ode")
     if precision is not None:
         precision = number_between("precision", precision, 0, ends=False)
-    replicates = whole_number("replicates", replicates, _FEWEST_REPLICATES, limits.REPLICATES)
+    replicates = read_replicates(replicates, _FEWEST_REPLICATES)
     chosen = read_sizes([scenario.size] if sizes is None else sizes)
     with Runner(workers, scheduler) as runner:
         record = locate(scenario, span, event, chosen, engine, precision, replicates, runner)

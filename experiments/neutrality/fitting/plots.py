@@ -20,7 +20,7 @@ def _ranks(fits: Fits, ax: Axes) -> Axes:
     if fits.ewens.test and fits.etienne.test:
         ewens, etienne = fits.ewens.test.ranks, fits.etienne.test.ranks
         name = "Etienne fit, with 95% envelope"
-        figures.draw_band(ax, etienne["rank"], etienne, name, AGENT_COLOUR)
+        figures.draw_mean(ax, etienne["rank"], etienne, name)
         ax.plot(ewens["rank"], ewens["mean"], ":", color="#555555", label="Ewens fit")
     return figures.draw_ranks(ax, fits.abundances, "observed")
 

@@ -5,19 +5,17 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from abm.neutral.statistics.bootstrap import LEVEL
-from experiments.neutrality.figures import draw_band
 from experiments.neutrality.niches.gradient import Gradient
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, draw_band
 
 
 def _against_gamma(kind: str, title: str, record: Gradient, ax: Axes) -> None:
     table = record.table
     gamma = table["competition"]
-    columns = {"mean": table[kind], "low": table[f"{kind}_low"], "high": table[f"{kind}_high"]}
     name = "power, with 95% interval" if kind == "power" else "individuals: mean and 95% of runs"
-    draw_band(ax, gamma, columns, name, AGENT_COLOUR)
-    ax.plot(gamma, table[kind], "o", color=AGENT_COLOUR)
+    columns = (table[kind + end] for end in ("", "_low", "_high"))
+    draw_band(ax, gamma, *columns, fmt="o-", color=AGENT_COLOUR, label=name)
     if kind == "power":
         ax.axhline(LEVEL, ls=":", color="#555555", label="the test's level, 5%")
     else:

@@ -28,12 +28,12 @@ _SHOWN_INDIVIDUALS = 300
 
 
 def _ranks(runs: Replicates, ax: Axes) -> None:
-    figures.draw_band(ax, runs.ranks["rank"], runs.ranks, _RUNS, AGENT_COLOUR)
+    figures.draw_mean(ax, runs.ranks["rank"], runs.ranks, _RUNS)
     figures.draw_ranks(ax, runs.runs[0].counts, "first run")
 
 
 def _over_time(name: str, title: str, runs: Replicates, ax: Axes) -> None:
-    figures.draw_band(ax, runs.times, band(runs.over_time[name]), _RUNS, AGENT_COLOUR)
+    figures.draw_mean(ax, runs.times, band(runs.over_time[name]), _RUNS)
     if name in runs.expected:
         ax.plot(runs.times, runs.expected[name], "--", color=EQUATION_COLOUR, label="theory")
     ax.set(xlabel=_TIME, ylabel=title, ylim=(0, 1.05 * ax.dataLim.y1 or 1))
@@ -98,7 +98,7 @@ def _landscape(runs: Replicates, ax: Axes) -> None:
 
 
 def _species_area(runs: Replicates, ax: Axes) -> None:
-    figures.draw_band(ax, runs.species_area["area"], runs.species_area, _RUNS, AGENT_COLOUR)
+    figures.draw_mean(ax, runs.species_area["area"], runs.species_area, _RUNS)
     ax.set(xlabel="area (sites)", ylabel="species")
     figures.log_axis(ax, "x")
     figures.log_axis(ax, "y")

@@ -12,7 +12,7 @@ from experiments.neutrality.simulating.report import NeutralRunsReport
 from experiments.output.progress import show_progress
 from experiments.output.result import Axes, Result, from_record, record_of
 from sympatry import limits
-from sympatry.arguments import number_between, whole_number
+from sympatry.arguments import number_between, read_replicates, whole_number
 from sympatry.errors import InputError, brief, check_name
 from sympatry.runner import Runner
 from sympatry.seeds import resolve_seed
@@ -97,7 +97,7 @@ def simulate_neutral(
     check_name("engine", engine, ENGINES)
     t_end = number_between("t_end", t_end, 0, limits.EVENTS)
     samples = whole_number("samples", samples, 2, limits.SAMPLES)
-    replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
+    replicates = read_replicates(replicates)
     times = np.linspace(0, t_end, samples if t_end else 1)
     seed = resolve_seed(seed)
     with Runner(workers) as runner:

@@ -5,23 +5,25 @@ from matplotlib.ticker import PercentFormatter
 
 from abm.neutral.statistics.sloan import Sloan
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import AGENT_COLOUR
+from experiments.output.figures import AGENT_COLOUR, draw_band
 
 _MARKS = {"above": ("^", "#009E73"), "within": ("o", "#555555"), "below": ("v", "#D55E00")}
 
 
 def _occurrence(sloan: Sloan, ax: Axes) -> None:
     curve, taxa = sloan.curve, sloan.taxa
-    ax.fill_between(
-        curve["share"], curve["low"], curve["high"], color=AGENT_COLOUR, alpha=0.18, linewidth=0
-    )
     for position, (marker, colour) in _MARKS.items():
         chosen = taxa[taxa["position"] == position]
         name = f"{position} the band ({len(chosen):,})"
         points = chosen["share"], chosen["occurrence"]
         ax.plot(*points, marker, markersize=4, mew=0, alpha=0.7, color=colour, label=name)
     name = f"fit: Nm {sloan.nm:,.5g}, R² {sloan.r2:.3f}"
-    ax.plot(curve["share"], curve["predicted"], color=AGENT_COLOUR, label=name)
+    draw_band(
+        ax,
+        *(curve[c] for c in ("share", "predicted", "low", "high")),
+        color=AGENT_COLOUR,
+        label=name,
+    )
     ax.set(xscale="log", xlabel="mean relative abundance", ylabel="samples that hold the taxon")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))

@@ -14,7 +14,7 @@ from experiments.thresholds.maps.plane import Plane
 from experiments.thresholds.maps.report import MapReport
 from experiments.thresholds.question import Span, read_event, read_span
 from sympatry import limits
-from sympatry.arguments import whole_number
+from sympatry.arguments import read_replicates, whole_number
 from sympatry.errors import InputError, brief
 from sympatry.runner import Runner
 from sympatry.scenario.changes import split_entry
@@ -91,7 +91,7 @@ def threshold_map(
     if split_entry(plane.x.name) == split_entry(plane.y.name):
         raise InputError(f"x and y are both {plane.x.name}. Vary two different quantities.")
     points = whole_number("points", points, 2, limits.MAP_POINTS)
-    replicates = whole_number("replicates", replicates, 1, limits.REPLICATES)
+    replicates = read_replicates(replicates)
     limits.check_limit(
         "runs (points × points × replicates)",
         points**2 * replicates,
