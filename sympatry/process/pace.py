@@ -29,8 +29,7 @@ def longest_step(events: Sequence[Event], problem: Problem) -> float:
     step, onsets = math.inf, []
     plain = [_plain_seasons(event) for event in events]
     for speed, ranges in {each for seasons in plain for each in seasons or ()}:
-        scopes = Scope(problem.values, problem.lengths, {}).spread(speed, dict(ranges))
-        step = min(step, *(_step_for(scope.value(speed)) for scope in scopes))
+        step = min(step, *map(_step_for, _values(speed, dict(ranges), problem)))
     for event in (event for event, seasons in zip(events, plain, strict=True) if seasons is None):
         courses = courses_in(event, problem)
         # One event may begin a pulse, and another end it.
@@ -53,7 +52,16 @@ def _speed(line: Node) -> Node:
     if line.op == "time":
         return number(1)
     parts = [arg for arg in line.args if arg.timed or line.op == "*"]
-    return line.with_args(_speed(arg) if arg.timed else arg for arg in parts)
+    speeds = [_speed(arg) if arg.timed else arg for arg in parts]
+    factors = [each for each in speeds if line.op != "*" or each != number(1)]
+    return factors[0] if line.op in ("*", "+") and len(factors) == 1 else line.with_args(speeds)
+
+
+def _values(node: Node, ranges: dict[str, str], problem: Problem) -> list[np.ndarray]:
+    if node.op == "parameter" and len(node.free) == len(node.indices):
+        return [problem.values[node.name]]
+    scopes = Scope(problem.values, problem.lengths, {}).spread(node, ranges)
+    return [scope.value(node) for scope in scopes]
 
 
 def _step_for(speeds: np.ndarray) -> float:
