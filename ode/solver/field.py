@@ -58,7 +58,7 @@ def react(
         _add_other_flows(process, field, cell, u, time, change)
 
 
-@subroutine
+@inlined_loosely
 def _add_other_flows(
     process: Process, field: Field, cell: int, u: np.ndarray, time: float, change: np.ndarray
 ) -> None:
