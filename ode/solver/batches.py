@@ -22,8 +22,14 @@ from sympatry.process.weighted import weighted_step
 _FEWEST, MOST = 8, 128
 
 
-def room_for(process: Process) -> np.ndarray:
-    """Working memory: a row for each step of a program, and two for its operands."""
+def room_for(process: Process, channels: np.ndarray, rows: np.ndarray) -> np.ndarray | None:
+    """Working memory: a row for each step of a program, and two for its operands.
+
+    None if these channels and sums hold no batch, which spares several seconds of compiling.
+    """
+    alike = process.programs["alike"][channels].tolist() + process.sums["alike"][rows].tolist()
+    if max(alike, default=0) < _FEWEST:
+        return None
     steps = max(process.registers.shape[1], len(process.term_registers))
     return np.zeros((steps + 2, max(MOST, process.term_registers.shape[2])))
 
@@ -36,13 +42,13 @@ def fill_rates(
     cell: int,
     u: np.ndarray,
     time: float,
-    room: np.ndarray,
+    room: np.ndarray | None,
     rates: np.ndarray,
 ) -> None:
     """The rates per actor of these `channels`, which between them need the sums in `rows`."""
     done = 0
     for row in rows:
-        if row >= done:
+        if room is not None and row >= done:
             alike = process.sums[uint64(row)].alike
             if alike >= _FEWEST:
                 _fill_sums(process, row, cell, u, time, room)
@@ -54,7 +60,7 @@ def fill_rates(
     for channel in channels:
         if channel >= done:
             alike = min(process.programs[uint64(channel)].alike, MOST)
-            if alike >= _FEWEST:
+            if room is not None and alike >= _FEWEST:
                 done = channel + alike
                 _fill_channels(process, channel, cell, u, time, room, rates[channel:done])
             else:

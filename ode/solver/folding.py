@@ -32,7 +32,7 @@ class Field(NamedTuple):
     drains: np.ndarray
     #: Working memory: a flow for each channel, and room to work them out.
     flows: np.ndarray
-    room: np.ndarray
+    room: np.ndarray | None
     #: A channel fires only at a rate above this: 0, or −∞ for the terms of a map.
     floor: float
     diffusion: np.ndarray
@@ -64,7 +64,7 @@ def build_field(problem: Problem, process: Process) -> Field:
         rows,
         others[process.channels["drains"][others]],
         np.zeros(len(process.actor)),
-        room_for(process),
+        room_for(process, others, rows),
         -np.inf if problem.model.generations else 0.0,
         problem.diffusion.copy(),
         *_movement(problem.habitat),
