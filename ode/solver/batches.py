@@ -14,8 +14,7 @@ from sympatry.compiled import inlined_loosely, subroutine
 from sympatry.process import arithmetic as ops
 from sympatry.process.arrays import AMOUNT, CONSTANT, EACH, REGISTER, SUM, TIME, Process
 from sympatry.process.exponential import fill_exponentials
-from sympatry.process.machine import place, sum_value
-from sympatry.process.rates import scaled_shape
+from sympatry.process.machine import place, shape_value, sum_value
 from sympatry.process.weighted import weighted_step
 
 #: Fewer are quicker one by one, and more would not stay in the processor's cache.
@@ -43,6 +42,7 @@ def fill_rates(
     u: np.ndarray,
     time: float,
     room: np.ndarray | None,
+    shapes: np.ndarray,
     rates: np.ndarray,
 ) -> None:
     """The rates per actor of these `channels`, which between them need the sums in `rows`."""
@@ -64,7 +64,22 @@ def fill_rates(
                 done = channel + alike
                 _fill_channels(process, channel, cell, u, time, room, rates[channel:done])
             else:
-                rates[uint64(channel)] = scaled_shape(process, uint64(channel), cell, u, time)
+                _fill_channel(process, uint64(channel), cell, u, time, shapes, rates)
+
+
+@inlined_loosely
+def _fill_channel(
+    process: Process, channel: int, cell: int, u: Any, time: float, shapes: Any, rates: Any
+) -> None:
+    back = process.programs[channel].form
+    if back > 0:
+        shape = shapes[uint64(int64(channel) - back)]
+    else:
+        shape, _ = shape_value(process, channel, cell, (u, u, time, time), process.totals)
+    shapes[channel] = shape
+    rates[channel] = ops.times(
+        process.coefficient[place(process.coefficient, cell), channel], shape
+    )
 
 
 @inlined_loosely

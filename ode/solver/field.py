@@ -63,7 +63,7 @@ def _add_other_flows(
     process: Process, field: Field, cell: int, u: np.ndarray, time: float, change: np.ndarray
 ) -> None:
     flows = field.flows
-    fill_rates(process, field.others, field.rows, cell, u, time, field.room, flows)
+    fill_rates(process, field.others, field.rows, cell, u, time, field.room, field.shapes, flows)
     for each in field.others:
         channel = uint64(each)
         rate = field.floor if flows[channel] < field.floor else flows[channel]

@@ -30,8 +30,9 @@ class Field(NamedTuple):
     others: np.ndarray
     rows: np.ndarray
     drains: np.ndarray
-    #: Working memory: a flow for each channel, and room to work them out.
+    #: Working memory: each channel's flow and its program's value, and room to work them out.
     flows: np.ndarray
+    shapes: np.ndarray
     room: np.ndarray | None
     #: A channel fires only at a rate above this: 0, or −∞ for the terms of a map.
     floor: float
@@ -63,6 +64,7 @@ def build_field(problem: Problem, process: Process) -> Field:
         others,
         rows,
         others[process.channels["drains"][others]],
+        np.zeros(len(process.actor)),
         np.zeros(len(process.actor)),
         room_for(process, others, rows),
         -np.inf if problem.model.generations else 0.0,

@@ -19,7 +19,7 @@ STEP = np.dtype([(name, "i4") for name in ("op", "left_source", "left", "right_s
 #: The steps from `start` to `stop`, and the operand that then holds the result. For a channel,
 #: `first` and `count` pick the sums that it needs from `needed`; for a sum, they pick its weights.
 #: `alike` programs, from this one on, differ only in their operands' positions. Sums of one `form`
-#: differ only in their weights.
+#: differ only in their weights. A channel's `form`, unless 0, is how far back one has its program.
 PROGRAM = np.dtype(
     [(name, "i4") for name in ("start", "stop", "source", "at", "first", "count", "alike", "form")]
 )

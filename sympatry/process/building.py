@@ -62,6 +62,8 @@ class _Builder:
         self.by, self.coefficient = Column(np.empty(0)), Column(np.empty((1, 0)))
         self.programs, self.channels = Column(np.empty(0, PROGRAM)), Column(np.empty(0, CHANNEL))
         self.timed: list[Event] = []
+        #: The first channel with each program.
+        self.first_with: dict[tuple[Any, ...], int] = {}
 
     def add_event(self, position: int, event: Event) -> None:
         forwards = roles_in(self.model, event, False)
@@ -128,7 +130,21 @@ class _Builder:
                     )
             degree = result.degree + (roles.actor is not None) - 1
             self.coefficient.add(coefficient / self.tables.per_density(degree))
-            self.programs.add(writer.finish(result))
+            programs = writer.finish(result)
+            if writer.steps and not self.tables.unit:
+                places = [(name, np.asarray(at).tobytes()) for name, at in here.indices.items()]
+                key = (
+                    tuple(outer),
+                    tuple(inner),
+                    index and event.ranges[index],
+                    index,
+                    weight_sign,
+                    len(programs),
+                    *places,
+                )
+                start = self.programs.length
+                programs["form"] = start - self.first_with.setdefault(key, start)
+            self.programs.add(programs)
             self._add_outline(outline, position, roles.backwards and either_sign)
 
     def _add_outline(self, outline: Outline, position: int, mirrored: bool) -> None:

@@ -85,3 +85,30 @@ def test_the_written_out_exponential_is_numpys(extreme):
     exponentials(values, results := np.empty_like(values))
     with np.errstate(over="ignore"):
         np.testing.assert_allclose(results, np.exp(values), rtol=1e-15, atol=1e-322)
+
+
+@pytest.mark.parametrize("species", [2, 7, 131])
+def test_events_that_share_a_program_keep_their_own_coefficients(species):
+    """131 species are a batch, and three channels that are worked out one by one."""
+    random = np.random.default_rng(species)
+    n, a, b = random.uniform(0.1, 3, (3, species))
+    events = """
+        n[i] -> : a[i] * n[i] * sin(n[i] + t)
+        n[i] -> 2 n[i] : b[i] * n[i] * sin(n[i] + t)
+        n[i] -> : 3 * n[i] * sin(n[1] + t)
+        n[1] -> : 5 * n[1] * sin(n[1] + t)
+    """
+    scenario = typed(events, n, fields={"species": species}, a=a, b=b)
+    expected = n * ((b - a) * np.sin(n + 0.4) - 3 * np.sin(n[0] + 0.4))
+    expected[0] -= 5 * n[0] * np.sin(n[0] + 0.4)
+    mean_field = MeanField(scenario)
+    assert mean_field.process.programs["form"].any()
+    assert mean_field.rhs(n, 0.4) == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_program_is_not_shared_between_different_species():
+    """The same text, of which a zero parameter leaves one channel in each event."""
+    n, a, b = np.array([0.5, 2.0]), [1.0, 0.0], [0.0, 1.0]
+    events = "n[i] -> : a[i] * exp(n[i]) * n[i] \n n[i] -> : b[i] * exp(n[i]) * n[i]"
+    scenario = typed(events, n, fields={"species": 2}, a=a, b=b)
+    assert MeanField(scenario).rhs(n) == pytest.approx(-n * np.exp(n))

@@ -15,7 +15,7 @@ def _against_gamma(kind: str, title: str, record: Gradient, ax: Axes) -> None:
     gamma = table["competition"]
     name = "power, with 95% interval" if kind == "power" else "individuals: mean and 95% of runs"
     columns = (table[kind + end] for end in ("", "_low", "_high"))
-    draw_band(ax, gamma, *columns, fmt="o-", color=AGENT_COLOUR, label=name)
+    draw_band(ax, gamma, *columns, marker="o", color=AGENT_COLOUR, label=name)
     if kind == "power":
         ax.axhline(LEVEL, ls=":", color="#555555", label="the test's level, 5%")
     else:
