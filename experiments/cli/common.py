@@ -142,7 +142,7 @@ def _announce(result: "Result", folder: Path, as_json: bool) -> None:
     if as_json:
         typer.echo(to_json({**result.to_dict(), "out": folder}))
     else:
-        typer.echo(f"{result.summary()}\n\nReport: {folder / 'report.html'}")
+        typer.echo(f"{report_of(result).as_text()}\n\nReport: {folder / 'report.html'}")
     if failure := report_of(result).failure():
         raise RunError(failure)
 

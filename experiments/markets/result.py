@@ -25,7 +25,8 @@ class MarketAnalysis(Result[Analysis], report=MarketReport):
 
     def __init__(self, record: Analysis) -> None:
         super().__init__(record)
-        report, trade, tables = report_of(self), record.trade, record.measures.tables
+        report, trade = report_of(self), record.trade
+        tables = {name: table.copy() for name, table in record.measures.tables.items()}
         #: For each item, years by entities, NaN where the table gave no value.
         self.volumes = trade.volumes
         #: A row for each item and year.
@@ -56,9 +57,9 @@ class MarketAnalysis(Result[Analysis], report=MarketReport):
         #: With `against`: by item, "fits", "fits in part" or "does not fit".
         self.verdicts = record.comparison and compared.verdicts(record.comparison)
         #: With `against`: each item among the simulated communities, at each setting tried.
-        self.comparison = record.comparison and record.comparison.table
+        self.comparison = record.comparison and record.comparison.table.copy()
         #: With `against`: the stretches of ε that give each item's CR3, survivors, or both.
-        self.environment_ranges = record.comparison and record.comparison.ranges
+        self.environment_ranges = record.comparison and record.comparison.ranges.copy()
 
     def plot(
         self, ax: "Axes | None" = None, *, kind: str = "cr3", item: str | None = None

@@ -7,6 +7,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
+import pandas as pd
+
 from experiments.output.folder import ResultFolder
 from experiments.output.progress import show_progress
 from experiments.output.report import Record, Report
@@ -34,11 +36,12 @@ class Result(ABC, Generic[Record]):
         self._told = self._told_by(record, *context)
 
     def summary(self) -> str:
-        """A few lines of plain text, as the command prints them."""
-        return Printable(self._told.as_text())
+        """A few lines of plain text, as the command prints them, and why any work fell short."""
+        text, failure = self._told.as_text(), self._told.failure()
+        return Printable(f"{text}\n\n{failure}" if failure and failure not in text else text)
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command prints with `--json`."""
+        """What the command prints with `--json`, but that NaN and infinities are not null."""
         return self._told.as_json()
 
     @abstractmethod
@@ -90,7 +93,9 @@ def _offered(source: Callable[[Result], Any], how: _Part) -> Any:
     @show_progress()
     def fetch(result: Result) -> Any:
         part = attrgetter(how or str(offered.attrname)) if isinstance(how, str) else how
-        return part(source(result))
+        found = part(source(result))
+        # A user's changes to a table must not reach the summary or the saved files.
+        return found.copy() if isinstance(found, pd.DataFrame) else found
 
     offered = cached_property(fetch)
     return offered
