@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import stdtrit
@@ -205,14 +206,15 @@ def mean_measure(
     alpha: float = ALPHA,
 ) -> Measure:
     """Student's bounds with Bonferroni's correction."""
-
-    def bounds_at(n: int) -> Bounds:
-        # As if one more run had matched the equation: a few equal runs prove no variance of zero.
-        error = np.sqrt((variance + gap**2 / n) / n)
-        width = -stdtrit(n - 1, alpha / (2 * gap.size)) * error
-        return gap - width, gap + width
-
+    bounds_at = partial(_mean_bounds, gap, variance, alpha)
     return Measure(name, gap, tolerance, replicates, bounds_at)
+
+
+def _mean_bounds(gap: np.ndarray, variance: np.ndarray, alpha: float, n: int) -> Bounds:
+    # As if one more run had matched the equation: a few equal runs prove no variance of zero.
+    error = np.sqrt((variance + gap**2 / n) / n)
+    width = -stdtrit(n - 1, alpha / (2 * gap.size)) * error
+    return gap - width, gap + width
 
 
 def _survival(
@@ -221,19 +223,28 @@ def _survival(
     """At the horizon only: when a density crosses the cutoff, half the runs are on each side."""
     expected, seen = (each[:, -1:, :, None] > cutoff for each in (predicted, observed))
     alive, share = expected.mean(axis=0), seen.mean(axis=0)
-    gained, lost = (seen & ~expected).mean(axis=0), (expected & ~seen).mean(axis=0)
     # A species that was never there leaves nothing to doubt.
     present = (predicted.max(axis=(0, 1)) + observed.max(axis=(0, 1)) > 0)[None, :, None]
-
-    def bounds_at(n: int) -> Bounds:
-        if len(predicted) > 1:
-            # The gap is the difference of two shares, of runs that part either way.
-            more, fewer = (share_bounds(each, n, alpha / share.size / 2) for each in (gained, lost))
-            return (more[0] - fewer[1]) * present, (more[1] - fewer[0]) * present
-        low, high = share_bounds(share, n, alpha / share.size)
-        return low - alive, (high - alive) * present
-
+    bounds_at = partial(_share_bounds, share, alive, present, alpha)
+    if len(predicted) > 1:
+        gained, lost = (seen & ~expected).mean(axis=0), (expected & ~seen).mean(axis=0)
+        bounds_at = partial(_paired_bounds, gained, lost, present, alpha)
     return Measure("survival", share - alive, tolerance, len(observed), bounds_at)
+
+
+def _share_bounds(
+    share: np.ndarray, alive: np.ndarray, present: np.ndarray, alpha: float, n: int
+) -> Bounds:
+    low, high = share_bounds(share, n, alpha / share.size)
+    return low - alive, (high - alive) * present
+
+
+def _paired_bounds(
+    gained: np.ndarray, lost: np.ndarray, present: np.ndarray, alpha: float, n: int
+) -> Bounds:
+    """The gap is the difference of two shares, of runs that part either way."""
+    more, fewer = (share_bounds(each, n, alpha / lost.size / 2) for each in (gained, lost))
+    return (more[0] - fewer[1]) * present, (more[1] - fewer[0]) * present
 
 
 def _concentration(

@@ -51,6 +51,15 @@ def react(
     process: Process, field: Field, cell: int, u: np.ndarray, time: float, change: np.ndarray
 ) -> None:
     """Fill `change` with du/dt in one cell, without movement."""
+    react_freely(process, field, cell, u, time, change)
+    spare_the_empty(process, field, u, change)
+
+
+@inlined_loosely
+def react_freely(
+    process: Process, field: Field, cell: int, u: np.ndarray, time: float, change: np.ndarray
+) -> None:
+    """`react`, as if nothing could run out."""
     growth_per_head(field, cell, u, change, False)
     for i in range(len(u)):
         change[i] *= u[i]
@@ -70,8 +79,12 @@ def _add_other_flows(
         flow = flows[channel] = times(actors(process, channel, u), rate)
         for k in range(uint64(process.first[channel]), uint64(process.first[each + 1])):
             change[uint64(process.changed[k])] += times(process.by[k], flow)
-    # As among individuals, no more is taken from an empty population than flows into it. Holding
-    # one back may starve the next, so this goes round again.
+
+
+@inlined_loosely
+def spare_the_empty(process: Process, field: Field, u: np.ndarray, change: np.ndarray) -> None:
+    """As among individuals, no more is taken from an empty population than flows into it."""
+    # Holding one back may starve the next, so this goes round again.
     for _ in range(len(u) * (len(field.drains) > 0)):
         held = False
         for empty in range(len(u)):

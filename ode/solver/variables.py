@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ode.solver.field import MeanField, diffuse, react
+from ode.solver.field import MeanField, diffuse, react, react_freely, spare_the_empty
 from ode.solver.folding import Field
 from ode.solver.reach import reachable_patches
 from sympatry.compiled import compiled, inlined_loosely
@@ -176,11 +176,13 @@ def slope(
         u[i] = max(signed[i], 0.0)
     for cell in range(len(values)):
         here, out = variables.densities[cell], slopes[cell]
-        react(process, field, cell, here, time, out)
+        react_freely(process, field, cell, here, time, out)
+        # Arrivals from other cells count as inflow, or an empty cell would fill and drain for ever.
+        diffuse(field, cell, variables.signed, out)
+        spare_the_empty(process, field, here, out)
         for i in range(len(here) if len(field.others) else 0):
             # Nothing is taken from a population that has run out.
             out[i] = 0.0 if here[i] == 0 and out[i] < 0 else out[i]
-        diffuse(field, cell, variables.signed, out)
     for i in range(len(value)):
         change[i] = 0.0 if kind[i] == ABSENT else change[i]
     for i in range(len(value) if logarithms else 0):

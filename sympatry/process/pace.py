@@ -65,7 +65,8 @@ def _values(node: Node, ranges: dict[str, str], problem: Problem) -> list[np.nda
 
 
 def _step_for(speeds: np.ndarray) -> float:
-    return float(1 / np.fmax.reduce(abs(speeds), axis=None, initial=0.0))
+    # An entry that no rate reads, such as a period of 0 on a diagonal, may give an infinite speed.
+    return float(1 / np.max(abs(speeds), initial=0.0, where=np.isfinite(speeds)))
 
 
 def _onset(course: Course) -> Course | None:
@@ -81,7 +82,7 @@ def _onset(course: Course) -> Course | None:
 def _step_within(courses: list[Course], t_end: float) -> float:
     speeds = [abs(each.of(each.node.args[0]).line()[1]) for each in courses if is_season(each.node)]
     speed = np.concatenate([np.empty(0), *speeds])
-    speed = speed[speed > 0]
+    speed = speed[(speed > 0) & (speed < np.inf)]
     step = _step_for(speed)
     shapes = [each for each in courses if each.node.op in _SHAPING and not is_season(each.node)]
     switches = [each for each in courses if each.node.op in COMPARISONS]

@@ -65,3 +65,34 @@ CREST = np.arccos(0.9999)
 def test_a_narrow_pulse_is_not_stepped_over(text, gain):
     solution = solve(typed(text, t_end=1000, fields={"samples": 2}))
     assert np.log(solution.densities[0, -1, 0]) == pytest.approx(gain, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "habitat",
+    [
+        {"kind": "segment", "cells": 5, "length": 5},
+        {"kind": "network", "patches": list("abcde"), "links": np.eye(5, k=1) + np.eye(5, k=-1)},
+    ],
+    ids=["segment", "network"],
+)
+def test_a_harvest_takes_those_who_arrive_in_an_empty_cell(habitat):
+    """Against Euler's method with a floor at zero, whose error is about its step."""
+    harvest, n, step = np.array([0, 0.9, 0.5, 0.1, 0.05]), np.full(5, 0.5), 2e-4
+    for _ in range(round(5 / step)):
+        moves = 0.5 * np.diff(n, 2, prepend=n[0], append=n[-1])
+        n = np.maximum(n + step * (n * (1 - n) - harvest + moves), 0)
+    fields = {"habitat": {**habitat, "diffusion": 0.5}}
+    events = "N -> : h \n N -> 2 N : N \n N -> : N^2"
+    solution = solve(typed(events, 0.5, t_end=5, fields=fields, h=harvest.tolist()))
+    assert (n == 0).sum() == 2
+    assert solution.profiles[0, -1, 0] == pytest.approx(n, abs=2e-4)
+
+
+@pytest.mark.parametrize("extra", ["", " + 0.01 * exp(-t)"])
+def test_a_period_of_zero_that_no_rate_reads(extra):
+    """The linear equation has a closed form. The `extra` term takes the other way to the pace."""
+    equation = f"dN[i]/dt = N[i] * (sum(j != i, sin(t / T[i,j]){extra}))"
+    scenario = typed(equation, 0.5, t_end=3, fields={"species": 2}, T=[[0, 4], [9, 0]])
+    periods = np.array([4, 9])
+    growth = periods * (1 - np.cos(3 / periods)) + 0.01 * (1 - np.exp(-3)) * bool(extra)
+    assert solve(scenario).densities[0, -1] == pytest.approx(0.5 * np.exp(growth), rel=1e-7)

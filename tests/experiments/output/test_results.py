@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,12 +111,13 @@ def test_every_result_is_pinned():
 
 
 @pytest.mark.parametrize("kind", RELEASED)
-def test_a_result_has_its_released_names_and_hands_out_tables_of_its_own(kind):
+def test_a_result_has_its_released_names_pickles_and_hands_out_copies_of_tables(kind):
     make, names = RELEASED[kind]
     result = make()
     shown = {name for name in dir(result) if not name.startswith("_")}
     assert shown == {*names.split(), "plot", "save", "summary", "to_dict"}
     told = result.summary(), repr(result.to_dict())
+    assert pickle.loads(pickle.dumps(result)).summary() == told[0]
     # Without `vary` there is no diagram.
     for name in shown - {"bifurcations"}:
         if isinstance(table := getattr(result, name), pd.DataFrame):
