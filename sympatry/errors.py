@@ -1,6 +1,6 @@
 """The errors that users see, and the wording they share."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -21,9 +21,9 @@ def unknown_name(what: str, name: object, valid: Iterable[str]) -> InputError:
     return InputError(f"Unknown {what} {brief(name)}.{hint} Choose from: {listed}.")
 
 
-def check_name(what: str, name: object, valid: Iterable[str]) -> None:
+def check_name(what: str, name: object, valid: Collection[str]) -> None:
     """Refuse anything but one of the `valid` names."""
-    if not isinstance(name, str) or name not in (valid := list(valid)):
+    if not isinstance(name, str) or name not in valid:
         raise unknown_name(what, name, valid)
 
 

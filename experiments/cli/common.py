@@ -75,9 +75,11 @@ def passed_on(arguments: dict[str, Any], *kept: str, **converted: Any) -> dict[s
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    if not settings:
+        return {}
     from sympatry.scenario.files import parse_setting
 
-    return dict(map(parse_setting, settings or []))
+    return dict(map(parse_setting, settings))
 
 
 def open_scenario(name: str, settings: list[str] | None, seed: int | None) -> "Scenario":

@@ -41,6 +41,10 @@ class CheckReport(ScenarioReport[Comparison]):
     def shown(self) -> Shown:
         return Shown(self.record.equation, self.record.judged)
 
+    @property
+    def _replicates(self) -> dict[str, int]:
+        return {engine: len(runs) for engine, runs in self.record.runs.items()}
+
     def approximate(self) -> bool:
         return any_approximate(self.scenario, self.record.runs)
 
@@ -70,7 +74,7 @@ class CheckReport(ScenarioReport[Comparison]):
             "verdict": check.verdict,
             "causes": list(check.causes),
             "explanations": wording.explanations(check),
-            "replicates": self.options()["replicates"],
+            "replicates": self._replicates,
             **fields(check, "tolerance", "replicates_needed", "looks", "limit_met", "measures"),
             **fields(check, "engines_match", "engines_p", "time_averages"),
             "engines_compared_on": check.stand_in and _described(check.stand_in),
@@ -84,7 +88,7 @@ class CheckReport(ScenarioReport[Comparison]):
         return {
             "against": check.equation.scenario.to_dict(resolved=True) if check.against else None,
             "tolerance": check.tolerance,
-            "replicates": {engine: len(runs) for engine, runs in check.runs.items()},
+            "replicates": self._replicates,
             **(check.other_rules.manifest if check.other_rules else {}),
         }
 

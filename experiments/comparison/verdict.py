@@ -225,14 +225,14 @@ def _survival(
     alive, share = expected.mean(axis=0), seen.mean(axis=0)
     # A species that was never there leaves nothing to doubt.
     present = (predicted.max(axis=(0, 1)) + observed.max(axis=(0, 1)) > 0)[None, :, None]
-    bounds_at = partial(_share_bounds, share, alive, present, alpha)
+    bounds_at = partial(_unpaired_bounds, share, alive, present, alpha)
     if len(predicted) > 1:
         gained, lost = (seen & ~expected).mean(axis=0), (expected & ~seen).mean(axis=0)
         bounds_at = partial(_paired_bounds, gained, lost, present, alpha)
     return Measure("survival", share - alive, tolerance, len(observed), bounds_at)
 
 
-def _share_bounds(
+def _unpaired_bounds(
     share: np.ndarray, alive: np.ndarray, present: np.ndarray, alpha: float, n: int
 ) -> Bounds:
     low, high = share_bounds(share, n, alpha / share.size)

@@ -45,8 +45,8 @@ class Fit(Result[Analysis], report=FitReport):
     residuals: pd.DataFrame = from_record()
     curves: pd.DataFrame = from_record()
     scenario: Scenario = from_record()
-    rss: float = from_record("fitted.rss")
-    loglik: float = from_record("fitted.loglik")
+    rss: float | None = from_record("fitted.rss")
+    loglik: float | None = from_record("fitted.loglik")
     regimes: pd.DataFrame = from_record(lambda of: getattr(of.prospects, "regimes", pd.DataFrame()))
     survivors: pd.DataFrame = from_record(
         lambda of: getattr(of.prospects, "survivors", pd.DataFrame())

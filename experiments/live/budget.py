@@ -79,7 +79,7 @@ def in_frames(scenario: Scenario) -> Scenario:
 def agents_of(equation: Trajectories) -> np.ndarray:
     """How many there should be at each output time."""
     scenario = equation.scenario
-    densities = np.nan_to_num(species_densities(equation)[0, :])
+    densities = np.nan_to_num(species_densities(equation)[0])
     return densities.sum(axis=1) * problem_of(scenario).per_habitat
 
 

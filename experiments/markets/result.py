@@ -1,65 +1,73 @@
 """`analyse_market`: from a trade table to indices, criteria, forecasts and a comparison."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from experiments.markets import compared, simulated
 from experiments.markets.analysis import Analysis, Plan
 from experiments.markets.measures import measure
 from experiments.markets.report import MarketReport
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, record_of, report_of
+from experiments.output.result import Axes, Result, from_record, from_report, record_of
 from market.trade.reading import sort_into_markets
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.errors import InputError, check_name, unknown_name
+from sympatry.tables.choices import ReadAs
 from sympatry.tables.records import Records, Source, read_records
 
 if TYPE_CHECKING:
     from sympatry.scenario.scenario import Scenario
 
 
+def _table(name: str) -> Any:
+    return from_record(lambda record: record.measures.tables[name])
+
+
+def _if_compared(part: Callable[[Any], Any]) -> Any:
+    return from_record(lambda record: record.comparison and part(record.comparison))
+
+
 class MarketAnalysis(Result[Analysis], report=MarketReport):
     """The tables of a market analysis. docs/markets.md describes their columns."""
 
-    def __init__(self, record: Analysis) -> None:
-        super().__init__(record)
-        report, trade = report_of(self), record.trade
-        tables = {name: table.copy() for name, table in record.measures.tables.items()}
-        #: For each item, years by entities, NaN where the table gave no value.
-        self.volumes = trade.volumes
-        #: A row for each item and year.
-        self.indices = tables["indices"]
-        #: A row for each item.
-        self.criteria = tables["criteria"]
-        #: Each item's entities in its chosen year, largest first.
-        self.shares = tables["shares"]
-        #: CR3 at both ends of each item's series, and of its last ten years.
-        self.trends = tables["trends"]
-        self.leaders = tables["leaders"]
-        self.correlations = tables["correlations"]
-        self.correlation_trend = tables["correlation_trend"]
-        self.share_groups = tables["share_groups"]
-        #: The group criterion, for each year and category.
-        self.categories = tables["categories"]
-        self.volume_forecasts = tables["volume_forecasts"]
-        self.cr3_forecasts = tables["cr3_forecasts"]
-        #: The competition model's forecast of each leader's share, and its chance of an exit.
-        self.share_forecasts = tables["share_forecasts"]
-        #: A row for each item: the competition model's fit, and its scores on held-out years.
-        self.competition_fits = tables["competition_fits"]
-        #: The names left out, each with the reason.
-        self.excluded = trade.excluded
-        #: How the table was understood.
-        self.read_as = trade.read_as
-        self.notes, self.warnings = report.notes(), report.warnings()
-        #: With `against`: by item, "fits", "fits in part" or "does not fit".
-        self.verdicts = record.comparison and compared.verdicts(record.comparison)
-        #: With `against`: each item among the simulated communities, at each setting tried.
-        self.comparison = record.comparison and record.comparison.table.copy()
-        #: With `against`: the stretches of ε that give each item's CR3, survivors, or both.
-        self.environment_ranges = record.comparison and record.comparison.ranges.copy()
+    #: For each item, years by entities, NaN where the table gave no value.
+    volumes: dict[str, pd.DataFrame] = from_record("trade.volumes")
+    #: A row for each item and year.
+    indices: pd.DataFrame = _table("indices")
+    #: A row for each item.
+    criteria: pd.DataFrame = _table("criteria")
+    #: Each item's entities in its chosen year, largest first.
+    shares: pd.DataFrame = _table("shares")
+    #: CR3 at both ends of each item's series, and of its last ten years.
+    trends: pd.DataFrame = _table("trends")
+    leaders: pd.DataFrame = _table("leaders")
+    correlations: pd.DataFrame = _table("correlations")
+    correlation_trend: pd.DataFrame = _table("correlation_trend")
+    share_groups: pd.DataFrame = _table("share_groups")
+    #: The group criterion, for each year and category.
+    categories: pd.DataFrame = _table("categories")
+    volume_forecasts: pd.DataFrame = _table("volume_forecasts")
+    cr3_forecasts: pd.DataFrame = _table("cr3_forecasts")
+    #: The competition model's forecast of each leader's share, and its chance of an exit.
+    share_forecasts: pd.DataFrame = _table("share_forecasts")
+    #: A row for each item: the competition model's fit, and its scores on held-out years.
+    competition_fits: pd.DataFrame = _table("competition_fits")
+    #: The names left out, each with the reason.
+    excluded: dict[str, str] = from_record("trade.excluded")
+    #: How the table was understood.
+    read_as: ReadAs = from_record("trade.read_as")
+    notes: list[str] = from_report(MarketReport.notes)
+    warnings: list[str] = from_report(MarketReport.warnings)
+    #: With `against`: by item, "fits", "fits in part" or "does not fit".
+    verdicts: dict[str, str] | None = _if_compared(compared.verdicts)
+    #: With `against`: each item among the simulated communities, at each setting tried.
+    comparison: pd.DataFrame | None = _if_compared(lambda found: found.table)
+    #: With `against`: the stretches of ε that give each item's CR3, survivors, or both.
+    environment_ranges: pd.DataFrame | None = _if_compared(lambda found: found.ranges)
 
     def plot(
         self, ax: "Axes | None" = None, *, kind: str = "cr3", item: str | None = None

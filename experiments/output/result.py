@@ -67,7 +67,7 @@ class Result(ABC, Generic[Record]):
         return self._told.as_notebook().fragment()
 
 
-def report_of(result: Result) -> Any:
+def report_of(result: Result) -> Report:
     """The report behind a result, for the code that prints or saves it."""
     return result._told
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from experiments.output.page import Page
 from experiments.output.report import Record
-from experiments.output.result import Axes, Result, report_of
+from experiments.output.result import Axes, Result, from_report
 from experiments.runs.wording import amount_name
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import in_random_world
@@ -82,13 +82,13 @@ class Shown(NamedTuple):
 
 
 class DensityResult(Result[Record]):
-    """For a report that has `shown`."""
+    _shown: Shown = from_report("shown")
 
     def plot(
         self, ax: "Axes | None" = None, *, species: str | Sequence[str] | None = None
     ) -> "Axes":
         """Densities over time, of the named `species` or else the six densest."""
-        return report_of(self).shown.plot(ax, species)
+        return self._shown.plot(ax, species)
 
     def plot_space(
         self, ax: "Axes | None" = None, *, species: str | None = None, time: float | None = None
@@ -105,6 +105,6 @@ class DensityResult(Result[Record]):
         return plots.animate(*self._in_space())
 
     def _in_space(self) -> Shown:
-        if not report_of(self).shown.either.scenario.habitat.spatial:
+        if not self._shown.either.scenario.habitat.spatial:
             raise InputError("habitat: this scenario is well mixed. Use plot(), or add a habitat.")
-        return report_of(self).shown.in_one_world()
+        return self._shown.in_one_world()

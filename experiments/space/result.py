@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm.engines import check_engine
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, from_report, record_of, report_of
+from experiments.output.result import Axes, Result, from_record, from_report, record_of
 from experiments.space.analysis import SpaceFindings, SpaceQuestion, study_space
 from experiments.space.report import SpaceReport
 from ode.spatial.galerkin import check_modes
@@ -34,12 +34,13 @@ class SpaceAnalysis(Result[SpaceFindings], report=SpaceReport):
     #: The PDE's change on a mesh twice as fine, as a share of a species' peak; None if not tried.
     mesh_error: float | None = from_record()
     notes: list[str] = from_report(SpaceReport.remarks)
+    _kinds: list[str] = from_report(SpaceReport.kinds)
 
     def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
         """Draw "fronts", "galerkin", "critical" or "modes": by default the first that applies."""
         from experiments.space.charts import CHARTS
 
-        kinds = report_of(self).kinds()
+        kinds = self._kinds
         if kind in (None, *CHARTS) and (not kinds or kind not in (None, *kinds)):
             raise InputError(f"kind: that table is empty. There are: {', '.join(kinds) or 'none'}.")
         return CHARTS.plot(kinds[0] if kind is None else kind, record_of(self), ax)

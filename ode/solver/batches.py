@@ -18,7 +18,7 @@ from sympatry.process.machine import place, shape_value, sum_value
 from sympatry.process.weighted import weighted_step
 
 #: Fewer are quicker one by one, and more would not stay in the processor's cache.
-_FEWEST, MOST = 8, 128
+_FEWEST, _MOST = 8, 128
 
 
 def room_for(process: Process, channels: np.ndarray, rows: np.ndarray) -> np.ndarray | None:
@@ -30,7 +30,7 @@ def room_for(process: Process, channels: np.ndarray, rows: np.ndarray) -> np.nda
     if max(alike, default=0) < _FEWEST:
         return None
     steps = max(process.registers.shape[1], len(process.term_registers))
-    return np.zeros((steps + 2, max(MOST, process.term_registers.shape[2])))
+    return np.zeros((steps + 2, max(_MOST, process.term_registers.shape[2])))
 
 
 @inlined_loosely
@@ -59,7 +59,7 @@ def fill_rates(
     done = 0
     for channel in channels:
         if channel >= done:
-            alike = min(process.programs[uint64(channel)].alike, MOST)
+            alike = min(process.programs[uint64(channel)].alike, _MOST)
             if room is not None and alike >= _FEWEST:
                 done = channel + alike
                 _fill_channels(process, channel, cell, u, time, room, rates[channel:done])

@@ -1,5 +1,6 @@
 """Lays a problem's events out as channels."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ class _Builder:
         self.programs, self.channels = Column(np.empty(0, PROGRAM)), Column(np.empty(0, CHANNEL))
         self.timed: list[Event] = []
         #: The first channel with each program.
-        self.first_with: dict[tuple[Any, ...], int] = {}
+        self.first_with: dict[Hashable, int] = {}
 
     def add_event(self, position: int, event: Event) -> None:
         forwards = roles_in(self.model, event, False)
@@ -132,20 +133,15 @@ class _Builder:
             self.coefficient.add(coefficient / self.tables.per_density(degree))
             programs = writer.finish(result)
             if writer.steps and not self.tables.unit:
-                places = [(name, np.asarray(at).tobytes()) for name, at in here.indices.items()]
-                key = (
-                    tuple(outer),
-                    tuple(inner),
-                    index and event.ranges[index],
-                    index,
-                    weight_sign,
-                    len(programs),
-                    *places,
-                )
-                start = self.programs.length
-                programs["form"] = start - self.first_with.setdefault(key, start)
+                summand = (index, event.ranges[index], tuple(inner), weight_sign) if index else None
+                programs["form"] = self._since_same((tuple(outer), summand), here)
             self.programs.add(programs)
             self._add_outline(outline, position, roles.backwards and either_sign)
+
+    def _since_same(self, formula: Hashable, scope: Scope) -> int:
+        """How many channels back this formula was laid out for these indices; 0 if never."""
+        key = (formula, *((name, np.asarray(at).tobytes()) for name, at in scope.indices.items()))
+        return self.programs.length - self.first_with.setdefault(key, self.programs.length)
 
     def _add_outline(self, outline: Outline, position: int, mirrored: bool) -> None:
         channels, changing = outline.channels.copy(), outline.by != 0

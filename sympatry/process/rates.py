@@ -10,7 +10,7 @@ from sympatry.process.machine import place, shape_value, sum_value
 
 
 @inlined
-def scaled_shape(
+def _scaled_shape(
     process: Process, channel: int, cell: int, amounts: np.ndarray, time: float
 ) -> float:
     shape, _ = shape_value(process, channel, cell, (amounts, amounts, time, time), process.totals)
@@ -26,7 +26,7 @@ def rate_per_actor(
     for position in range(program.first, program.first + program.count):
         row = uint64(process.needed[uint64(position)])
         process.totals[row, 0], _ = sum_value(process, row, cell, (amounts, amounts, time, time))
-    return scaled_shape(process, channel, cell, amounts, time)
+    return _scaled_shape(process, channel, cell, amounts, time)
 
 
 @subroutine
@@ -43,7 +43,7 @@ def fill_rates_per_actor(
     for row in rows:
         process.totals[row, 0], _ = sum_value(process, row, cell, (amounts, amounts, time, time))
     for channel in channels:
-        rates[channel] = scaled_shape(process, uint64(channel), cell, amounts, time)
+        rates[channel] = _scaled_shape(process, uint64(channel), cell, amounts, time)
 
 
 @inlined

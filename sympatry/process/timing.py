@@ -50,7 +50,7 @@ class Course:
                 self.node, self.ranges
             )
         ]
-        return paths[0] if len(paths) == 1 else np.hstack(paths)
+        return np.hstack(paths)
 
     def line(self) -> tuple[np.ndarray, np.ndarray]:
         """For paths a + bt, each a and each b."""
@@ -71,8 +71,7 @@ class Course:
     def _parameters(self) -> list[dict[str, np.ndarray]]:
         names = {leaf.name for leaf in self.node.walk() if leaf.op == "parameter"}
         arrays = {name: self.problem.values[name] for name in names}
-        if (places := max(map(len, arrays.values()), default=1)) == 1:
-            return [arrays]
+        places = max(map(len, arrays.values()), default=1)
         cells = np.unique(np.linspace(0, places - 1, _CELLS).astype(int))
         return [{name: a[[cell % len(a)]] for name, a in arrays.items()} for cell in cells]
 

@@ -74,6 +74,5 @@ def market(
     from experiments.markets.result import analyse_market
 
     options |= table_options.parsed(column, where)
-    settings = options.pop("settings")
-    options["changes"] = common.parse_settings(settings) if settings else {}
+    options["changes"] = common.parse_settings(options.pop("settings"))
     common.deliver(analyse_market, f"market-{Path(file).stem}", source=file, **options)

@@ -3,19 +3,21 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from abm.neutral.statistics.bootstrap import checked_draws
 from abm.neutral.statistics.fits import Fits, fit_models
 from abm.neutral.statistics.joint import fit_jointly
 from abm.neutral.statistics.lognormal import fit_lognormal
 from abm.neutral.statistics.sloan import FEWEST_SAMPLES, fit_sloan
-from experiments.neutrality.fitting.fitted import Fitted
+from experiments.neutrality.fitting.fitted import Fitted, from_results
 from experiments.neutrality.fitting.report import FitReport
 from experiments.neutrality.fitting.samples import check_size, load_sample, load_samples
 from experiments.neutrality.joint.result import JointFit
 from experiments.neutrality.lognormal.result import LognormalFit
 from experiments.neutrality.sloan.result import SloanFit
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, record_of
+from experiments.output.result import Axes, from_record, record_of
 from sympatry.errors import check_name
 from sympatry.seeds import child_seed, resolve_seed
 from sympatry.tables.choices import Where
@@ -41,16 +43,17 @@ class NeutralFit(Fitted[Fits], report=FitReport):
         octaves: Species in Preston's octaves, likewise.
     """
 
-    def __init__(self, fits: Fits, *context: Any) -> None:
-        super().__init__(fits, *context)
-        document = self.to_dict()
-        self.fisher_alpha, self.fisher_alpha_interval = fits.alpha, fits.alpha_interval
-        self.ewens, self.etienne = document["ewens"], document["etienne"]
-        self.estimates, self.boundary = fits.estimates, fits.boundary
-        self.p_value, self.rejected = fits.etienne.p_value, fits.rejected
-        self.statistics = fits.by_model("statistics")
-        self.envelope = fits.by_model("ranks")
-        self.octaves = fits.by_model("octaves")
+    fisher_alpha: float = from_record("alpha")
+    fisher_alpha_interval: tuple[float, float] = from_record("alpha_interval")
+    ewens: dict[str, Any] = from_results("ewens")
+    etienne: dict[str, Any] = from_results("etienne")
+    estimates: pd.DataFrame = from_record()
+    boundary: str | None = from_record()
+    p_value: float = from_record("etienne.p_value")
+    rejected: bool = from_record()
+    statistics: pd.DataFrame = from_record(lambda fits: fits.by_model("statistics"))
+    envelope: pd.DataFrame = from_record(lambda fits: fits.by_model("ranks"))
+    octaves: pd.DataFrame = from_record(lambda fits: fits.by_model("octaves"))
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "ranks") -> "Axes":
         """Draw "ranks" (the data in the fitted envelope), "octaves" or "likelihood"."""

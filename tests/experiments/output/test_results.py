@@ -67,7 +67,7 @@ RELEASED = {
         "curves draws estimates loglik regimes residuals rss scenario survivors",
     ),
     "NeutralFit": (
-        lambda: sy.fit_neutral(PLOTS, draws=99),
+        lambda: sy.fit_neutral(PLOTS, draws=99, seed=1),
         "abundances boundary envelope estimates etienne ewens fisher_alpha fisher_alpha_interval "
         "octaves p_value read_as rejected seed statistics",
     ),
@@ -84,7 +84,7 @@ RELEASED = {
         "abundances lognormal logseries octaves preferred read_as seed",
     ),
     "NeutralRuns": (
-        lambda: sy.simulate_neutral(sy.NeutralCommunity(20, speciation=0.1), t_end=1),
+        lambda: sy.simulate_neutral(sy.NeutralCommunity(20, speciation=0.1), t_end=1, seed=1),
         "abundances community counts crosscheck diversity engine fixations genealogy landscape "
         "lifetimes octaves ranks seed species_area times",
     ),
