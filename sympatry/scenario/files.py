@@ -165,7 +165,7 @@ def _links_in(path: Path) -> Any:
 
 def _table_values(path: Path, species: Any, timed: bool = False) -> Any:
     from sympatry.tables.numbers import read_numbers
-    from sympatry.tables.time_series import has_role
+    from sympatry.tables.series_headings import has_role
 
     table = read_numbers(path)
     values = table.values

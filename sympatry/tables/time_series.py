@@ -1,7 +1,7 @@
 """A table of populations over time, wide or long, as one or several series."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,28 +10,20 @@ import pandas as pd
 
 from sympatry.errors import InputError, brief, unknown_name
 from sympatry.series import Series
-from sympatry.tables.cells import Cell, NumberReader, is_footnote, is_missing, is_number, is_total
+from sympatry.tables.cells import Cell, NumberReader, is_missing, is_number, is_total
 from sympatry.tables.choices import ReadAs, RowFilter, Where, checked_mapping, find_column, flag
 from sympatry.tables.files import open_table
 from sympatry.tables.grids import FrameGrid, Grid
+from sympatry.tables.series_headings import (
+    HEADINGS,
+    ROLES,
+    bare,
+    has_role,
+    header_and_body,
+    spelt_by,
+)
 from sympatry.tables.text import folded, tidy
 
-ROLES = ("time", "series", "species", "value")
-# A later tier counts only when no earlier one is found.
-_HEADINGS = {
-    "time": (
-        r"t|times?|время|zeit|temps|tiempo",
-        r"(year|month|week|day|hour|minute|generation|step)s?|yr|год|день|сутки|jahr|tag|a[nñ]o",
-        r"dates?|дата|datum",
-    ),
-    "species": (r"species|population|variable|taxon|compartment|вид",),
-    "value": (r"density|counts?|values?|abundance|numbers?|individuals|n|численность|плотность",),
-    "series": (
-        r"(series|treatment|replicate|rep|run|culture|experiment|site|plot|trial|flask|tank"
-        r"|серия|опыт|повторность)( ?(id|no|number|name))?",
-    ),
-}
-_UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 _ROW_NUMBER = re.compile(r"|unnamed: ?\d+|index|#|no|№|\.\.\.1")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 _OTHER_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{1,4}\b.*")
@@ -63,22 +55,6 @@ def _grid(data: str | Path | pd.DataFrame, sheet: str | None) -> Grid:
     return FrameGrid(data if plain else data.reset_index(names="time"))
 
 
-def _bare(heading: object) -> str:
-    return _UNIT.sub("", folded(heading)).removeprefix("#").replace("_", " ").strip()
-
-
-def has_role(heading: object, role: str) -> bool:
-    return any(re.fullmatch(tier, _bare(heading)) for tier in _HEADINGS[role])
-
-
-def _named(text: object, names: Iterable[str]) -> str | None:
-    """The one name that the text spells: exactly, or else in any case and with any unit."""
-    for spelling in (tidy, folded, _bare):
-        if same := [name for name in names if spelling(name) == spelling(text)]:
-            return same[0] if len(same) == 1 else None
-    return None
-
-
 class _Table:
     def __init__(
         self,
@@ -91,10 +67,10 @@ class _Table:
         self.notes, self.left_out = list(grid.notes), dict[str, str]()
         self.told: dict[str, str] = {}
         for role, heading in checked_mapping("columns", columns).items():
-            if not (known := _named(role, [*ROLES, *populations])):
+            if not (known := spelt_by(role, [*ROLES, *populations])):
                 raise unknown_name("role or population in `columns`:", role, [*ROLES, *populations])
             self.told[known] = tidy(heading or "")
-        self.header, rows = self._split()
+        self.header, rows = header_and_body(grid, self._is_heading, populations)
         self.filter = RowFilter(where, self.header, self.name)
         rows = {number: row for number, row in rows.items() if self.filter.keeps(row)}
         self.filter.check()
@@ -104,39 +80,8 @@ class _Table:
         self.places: dict[str, int] = {}
         self.labels: list[int] = []
 
-    def _split(self) -> tuple[list[str], dict[int, list[Cell]]]:
-        """The header, and the rows of data by their numbers."""
-        rows = {n: row for n, row in enumerate(self.grid.rows(), 1) if any(map(tidy, row))}
-        filled = [n for n, row in rows.items() if any(map(is_number, row)) and _is_record(row)]
-        if not filled:
-            raise InputError(
-                f"{self.name} holds no rows of numbers. Check that it is the right file."
-            )
-        above = [n for n in rows if n < filled[0] and sum(bool(tidy(c)) for c in rows[n]) > 1]
-        if not above:
-            raise InputError(
-                f"{self.name} has no row of headings above its numbers. Give each time a row, "
-                f"under headings such as time, {', '.join(self.populations[:3])}."
-            )
-        at = max(above, key=lambda n: (sum(map(self._is_heading, rows[n])), n))
-        header = [tidy(cell) for cell in rows[at]]
-        body = {n: rows[n] for n in rows if n > at and _is_record(rows[n]) and rows[n] != rows[at]}
-        # Without a number, a row gives units or a remark, or has no observation.
-        body = {n: row for n, row in body.items() if any(map(is_number, row)) or n > filled[0]}
-        if self.grid.separator and all(len(row) == len(header) + 1 for row in body.values()):
-            trailing = not any(tidy(row[-1]) for row in body.values())
-            header = [*header, ""] if trailing else ["", *header]  # R leaves out the corner.
-        for number, row in body.items():
-            if self.grid.separator and any(map(tidy, row[len(header) :])):
-                raise InputError(
-                    f"{self.name}, row {number}, has more cells than the header. Name every "
-                    "column, and quote any number that contains the separator."
-                )
-        padding: list[Cell] = [""] * len(header)
-        return header, {n: (row + padding)[: len(header)] for n, row in body.items()}
-
     def _is_heading(self, cell: Cell) -> bool:
-        known = _named(cell, [*self.populations, *filter(None, self.told.values())])
+        known = spelt_by(cell, [*self.populations, *filter(None, self.told.values())])
         return bool(known) or any(has_role(cell, role) for role in ROLES)
 
     def series(self) -> list[Series]:
@@ -184,8 +129,8 @@ class _Table:
         return 2 * sum(map(is_number, known)) > len(known)
 
     def _headed(self, role: str) -> int | None:
-        for tier in _HEADINGS[role] if role not in self.told else ():
-            found = [at for at in self._unused() if re.fullmatch(tier, _bare(self.header[at]))]
+        for tier in HEADINGS[role] if role not in self.told else ():
+            found = [at for at in self._unused() if re.fullmatch(tier, bare(self.header[at]))]
             found = [
                 at for at in found if role == "value" or self.header[at] not in self.populations
             ]
@@ -216,14 +161,14 @@ class _Table:
     def _find_species(self) -> bool:
         """Whether the table is long: one column names the population, and one holds the value."""
         spellings = self._spellings()
-        headed = {_named(self.header[at], spellings) for at in self._unused()} - {None}
+        headed = {spelt_by(self.header[at], spellings) for at in self._unused()} - {None}
         at = self._headed("species")
         for other in self._unused() if at is None and "species" not in self.told else ():
-            if not headed and any(_named(cell, spellings) for cell in set(self.cells[:, other])):
+            if not headed and any(spelt_by(cell, spellings) for cell in set(self.cells[:, other])):
                 at = other
         if at is None:
             return False
-        listed = {_named(cell, spellings) for cell in set(self.cells[:, at])} - {None}
+        listed = {spelt_by(cell, spellings) for cell in set(self.cells[:, at])} - {None}
         if headed and listed <= headed and "species" not in self.told:
             return False
         self.places["species"] = at
@@ -244,7 +189,7 @@ class _Table:
                 self.places[name] = find_column(self.header, self.told[name], self.name)
         untold = [name for name in self.populations if name not in self.told]
         for at in self._unused():
-            if name := _named(self.header[at], untold) or "":
+            if name := spelt_by(self.header[at], untold) or "":
                 if name in self.places:
                     raise InputError(
                         f"{self.name} has several columns for {name}. Put each series below the "
@@ -310,7 +255,7 @@ class _Table:
         """Each row's population, or −1."""
         spellings, cells = self._spellings(), self.cells[:, self.places["species"]]
         known = {
-            cell: spellings.get(_named(cell, spellings) or "") for cell in dict.fromkeys(cells)
+            cell: spellings.get(spelt_by(cell, spellings) or "") for cell in dict.fromkeys(cells)
         }
         strangers = [tidy(cell) for cell, name in known.items() if not name and not is_total(cell)]
         unobserved = [name for name in spellings.values() if name not in known.values()]
@@ -378,11 +323,6 @@ class _Table:
         return ReadAs(
             layout, columns, self.filter.where, self.grid.sheet, self.left_out, self.notes
         )
-
-
-def _is_record(row: list[Cell]) -> bool:
-    lone = sum(bool(tidy(cell)) for cell in row) == 1 and not any(map(is_number, row))
-    return not (lone or is_footnote(row[0]) or is_total(row[0]))
 
 
 def _labels(cells: np.ndarray, heading: str) -> list[str]:
