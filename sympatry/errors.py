@@ -31,3 +31,9 @@ def brief(value: object) -> str:
     """A value as an error message quotes it, cut short when long."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def some(names: Iterable[object], most: int = 6) -> str:
+    """The first few names, with a count of the rest."""
+    every = list(map(str, names))
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" * (len(every) > most))

@@ -1,9 +1,11 @@
 """Numerical code reports its progress here; whoever listens decides how to show it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
+Item = TypeVar("Item")
 Advance = Callable[[float], None]
 Listener = Callable[[str, float | None], AbstractContextManager[Advance]]
 
@@ -19,3 +21,11 @@ def stage(label: str, total: float | None = None) -> Iterator[Advance]:
     else:
         with listen(label, total) as advance:
             yield advance
+
+
+def staged(label: str, items: Iterable[Item], total: int = 0) -> Iterator[Item]:
+    """The items, as a stage of one step each. Given their `total`, they are made only as needed."""
+    with stage(label, total or len(items := list(items))) as advance:
+        for item in items:
+            yield item
+            advance(1)

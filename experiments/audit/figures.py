@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from experiments.audit.claims import Claim
 from experiments.audit.jobs import Job
@@ -14,24 +12,18 @@ from experiments.audit.returns import episodes
 from experiments.audit.rule import STATUSES
 from experiments.ensembles import plots
 from experiments.ensembles.wording import ENGINE_NAMES
-from experiments.output.figures import (
-    OUTCOME_MARKS,
-    axes_or_new,
-    new_figure,
-    shared_legend,
-    species_colours,
-)
+from experiments.output.figures import OUTCOME_MARKS, new_figure, shared_legend, species_colours
+from experiments.output.lazy import Axes, Figure
 from experiments.output.wording import number
 
 _PUBLISHED = "#D55E00"
 
 
-def published_against_measured(claims: pd.DataFrame, ax: Axes | None) -> Axes:
+def published_against_measured(claims: pd.DataFrame, ax: Axes) -> None:
     """Their ratio, in a row for each claim; or for each source, when there are many."""
     positive = (claims[["published", "measured"]] > 0).all(axis=1)
     shown = claims[(claims["relation"] == "=") & positive]
     row, names = pd.factorize(shown["id" if len(shown) <= 20 else "source"])
-    ax = axes_or_new(ax, (8, 2.2 + 0.25 * len(names)))
     # Claims that share a row are spread across it.
     groups = shown.groupby(row)["id"]
     heights = row + 0.8 * ((groups.cumcount() + 0.5) / groups.transform("size") - 0.5)
@@ -49,7 +41,6 @@ def published_against_measured(claims: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.xaxis.set_minor_formatter(lambda value, _: number(value) if reach < 6 else "")
     if len(shown):
         ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
-    return ax
 
 
 def of_study(jobs: list[Job], claims: list[Claim]) -> Iterator[tuple[str, Figure, str]]:

@@ -1,15 +1,14 @@
 """A strip for each claim, which shows the horizons at which the equations match it."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch, Rectangle
 
 from experiments.audit.findings import Findings
 from experiments.audit.horizons import Course, Span, spans
-from experiments.output.figures import axes_or_new, new_figure
+from experiments.output.figures import draw_on, new_figure
+from experiments.output.lazy import Artist, Axes, Figure, mpl
 from experiments.output.wording import number
 
 CAPTION = (
@@ -32,8 +31,8 @@ class _Group(NamedTuple):
 
 def plot_horizons(record: Findings, ax: Axes | None) -> Axes:
     groups = _groups(record)
-    ax = axes_or_new(ax, (9, 1.6 + _ROW_INCHES * _rows(groups)))
-    _draw(groups, ax, _rows(groups))
+    size = (9, 1.6 + _ROW_INCHES * _rows(groups))
+    ax = draw_on(ax, partial(_draw, groups, rows=_rows(groups)), size=size)
     ax.legend(handles=_keys(), title=_TITLE, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
     return ax
 
@@ -77,7 +76,9 @@ def _draw(groups: list[_Group], ax: Axes, rows: int) -> None:
         for first, last in group.best:
             corner = first / _LEAST_WIDTH, len(names) - 0.6
             size = last * _LEAST_WIDTH - corner[0], len(group.courses) + 0.2
-            ax.add_patch(Rectangle(corner, *size, fill=False, lw=0.9, zorder=3, clip_on=False))
+            ax.add_patch(
+                mpl.patches.Rectangle(corner, *size, fill=False, lw=0.9, zorder=3, clip_on=False)
+            )
         for course in group.courses:
             _strip(course, ax, len(names))
             names.append(_name(course))
@@ -108,6 +109,6 @@ def _name(course: Course) -> str:
     return f"{claim.id.removeprefix('gorynia-') if named_by_id else claim.text}: {value}"
 
 
-def _keys() -> list[Patch]:
-    best = Patch(fill=False, lw=0.9, label="most claims of a model at once")
-    return [*(Patch(color=colour, label=name) for name, colour in _FILLS.items()), best]
+def _keys() -> list[Artist]:
+    best = mpl.patches.Patch(fill=False, lw=0.9, label="most claims of a model at once")
+    return [*(mpl.patches.Patch(color=colour, label=name) for name, colour in _FILLS.items()), best]

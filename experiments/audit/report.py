@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.audit import wording
+from experiments.audit import figures, horizon_plots, wording
 from experiments.audit.findings import Findings
 from experiments.audit.jobs import Job
 from experiments.audit.rule import STATUSES
@@ -95,8 +95,6 @@ class AuditReport(Report[Findings]):
         return super().overview().bullets(wording.explanations(self.claims) if few else [])
 
     def page(self) -> Page:
-        from experiments.audit import figures, horizon_plots
-
         page = self.cover().text(wording.RULE)
         page.text("Brackets hold 95% intervals. A dash is a threshold that is not crossed.")
         page.table(self.table(), folded="All claims in one table")

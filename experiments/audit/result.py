@@ -7,13 +7,17 @@ from typing import Any
 import pandas as pd
 
 from experiments.audit.claims import select
+from experiments.audit.figures import published_against_measured
 from experiments.audit.findings import Findings
+from experiments.audit.horizon_plots import plot_horizons
 from experiments.audit.jobs import plan
 from experiments.audit.report import AuditReport
+from experiments.output.figures import draw_on
 from experiments.output.journal import Journal, folder_for, open_or_resume, write_once
+from experiments.output.lazy import Axes
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, from_report, record_of, report_of
-from sympatry.errors import unknown_name
+from experiments.output.result import Result, from_record, from_report, record_of, report_of
+from sympatry.errors import check_name
 from sympatry.progress import stage
 from sympatry.runner import Runner
 from sympatry.seeds import resolve_seed
@@ -40,14 +44,10 @@ class Audit(Result[Findings], report=AuditReport):
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "claims") -> "Axes":
         """Draw "claims" (measured over published values) or "horizons" (where each matches)."""
-        from experiments.audit.figures import published_against_measured
-        from experiments.audit.horizon_plots import plot_horizons
-
+        check_name("kind", kind, ["claims", "horizons"])
         if kind == "horizons":
             return plot_horizons(record_of(self), ax)
-        if kind != "claims":
-            raise unknown_name("kind", kind, ["claims", "horizons"])
-        return published_against_measured(self.claims, ax)
+        return draw_on(ax, published_against_measured, self.claims, size=(8, 5))
 
 
 @show_progress()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.engines import ENGINES
-from abm.simulation import compiling_meanwhile, simulate
+from abm.simulation import compiling_meanwhile
 from experiments.comparison.agents import affordable_mesa_runs, run_stand_in
 from experiments.comparison.causes import find_causes
 from experiments.comparison.cycles import time_averages
@@ -17,8 +17,7 @@ from experiments.comparison.verdict import AGREES, DIVERGES, judge
 from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA
 from experiments.inference.laws import same_law_p
-from experiments.runs.choice import default_engine, likely_engine
-from experiments.runs.cost import check_affordable, expected_cost
+from experiments.runs.choice import Plan, default_engine, likely_engine
 from experiments.runs.solving import Solutions, solve_watched
 from ode.spatial.refinement import mesh_error
 from sympatry.progress import stage
@@ -43,17 +42,15 @@ def run_and_compare(
     with compiling_meanwhile(scenario, likely, runner):
         own = solve_watched(scenario)
         judged = default_engine(own, replicates or FEWEST_RUNS) if engine == "both" else engine
-        cost = expected_cost(own, judged)
-    check_affordable(own, cost, judged)
+        plan = Plan(own, judged)
+    cost = plan.checked().cost
     schedule = Schedule((replicates,)) if replicates else default_schedule(scenario, cost, judged)
     if cost.explodes:
         # Nothing can be judged; a few runs are enough to say when individuals explode.
         schedule = Schedule((min(schedule.looks[0], 2 if ENGINES[judged].has_agents else 8),))
     ours, theirs = Solutions(own), None if other is None else Solutions(solve_watched(other))
-    run = partial(simulate, scenario, runner=runner, expected_peak=cost.peak_individuals)
-    made = run_until_clear(
-        schedule, partial(run, engine=judged, agent=agent), theirs or ours, tolerance
-    )
+    run = partial(plan.run, runner=runner)
+    made = run_until_clear(schedule, partial(run, agent=agent), theirs or ours, tolerance)
     runs, stand_in, caveats = {judged: made}, None, []
     if other is not None and other.species != scenario.species:
         caveats.append(Finding("paired in order", name=other.name))
@@ -69,7 +66,7 @@ def run_and_compare(
             record = replace(record, stand_in=stand_in, engines_p=same_law_p(*stand_in))
     if agent is not None and record.verdict == DIVERGES and other is None:
         # Finite size explains a gap only if individuals without the subclass's behaviour show it.
-        plain = run(default_schedule(scenario, cost, "fast").looks[0])
+        plain = run(default_schedule(scenario, cost, "fast").looks[0], engine="fast")
         pair = completed_pair(ours.for_runs(len(plain)), plain)
         if len(pair[1]) > 1 and judge(*pair, tolerance).verdict != DIVERGES:
             subclass = Finding("subclass", name=agent.__name__)

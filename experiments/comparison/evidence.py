@@ -54,8 +54,7 @@ def add_other_figures(page: Page, check: Comparison) -> None:
     if check.time_averages is not None:
         page.heading("Averages over time")
         page.text("The mean density over the second half of the time, with its 95% bounds:")
-        many = len(check.time_averages) > _MOST_PANELS
-        page.table(check.time_averages, folded="Time averages" if many else "")
+        page.table(check.time_averages, "Time averages", _MOST_PANELS)
     shown.add_space_figures(page, check.fronts)
     add_environment(page, check.environment, shown)
     page.heading("Survival")
@@ -166,7 +165,7 @@ def _add_each_species(page: Page, check: Comparison) -> None:
         "alive in the equation": [said(each) for each in table["equation_alive"].tolist()],
         "runs alive (95% bounds)": ["{:.1%} ({:.1%} to {:.1%})".format(*row) for row in bounds],
     }
-    page.table(pd.DataFrame(columns), f"Each species {end}" * (len(table) > MOST_LINES))
+    page.table(pd.DataFrame(columns), f"Each species {end}", MOST_LINES)
 
 
 def _add_cr3(page: Page, check: Comparison, measure: Measure) -> None:

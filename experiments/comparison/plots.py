@@ -5,27 +5,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from experiments.comparison.verdict import DIVERGES, Measure
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
-    axes_or_new,
     colours_of,
     draw_band,
+    in_percent,
     label,
     label_panels,
     legend_line,
     new_panels,
     side_legend,
     species_colours,
+    swatches,
+    whole_ticks,
 )
+from experiments.output.lazy import Artist, Axes, Figure
 from experiments.runs.outcomes import has_cr3
 from experiments.runs.plots import (
     MOST_LINES,
@@ -61,13 +58,7 @@ def _framed(
     return figure
 
 
-def _in_percent(ax: Axes) -> None:
-    ax.yaxis.set_major_formatter(
-        lambda share, _: f"{round(100 * share, 10) + 0:g}%".replace("-", "−")
-    )
-
-
-def plot_final_densities(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
+def plot_final_densities(equation: Trajectories, runs: Trajectories, ax: Axes) -> None:
     predicted, observed = (
         species_densities(equation)[:, -1].mean(axis=0),
         species_densities(runs)[:, -1],
@@ -77,7 +68,6 @@ def plot_final_densities(equation: Trajectories, runs: Trajectories, ax: Axes) -
     ax.vlines(predicted, low, high, color=AGENT_COLOUR, alpha=0.35)
     ax.scatter(predicted, observed.mean(axis=0), color=AGENT_COLOUR, edgecolor="white", zorder=3)
     ax.set(xlabel="final density in the equation", ylabel="final density in the runs")
-    return ax
 
 
 def gap_panels(measure: Measure, runs: Trajectories) -> Figure:
@@ -91,7 +81,7 @@ def gap_panels(measure: Measure, runs: Trajectories) -> Figure:
     figure, axes = new_panels(len(chosen), 3, 7.5, 1.7, sharey=len(chosen) <= 3)
     colours = species_colours(len(names))
     limit: dict[str, Any] = {"color": EQUATION_COLOUR, "linestyle": "--", "linewidth": 1}
-    keys = [Line2D([], [], label=f"tolerance, ±{100 * measure.tolerance:g}%", **limit)]
+    keys = [legend_line(f"tolerance, ±{100 * measure.tolerance:g}%", **limit)]
     for ax, p in zip(axes, chosen, strict=True):
         low, high = measure.low[:, p, 0], measure.high[:, p, 0]
         draw_band(ax, times, measure.gap[:, p, 0], low, high, color=colours[p])
@@ -102,7 +92,7 @@ def gap_panels(measure: Measure, runs: Trajectories) -> Figure:
             at = [times[sample]] * 2, [low[sample], high[sample]]
             keys += ax.plot(*at, "_-", color=EQUATION_COLOUR, clip_on=False, label="clearest gap")
         marks = mark_interventions(runs.scenario, ax)
-        _in_percent(ax)
+        in_percent(ax.yaxis)
         ax.margins(x=0, y=0.1)
     return _framed(figure, runs, chosen, "runs − equation", [*keys, *marks])
 
@@ -126,20 +116,19 @@ def _draw_survival(
     )
     ax.step(runs.times, alive, where="mid", color=colour, linewidth=width + 2, alpha=0.3)
     ax.plot(runs.times, share, color=colour, linestyle="--", linewidth=width)
-    _in_percent(ax)
+    in_percent(ax.yaxis)
     ax.set_ylim(-0.04, 1.06)
     ax.margins(x=0)
 
 
-def _survival_keys() -> list[Line2D]:
+def _survival_keys() -> list[Artist]:
     return [
         legend_line("equation", linewidth=4, alpha=0.3),
         legend_line("runs", linestyle="--"),
     ]
 
 
-def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = None) -> Axes:
-    ax = axes_or_new(ax)
+def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes) -> None:
     scenario = runs.scenario
     predicted, observed = species_densities(equation), species_densities(runs)
     marks = mark_interventions(scenario, ax)
@@ -148,17 +137,16 @@ def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes | None = 
         _index_over_time(
             runs, survivors(predicted, scenario.cutoff).mean(axis=0), alive, "species alive", ax
         )
-        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+        whole_ticks(ax.yaxis)
         ax.set_ylim(bottom=0)
-        return ax
+        return
     colours = species_colours(len(scenario.species))
     for p, colour in enumerate(colours):
         # Drawn ever thinner, so that lines that coincide all show.
         _draw_survival(equation, runs, p, colour, 1.5 + 1.2 * (len(colours) - 1 - p), ax)
     ax.set(xlabel=time_name(scenario), ylabel="runs in which it is alive")
-    keys = [Patch(color=c, label=label(name)) for name, c in colours_of(scenario.species).items()]
+    keys = swatches(scenario.species, colours, range(len(colours)))
     side_legend(ax, [*keys, *_survival_keys(), *marks])
-    return ax
 
 
 def _index_over_time(
@@ -173,29 +161,26 @@ def _index_over_time(
     side_legend(ax)
 
 
-def plot_cr3(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
+def plot_cr3(equation: Trajectories, runs: Trajectories, ax: Axes) -> None:
     # An empty community has no CR3, and pandas leaves it out of means and quantiles.
     predicted, observed = (pd.DataFrame(cr(species_densities(each))) for each in (equation, runs))
     _index_over_time(runs, predicted.mean().to_numpy(), observed, "CR3", ax)
-    _in_percent(ax)
-    return ax
+    in_percent(ax.yaxis)
 
 
-def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axes) -> Axes:
+def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axes) -> None:
     cutoff = max(runs.scenario.cutoff, 1e-9)
     predicted = np.maximum(np.median(species_densities(equation)[:, -1], axis=0), cutoff / 1000)
     share = (species_densities(runs)[:, -1] > runs.scenario.cutoff).mean(axis=0)
     edges = [cutoff / 2000, cutoff, max(2 * predicted.max(), 10 * cutoff)]
     ax.step(edges, [0, 1, 1], where="post", color=EQUATION_COLOUR, label="equation")
     ax.scatter(predicted, share, color=AGENT_COLOUR, label="a species", edgecolor="white", zorder=3)
-    _in_percent(ax)
+    in_percent(ax.yaxis)
     ax.set(xscale="log", xlabel="final density in the equation", ylabel="runs in which it is alive")
     ax.legend(frameon=False, loc="upper left")
-    return ax
 
 
-def plot_concentration(equation: Trajectories, runs: Trajectories, ax: Axes | None = None) -> Axes:
-    ax = axes_or_new(ax)
+def plot_concentration(equation: Trajectories, runs: Trajectories, ax: Axes) -> None:
     n = 3 if has_cr3(runs.scenario) else 1
     observed = cr(species_densities(runs)[:, -1], n)
     predicted = cr(species_densities(equation)[:, -1], n)
@@ -214,12 +199,11 @@ def plot_concentration(equation: Trajectories, runs: Trajectories, ax: Axes | No
         "share of the three commonest species (CR3)" if n == 3 else "share of the commonest species"
     )
     ax.set(xlabel=f"{leaders} at t = {runs.scenario.t_end:g}", ylabel="number of runs")
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    whole_ticks(ax.yaxis, 5)
     side_legend(ax)
-    return ax
 
 
-def plot_spread(variances: np.ndarray, runs: Trajectories, ax: Axes) -> Axes:
+def plot_spread(variances: np.ndarray, runs: Trajectories, ax: Axes) -> None:
     names = runs.scenario.populations
     chosen = sorted(leading(runs, MOST_LINES))
     # Among many species, their own colours are too close to tell these few apart.
@@ -231,7 +215,6 @@ def plot_spread(variances: np.ndarray, runs: Trajectories, ax: Axes) -> Axes:
     # Near a saddle the approximation runs away, and would flatten the rest.
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * observed[:, chosen].max()) or 1)
     over_time(ax, runs.scenario, f"standard deviation\nof {amount_name(runs.scenario)}")
-    keys: list[Line2D | Patch] = [Patch(color=colours[p], label=label(names[p])) for p in chosen]
+    keys = swatches(names, colours, chosen)
     keys.append(legend_line("linear noise\napproximation", linewidth=2))
     side_legend(ax, [*keys, legend_line("runs", linestyle="--")])
-    return ax

@@ -4,18 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.comparison import wording
+from experiments.comparison import evidence, wording
 from experiments.comparison.agents import StandIn
 from experiments.comparison.record import Comparison
 from experiments.comparison.verdict import AGREES, DIVERGES
 from experiments.output.model_section import add_model_section
 from experiments.output.page import Page, Tone
 from experiments.output.report import fields
-from experiments.output.scenarios import (
-    ScenarioReport,
-    any_approximate,
-    unwarned,
-)
+from experiments.output.scenarios import ScenarioReport
 from experiments.runs.environment_report import environment_fields, environment_tables
 from experiments.runs.outcomes import by_replicate
 from experiments.runs.views import Shown
@@ -45,8 +41,8 @@ class CheckReport(ScenarioReport[Comparison]):
     def _replicates(self) -> dict[str, int]:
         return {engine: len(runs) for engine, runs in self.record.runs.items()}
 
-    def approximate(self) -> bool:
-        return any_approximate(self.scenario, self.record.runs)
+    def engines(self) -> list[str]:
+        return list(self.record.runs)
 
     def headline(self) -> str:
         return wording.headline(self.record)
@@ -57,16 +53,14 @@ class CheckReport(ScenarioReport[Comparison]):
     def table(self) -> pd.DataFrame | None:
         return wording.measures_table(self.record) if self.record.judgement else None
 
+    def table_key(self) -> str:
+        return wording.gaps_in_words(self.record)
+
     def notes(self) -> list[str]:
         return wording.remarks(self.record)
 
     def tone(self) -> Tone:
         return _TONES.get(self.record.verdict, "open")
-
-    def summary(self) -> str:
-        opening, notes = [*self.headlines(), *self.lead()], unwarned(self.notes(), self.scenario)
-        table = [self.table_text(), wording.GAP_UNIT] if self.record.judgement else []
-        return self.paragraphs([self.subject()], opening, table, notes)
 
     def document(self) -> dict[str, Any]:
         check = self.record
@@ -104,20 +98,10 @@ class CheckReport(ScenarioReport[Comparison]):
             tables["time_averages.csv"] = check.time_averages
         return tables | environment_tables(check.environment, len(check.judged))
 
-    def overview(self) -> Page:
-        page = self.cover()
-        if (table := self.table()) is not None:
-            page.table(table).text(wording.gaps_in_words(self.record))
-        return page.bullets(self.notes())
-
     def add_main_figure(self, page: Page) -> None:
-        from experiments.comparison import evidence
-
         evidence.add_deciding_figure(page, self.record)
 
     def add_details(self, page: Page) -> None:
-        from experiments.comparison import evidence
-
         evidence.add_other_figures(page, self.record)
 
     def add_model(self, page: Page) -> None:

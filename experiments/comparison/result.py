@@ -8,13 +8,15 @@ import pandas as pd
 
 from abm.engines import check_engine
 from abm.simulation import check_request
-from experiments.comparison import wording
+from experiments.comparison import plots, wording
 from experiments.comparison.checking import run_and_compare
 from experiments.comparison.record import Comparison
 from experiments.comparison.report import CheckReport
 from experiments.comparison.verdict import read_tolerance
+from experiments.output.figures import draw_on
+from experiments.output.lazy import Axes
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, from_record, record_of
+from experiments.output.result import from_record, record_of
 from experiments.runs.views import DensityResult
 from sympatry.arguments import read_replicates
 from sympatry.errors import InputError, brief
@@ -61,15 +63,11 @@ class CrossCheck(DensityResult[Comparison], report=CheckReport):
 
     def plot_survival(self, ax: "Axes | None" = None) -> "Axes":
         """Who is alive over time, in the runs and in the equation."""
-        from experiments.comparison import plots
-
-        return plots.plot_survival(self.equation, self._plottable, ax)
+        return draw_on(ax, plots.plot_survival, self.equation, self._plottable)
 
     def plot_concentration(self, ax: "Axes | None" = None) -> "Axes":
         """CR3 at the horizon over the runs (CR1 for up to three species), and the equation's."""
-        from experiments.comparison import plots
-
-        return plots.plot_concentration(self.equation, self._plottable, ax)
+        return draw_on(ax, plots.plot_concentration, self.equation, self._plottable)
 
     @property
     def _plottable(self) -> Trajectories:

@@ -214,13 +214,11 @@ def _cuts(whole: Scenario, small: Scenario) -> list[str]:
     return [cut for cut, made in cuts.items() if made]
 
 
-GAP_UNIT = "A gap in density is a percentage of the population's highest density in the equation."
-
-
 def gaps_in_words(check: Comparison) -> str:
     """What the numbers in `measures_table` are."""
-    measures = check.judgement.measures if check.judgement else {}
-    profiles = " and profiles (densities place by place)" * ("profile" in measures)
+    if check.judgement is None:
+        return ""
+    profiles = " and profiles (densities place by place)" * ("profile" in check.judgement.measures)
     return (
         f"A gap is the runs' mean minus the equation's value. For densities{profiles} it is a "
         "percentage of the population's highest density in the equation, and for survival a "

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from abm.engines import ENGINES, check_engine
-from experiments.runs.choice import chosen_engine
-from experiments.runs.cost import checked_cost
+from experiments.runs.choice import chosen_engine, highest_peak
 from sympatry import limits
 from sympatry.arguments import finite_numbers, whole_number
 from sympatry.errors import InputError
@@ -88,9 +87,8 @@ def checked_design(
 
 def rehearsed(design: Design) -> Design:
     """Refuses now what would fail in every community, judging by the first."""
-    engines = [name for name in design.engines if name != "ode"]
-    costs = [checked_cost(each, name) for each in _first(design) for name in engines]
-    return replace(design, peak=max((cost.peak_individuals for cost in costs), default=0.0))
+    peaks = (highest_peak(_first(design), name) for name in design.engines if name != "ode")
+    return replace(design, peak=max(peaks, default=0.0))
 
 
 def _first(design: Design) -> Iterator[Scenario]:

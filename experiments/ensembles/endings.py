@@ -19,7 +19,7 @@ from experiments.inference.tables import with_bounds
 from experiments.runs.irregular import irregular_rates
 from market.concentration import BANDS, CR3_BANDS, band
 from sympatry.errors import InputError
-from sympatry.scenario.scenario import problem_of
+from sympatry.scenario.scenario import Scenario, problem_of
 
 _BOUNDARIES = ("low/moderate", "moderate/high")
 _THRESHOLD_COLUMNS = [
@@ -47,6 +47,10 @@ class Endings:
         return self.tally.design
 
     @property
+    def scenario(self) -> Scenario:
+        return self.design.scenario
+
+    @property
     def concentration(self) -> str:
         """The index to show. CR3 is always 1 where no community has over three species."""
         return "cr3" if max(map(len, self.tally.species)) > 3 else "hhi"
@@ -54,7 +58,7 @@ class Endings:
     @cached_property
     def irregular_rates(self) -> list[Finding]:
         """In the equation of the first community, at the ends of the sweep."""
-        if not problem_of(self.design.scenario).model.typed:
+        if not problem_of(self.scenario).model.typed:
             return []
         with suppress(InputError):
             ends = {0, self.design.shape[1] - 1}
@@ -127,7 +131,7 @@ class Endings:
         design, rows = self.design, []
         if len(design.values) > 1:
             sample = np.stack([self.tally.measure("cr3"), self.tally.measure("alive")], axis=1)
-            resampled = resampled_means(sample, design.scenario.seed)
+            resampled = resampled_means(sample, self.scenario.seed)
             for engine, name in enumerate(design.engines):
                 cr3, alive = resampled[:, 0, :, engine], resampled[:, 1, :, engine]
                 for boundary, level in zip(_BOUNDARIES, CR3_BANDS, strict=True):

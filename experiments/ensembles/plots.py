@@ -3,10 +3,6 @@
 from itertools import cycle
 
 import numpy as np
-import seaborn as sns
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from experiments.ensembles.crossings import is_logarithmic
 from experiments.ensembles.endings import Endings
@@ -14,13 +10,14 @@ from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
-    axes_or_new,
     draw_band,
     label,
     new_figure,
     side_legend,
     species_colours,
+    whole_ticks,
 )
+from experiments.output.lazy import Axes, Figure
 from experiments.output.wording import number
 from market.concentration import CR3_BANDS
 
@@ -30,10 +27,10 @@ ENGINE_COLOURS = dict(
 _DASHES = dict(zip(ENGINE_NAMES, cycle(["-", ":", "--", "-."])))
 
 
-def distribution(record: Endings, measure: str, ax: Axes | None, position: int = 0) -> Axes:
+def distribution(record: Endings, measure: str, ax: Axes, position: int = 0) -> None:
     """At one position of the sweep."""
     samples = record.tally.measure(measure)[:, position].T
-    return histograms(dict(zip(record.design.engines, samples, strict=True)), measure, ax)
+    histograms(dict(zip(record.design.engines, samples, strict=True)), measure, ax)
 
 
 def distributions(record: Endings) -> Figure:
@@ -50,14 +47,15 @@ def distributions(record: Endings) -> Figure:
     return figure
 
 
-def histograms(samples: dict[str, np.ndarray], measure: str, ax: Axes | None) -> Axes:
+def histograms(samples: dict[str, np.ndarray], measure: str, ax: Axes) -> None:
     """One for each engine, on shared bins."""
-    ax = axes_or_new(ax)
+    import seaborn as sns
+
     known = np.concatenate([sample[~np.isnan(sample)] for sample in samples.values()])
     if measure == "alive":
         low, high = (known.min(), known.max()) if known.size else (0, 0)
         edges = np.arange(low - 1.5, high + 2)
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        whole_ticks(ax.xaxis, 6)
     else:
         bins = int(np.clip(np.sqrt(min(map(len, samples.values()))) * 2, 8, 40))
         edges = np.histogram_bin_edges(known.round(9), bins)
@@ -76,12 +74,12 @@ def histograms(samples: dict[str, np.ndarray], measure: str, ax: Axes | None) ->
                 ax=ax,
             )
     ax.set(xlabel=MEASURE_NAMES[measure], ylabel="share of communities")
-    return _with_legend(ax)
+    _with_legend(ax)
 
 
-def curve(record: Endings, measure: str, ax: Axes | None) -> Axes:
+def curve(record: Endings, measure: str, ax: Axes) -> None:
     """The mean along the sweep, with its interval; for CR3, also the thresholds."""
-    ax, design = axes_or_new(ax), record.design
+    design = record.design
     for engine, rows in record.means.groupby("engine", sort=False):
         colour, name = ENGINE_COLOURS[str(engine)], ENGINE_NAMES[str(engine)]
         low, high = rows[f"{measure}_low"], rows[f"{measure}_high"]
@@ -92,10 +90,10 @@ def curve(record: Endings, measure: str, ax: Axes | None) -> Axes:
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(lambda value, _: number(value))
     elif design.vary == "species":
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        whole_ticks(ax.xaxis)
     ax.set_ylim(0, 1.03 if measure in ("cr3", "hhi") else 1.03 * max(ax.dataLim.y1, 1e-9))
     ax.set(xlabel=label(design.vary), ylabel=MEASURE_NAMES[measure])
-    return _with_legend(ax)
+    _with_legend(ax)
 
 
 def curves(record: Endings) -> Figure:
@@ -114,9 +112,9 @@ def _mark_thresholds(record: Endings, ax: Axes) -> None:
         ax.plot(row["value"], row["cr3"], "o", color=colour, markerfacecolor="white")
 
 
-def survival(record: Endings, ax: Axes | None) -> Axes:
+def survival(record: Endings, ax: Axes) -> None:
     """Survival against a species' position in the list, at a few values of the sweep."""
-    ax, design = axes_or_new(ax), record.design
+    design = record.design
     positions = _shown_positions(record, 3)
     shades = species_colours(len(positions))
     for engine, table in record.survival.groupby("engine", sort=False):
@@ -129,10 +127,9 @@ def survival(record: Endings, ax: Axes | None) -> Axes:
             style = ("." if len(rows) < 15 else "") + _DASHES[str(engine)]
             ax.fill_between(rows["rank"], rows["low"], rows["high"], color=colour, alpha=0.1, lw=0)
             ax.plot(rows["rank"], rows["survival"], style, color=colour, label=name)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    whole_ticks(ax.xaxis)
     ax.set(xlabel="rank (position among the species)", ylabel="share alive", ylim=(-0.02, 1.02))
     side_legend(ax)
-    return ax
 
 
 def _shown_positions(record: Endings, most: int) -> list[int]:
@@ -140,7 +137,6 @@ def _shown_positions(record: Endings, most: int) -> list[int]:
     return np.unique(np.linspace(0, last, most).round().astype(int)).tolist()
 
 
-def _with_legend(ax: Axes) -> Axes:
+def _with_legend(ax: Axes) -> None:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small")
-    return ax

@@ -3,25 +3,22 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from experiments.comparison.verdict import NOT_APPLICABLE
+from experiments.ensembles import plots
 from experiments.ensembles.design import MEASURES
 from experiments.ensembles.endings import Endings
 from experiments.ensembles.wording import ENGINE_NAMES, MEASURE_NAMES, in_words
 from experiments.output.model_section import add_model_section
-from experiments.output.page import Page, Tone
-from experiments.output.readings import Reading, reading_of
-from experiments.output.report import Report, fields
-from experiments.output.scenarios import any_approximate
+from experiments.output.page import Page
+from experiments.output.report import fields
+from experiments.output.scenarios import ScenarioReport
 from experiments.output.wording import interval, number
 from experiments.runs.wording import kinds_name, rate_notes
 from sympatry.scenario.scenario import is_random, problem_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _INDICES = {
     "cr3": "CR3, the share of the three most abundant species",
@@ -29,18 +26,12 @@ _INDICES = {
 }
 
 
-class EnsembleReport(Report[Endings]):
+class EnsembleReport(ScenarioReport[Endings]):
     command = "ensemble"
+    named = "Ensemble of {}"
 
-    def reading(self) -> Reading | None:
-        design = self.record.design
-        return reading_of(design.scenario, design.engines != ("ode",))
-
-    def approximate(self) -> bool:
-        return any_approximate(self.record.design.scenario, self.record.design.engines)
-
-    def title(self) -> str:
-        return f"Ensemble of {self.record.design.scenario.name}"
+    def engines(self) -> list[str]:
+        return list(self.record.design.engines)
 
     def headline(self) -> str:
         design = self.record.design
@@ -54,7 +45,7 @@ class EnsembleReport(Report[Endings]):
         if not parts:
             return f"None of {count} reached the horizon"
         species = len(self.record.tally.species[0])
-        kinds = kinds_name(design.scenario)
+        kinds = kinds_name(self.scenario)
         return f"Mean survivors of {species} {kinds}, over {count}: {', '.join(parts)}"
 
     def lead(self) -> list[str]:
@@ -64,10 +55,10 @@ class EnsembleReport(Report[Endings]):
             "t_end": f"to t = {scenario.t_end:g}",
             "cutoff": f"alive above {scenario.cutoff:g}",
         }
-        if design.engines != ("ode",):
+        if self.uses_events():
             facts["size"] = f"size {scenario.size:,.10g}"
         facts.pop(design.vary or "", None)
-        setting = ", ".join([scenario.model.name, *facts.values(), f"seed {design.scenario.seed}"])
+        setting = ", ".join([scenario.model.name, *facts.values(), f"seed {self.scenario.seed}"])
         lines = [f"Model {setting}. Brackets hold 95% intervals.", *self._thresholds()]
         if len(design.values) < 2 and len(gaps := self.record.differences):
             index = self.record.concentration
@@ -127,9 +118,6 @@ class EnsembleReport(Report[Endings]):
             f"communities and left out of the means. Community {community}: {failures[first]}"
         )
 
-    def tone(self) -> Tone:
-        return "open" if self.failure() else "plain"
-
     def table(self) -> pd.DataFrame:
         return self._readable(self.record.means)
 
@@ -163,10 +151,8 @@ class EnsembleReport(Report[Endings]):
         return self.record_tables("communities", "means", "survival", "differences", "thresholds")
 
     def add_main_figure(self, page: Page) -> None:
-        from experiments.ensembles import plots
-
         if len(self.record.design.values) > 1:
-            self._add_sweep(page, plots.curves(self.record))
+            self._add_sweep(page)
         else:
             self._add_distributions(page)
 
@@ -177,8 +163,6 @@ class EnsembleReport(Report[Endings]):
         add_model_section(page, design.draw(0), remark=which)
 
     def _add_distributions(self, page: Page) -> None:
-        from experiments.ensembles import plots
-
         caption = (
             "How the communities differ at the end. On the left is the number of survivors, and "
             f"on the right {_INDICES[self.record.concentration]}."
@@ -186,8 +170,6 @@ class EnsembleReport(Report[Endings]):
         page.figure("distributions", plots.distributions(self.record), caption)
 
     def add_details(self, page: Page) -> None:
-        from experiments.ensembles import plots
-
         if len(self.record.design.values) > 1:
             self._add_distributions(page.heading("Distributions"))
         page.heading("Survival by rank").plot(
@@ -207,17 +189,15 @@ class EnsembleReport(Report[Endings]):
             failed = self.record.communities.dropna(subset="failure").drop(columns=list(MEASURES))
             page.heading("Failed runs").table(failed.head(20))
 
-    def _add_sweep(self, page: Page, figure: "Figure") -> None:
-        if self.record.concentration != "cr3":
-            caption = "Means over communities, with 95% intervals."
-            page.figure("curves", figure, caption)
-            return
-        page.figure(
-            "curves",
-            figure,
-            "Means over communities, with 95% intervals. Dotted lines divide low, moderate and "
-            "high concentration; circles mark where mean CR3 crosses them.",
+    def _add_sweep(self, page: Page) -> None:
+        banded = self.record.concentration == "cr3"
+        caption = "Means over communities, with 95% intervals." + banded * (
+            " Dotted lines divide low, moderate and high concentration; circles mark where mean "
+            "CR3 crosses them."
         )
+        page.figure("curves", plots.curves(self.record), caption)
+        if not banded:
+            return
         found = self.record.thresholds
         places = found[["value", "low", "high"]].to_numpy()
         columns = {

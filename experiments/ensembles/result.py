@@ -6,11 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.ensembles import plots
 from experiments.ensembles.design import MEASURES, checked_design, rehearsed
 from experiments.ensembles.endings import Endings
 from experiments.ensembles.report import EnsembleReport
 from experiments.ensembles.running import complete
 from experiments.ensembles.tally import Tally
+from experiments.output.figures import draw_on
 from experiments.output.journal import (
     Journal,
     earlier_folder,
@@ -18,8 +20,9 @@ from experiments.output.journal import (
     open_or_resume,
     write_once,
 )
+from experiments.output.lazy import Axes
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, record_of
+from experiments.output.result import Result, from_record, record_of
 from sympatry.arguments import whole_number
 from sympatry.errors import InputError, brief, unknown_name
 from sympatry.runner import Runner
@@ -55,14 +58,12 @@ class Ensemble(Result[Endings], report=EnsembleReport):
 
     def plot(self, ax: "Axes | None" = None, *, measure: str = "alive") -> "Axes":
         """A measure's distribution, or its mean along the sweep; or "survival", by rank."""
-        from experiments.ensembles import plots
-
         if measure == "survival":
-            return plots.survival(record_of(self), ax)
+            return draw_on(ax, plots.survival, record_of(self))
         if measure not in MEASURES:
             raise unknown_name("measure", measure, (*MEASURES, "survival"))
         draw = plots.curve if len(record_of(self).design.values) > 1 else plots.distribution
-        return draw(record_of(self), measure, ax)
+        return draw_on(ax, draw, record_of(self), measure)
 
 
 @show_progress()

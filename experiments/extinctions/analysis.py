@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from abm.engines import ENGINES
-from abm.simulation import simulate
 from experiments.inference.findings import Finding
 from experiments.inference.kaplan_meier import kaplan_meier
-from experiments.runs.choice import chosen_engine
-from experiments.runs.cost import checked_cost, draws_generations
+from experiments.runs.choice import chosen_engine, planned
+from experiments.runs.cost import draws_generations
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.solving import solve_watched
 from ode.master.chain import first_ceilings
@@ -117,18 +116,15 @@ def _law_table(scenario: Scenario, long_run: LongRun | None) -> pd.DataFrame | N
 
 
 def _from_runs(scenario: Scenario, engine: str, replicates: int | None, runner: Runner) -> Losses:
-    cost = checked_cost(scenario, engine)
-    affordable = 20 if cost.explodes else ENGINES[engine].affordable / (cost.events + 1)
+    plan = planned(scenario, engine)
+    affordable = 20 if plan.cost.explodes else ENGINES[engine].affordable / (plan.cost.events + 1)
     if draws_generations(scenario, engine):
         affordable = 1e8 / scenario.t_end
     replicates = replicates or int(np.clip(affordable, 20, 1000))
     # Engines time extinctions themselves. Samples serve only to look at a typed model's rates.
     room = limits.STORED_VALUES // (4 * replicates * scenario.initial.size)
     looks = min(len(scenario.times), 21, room) if problem_of(scenario).model.typed else 2
-    sparse = scenario.replace({"samples": max(looks, 2)})
-    runs = simulate(
-        sparse, replicates, engine=engine, runner=runner, expected_peak=cost.peak_individuals
-    )
+    runs = plan.run(replicates, runner, scenario=scenario.replace({"samples": max(looks, 2)}))
     watched = np.full(replicates, float(scenario.t_end))
     for run, stop in runs.stops.items():
         watched[run] = stop.time

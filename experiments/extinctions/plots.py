@@ -2,23 +2,17 @@
 
 from typing import Any
 
-from matplotlib.axes import Axes
-
 from experiments.extinctions.analysis import Losses
-from experiments.output.figures import (
-    EQUATION_COLOUR,
-    axes_or_new,
-    label,
-    side_legend,
-    species_colours,
-)
+from experiments.output.figures import EQUATION_COLOUR, label, side_legend, species_colours
+from experiments.output.lazy import Axes
 from sympatry.errors import InputError
 
 _MOST_NAMED = 8
 
 
-def plot_curves(record: Losses, ax: Axes | None) -> Axes:
-    ax, count = axes_or_new(ax, (8, 4)), len(record.scenario.species)
+def plot_curves(record: Losses, ax: Axes) -> None:
+    """The probability that each species has died out, over time."""
+    count = len(record.scenario.species)
     colours = [*species_colours(count), EQUATION_COLOUR]
     for index, (name, rows) in enumerate(record.curves.groupby("species", sort=False)):
         named = count <= _MOST_NAMED or index == count
@@ -34,24 +28,23 @@ def plot_curves(record: Losses, ax: Axes | None) -> Axes:
             )
     ax.set(xlabel="time", ylabel="probability of having died out", xlim=(0, record.scenario.t_end))
     side_legend(ax)
-    return ax
 
 
-def plot_quasi_stationary(record: Losses, ax: Axes | None) -> Axes:
+def plot_quasi_stationary(record: Losses, ax: Axes) -> None:
+    """The quasi-stationary law: bars for one population, a map of the first two for more."""
     if (law := record.quasi_stationary) is None:
         raise InputError(
             "There is no quasi-stationary law. It needs a small system and the master engine."
         )
-    ax, counts = axes_or_new(ax, (6, 4.5)), list(law.columns[:-1][:2])
+    counts = list(law.columns[:-1][:2])
     totals = law.groupby(counts)["probability"].sum()
     totals = totals[totals > 1e-4 * totals.max()]
     names = [f"individuals of {label(name)}" for name in record.scenario.populations]
     if len(counts) == 1:
         ax.bar(totals.index, totals, width=1, color=species_colours(1)[0])
         ax.set(xlabel=names[0], ylabel="probability")
-        return ax
+        return
     grid = totals.unstack(0).sort_index().sort_index(axis=1)
     mesh = ax.pcolormesh(grid.columns, grid.index, grid.fillna(0), cmap="Purples")
     ax.figure.colorbar(mesh, ax=ax, label="probability")
     ax.set(xlabel=names[0], ylabel=names[1])
-    return ax

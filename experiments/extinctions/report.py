@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.extinctions import plots
 from experiments.extinctions.analysis import Losses
 from experiments.output.page import Page
 from experiments.output.report import fields
@@ -24,6 +25,7 @@ class ExtinctionReport(ScenarioReport[Losses]):
     command = "extinction"
     named = "Extinction: {}"
     most_rows = 30
+    saved = (("extinction", "curves"), "times", "quasi_stationary")
 
     def headline(self) -> str:
         row = self.record.times.iloc[-1]
@@ -132,15 +134,7 @@ class ExtinctionReport(ScenarioReport[Losses]):
     def options(self) -> dict[str, Any]:
         return {"engine": self.record.engine, "replicates": self.record.details.get("replicates")}
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        tables = {"extinction.csv": self.record.curves, "times.csv": self.record.times}
-        if self.record.quasi_stationary is not None:
-            tables["quasi_stationary.csv"] = self.record.quasi_stationary
-        return tables
-
     def add_main_figure(self, page: Page) -> None:
-        from experiments.extinctions import plots
-
         record, species = self.record, self.scenario.species
         who = f"each of the {kinds_name(self.scenario)}" if len(species) > 1 else species[0]
         caption = f"The chance that {who} has died out by each time."
@@ -152,8 +146,6 @@ class ExtinctionReport(ScenarioReport[Losses]):
         page.plot("extinction", caption, plots.plot_curves, record)
 
     def add_details(self, page: Page) -> None:
-        from experiments.extinctions import plots
-
         if self.record.quasi_stationary is not None:
             caption = (
                 "How likely each number of individuals is after a long time, among the runs in "

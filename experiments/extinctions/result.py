@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from abm.engines import check_engine
+from experiments.extinctions import plots
 from experiments.extinctions.analysis import Losses, find_losses
 from experiments.extinctions.report import ExtinctionReport
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, from_report, record_of
+from experiments.output.result import Result, drawing, from_record, from_report
 from sympatry.arguments import read_replicates
 from sympatry.runner import Runner
 from sympatry.scenario.files import load_scenario
@@ -37,17 +38,8 @@ class Extinction(Result[Losses], report=ExtinctionReport):
     truncation_error: float | None = from_record(lambda of: of.details.get("truncation_error"))
     notes: list[str] = from_report(ExtinctionReport.notes)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The probability that each species has died out, over time."""
-        from experiments.extinctions import plots
-
-        return plots.plot_curves(record_of(self), ax)
-
-    def plot_quasi_stationary(self, ax: "Axes | None" = None) -> "Axes":
-        """The quasi-stationary law: bars for one population, a map of the first two for more."""
-        from experiments.extinctions import plots
-
-        return plots.plot_quasi_stationary(record_of(self), ax)
+    plot = drawing(plots.plot_curves)
+    plot_quasi_stationary = drawing(plots.plot_quasi_stationary, (6, 4.5))
 
 
 @show_progress()

@@ -3,21 +3,20 @@
 import math
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from experiments.fits.analysis import Analysis
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     colours_of,
+    in_percent,
     label,
     log_axis,
     new_panels,
     shared_legend,
     side_legend,
 )
+from experiments.output.lazy import Axes, Figure, mpl
 from ode.fitting.profiles import threshold
 
 MOST_PANELS = 12
@@ -30,7 +29,7 @@ _RESIDUALS = {
 
 def _time_axis(record: Analysis, ax: Axes) -> None:
     ax.set_xlabel(label(record.read_as.columns["time"] or "time"))
-    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(mpl.ticker.MaxNLocator("auto", steps=[1, 2, 5, 10]))
     ax.ticklabel_format(axis="x", useOffset=False)
 
 
@@ -87,7 +86,7 @@ def plot_profile(record: Analysis, k: int, ax: Axes) -> None:
         ax.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(usual)))
         ax.xaxis.get_major_locator().set_params(numticks=5)  # type: ignore[call-arg]
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(4))
+        ax.xaxis.set_major_locator(mpl.ticker.MaxNLocator(4))
 
 
 def plot_outcomes(record: Analysis, ax: Axes) -> None:
@@ -104,7 +103,7 @@ def plot_outcomes(record: Analysis, ax: Axes) -> None:
     ax.set(
         xlim=(0, 1.1), xlabel=f"chance that just these are left at t = {record.scenario.t_end:g}"
     )
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    in_percent(ax.xaxis)
     ax.set_ylim(len(table) - 0.3, -0.7)
     side_legend(ax)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.fits import plots
 from experiments.fits.analysis import Analysis
 from experiments.output.folder import ResultFolder
 from experiments.output.model_section import add_model_section
@@ -178,8 +179,6 @@ class FitReport(ScenarioReport[Analysis]):
         super().write(folder)
 
     def add_main_figure(self, page: Page) -> None:
-        from experiments.fits import plots
-
         caption = "Dots are the data, and lines the fitted equation."
         caption += " Bands hold 95% of the solutions that fit." * bool(self.prospects)
         caption += " Dashes are forecasts from the data before." * (self.plan.loss == "noise")
@@ -191,8 +190,6 @@ class FitReport(ScenarioReport[Analysis]):
         add_model_section(page, self.scenario, "The fitted model")
 
     def add_details(self, page: Page) -> None:
-        from experiments.fits import plots
-
         record, prospects = self.record, self.prospects
         caption = (
             "How far each observation lies from the fit. If the model is right, the dots scatter "

@@ -8,10 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.fits import plots
 from experiments.fits.analysis import Analysis, analyse_fit
 from experiments.fits.report import FitReport
+from experiments.output.figures import draw_on
+from experiments.output.lazy import Axes
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, record_of
+from experiments.output.result import Result, from_record, record_of
 from ode.fitting.estimation import fit_series
 from sympatry.arguments import as_list, finite_numbers, number_between, whole_number
 from sympatry.errors import InputError, brief, check_name, unknown_name
@@ -61,8 +64,6 @@ class Fit(Result[Analysis], report=FitReport):
             kind: Which of the four figures.
             of: The series of a fit, or the parameter of a profile.
         """
-        from experiments.fits import plots
-        from experiments.output.figures import axes_or_new
 
         record, plan = record_of(self), record_of(self).fitted.plan
         check_name("kind", kind, _KINDS)
@@ -75,12 +76,12 @@ class Fit(Result[Analysis], report=FitReport):
             of = of or next(iter(choices), "")
         if of is not None and of not in choices:
             raise unknown_name("value of `of`:", of, choices)
-        ax, chosen = axes_or_new(ax), chosen if of is None else choices[of]
         if kind in ("fit", "profile"):
-            (plots.plot_series if kind == "fit" else plots.plot_profile)(record, chosen, ax)
-        else:
-            (plots.plot_residuals if kind == "residuals" else plots.plot_outcomes)(record, ax)
-        return ax
+            draw = plots.plot_series if kind == "fit" else plots.plot_profile
+            return draw_on(ax, draw, record, chosen if of is None else choices[of])
+        return draw_on(
+            ax, plots.plot_residuals if kind == "residuals" else plots.plot_outcomes, record
+        )
 
 
 @show_progress()

@@ -20,7 +20,7 @@ def spread_pictures(
         plots["Each run's end, and the equation's (|)"] = _plot_ends
     pictures = []
     for title, plot in plots.items():
-        figure = drawn(lambda ax, plot=plot: plot(equation, runs, colours, ax), _SIZE)
+        figure = drawn(plot, equation, runs, colours, size=_SIZE)
         figure.suptitle(title, fontsize=10.5)
         pictures.append((title, png_bytes(figure)))
     return pictures

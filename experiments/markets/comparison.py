@@ -16,7 +16,7 @@ from experiments.markets.communities import NEUTRAL, with_entities
 from sympatry import limits
 from sympatry.errors import InputError, RunError
 from sympatry.model.catalogue import CATALOGUE
-from sympatry.progress import stage
+from sympatry.progress import stage, staged
 from sympatry.scenario.scenario import UNNAMED, Scenario
 
 _ENVIRONMENTS = (0.01, 0.03, 0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5, 5.0, 15.0, 50.0, 150.0)
@@ -138,11 +138,9 @@ def against_neutral(
     markets: list[Observed], per_individual: float | None, draws: int, seed: int
 ) -> Comparison:
     rows: list[_Row] = []
-    with stage("Drawing neutral samples", len(markets)) as advance:
-        for seen in markets:
-            unit = per_individual or seen.volumes.sum() / max(_INDIVIDUALS, 10 * seen.survivors)
-            rows += _neutral_rows(seen, unit, draws, seed)
-            advance(1)
+    for seen in staged("Drawing neutral samples", markets):
+        unit = per_individual or seen.volumes.sum() / max(_INDIVIDUALS, 10 * seen.survivors)
+        rows += _neutral_rows(seen, unit, draws, seed)
     table = pd.DataFrame(rows)
     return Comparison(NEUTRAL, "per_individual", table, environment_ranges(table[:0]))
 

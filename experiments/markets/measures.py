@@ -17,7 +17,7 @@ from market.rivalry import TooFewError
 from market.series import TooShortError
 from market.trade.reading import Trade
 from sympatry.errors import InputError, brief
-from sympatry.progress import stage
+from sympatry.progress import stage, staged
 
 #: The share of a market whose missing values deserve a warning.
 UNREPORTED = 0.2
@@ -49,11 +49,8 @@ class Measures:
 
 
 def yearly_indices(trade: Trade, cutoff: float) -> pd.DataFrame:
-    tables = {}
-    with stage("Indices", len(trade.volumes)) as advance:
-        for item, panel in trade.volumes.items():
-            tables[item] = market.indices(panel, cutoff=cutoff)
-            advance(1)
+    panels = staged("Indices", trade.volumes.items())
+    tables = {item: market.indices(panel, cutoff=cutoff) for item, panel in panels}
     return pd.concat(tables, names=["item"]).reset_index()
 
 

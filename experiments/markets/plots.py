@@ -4,28 +4,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import (
-    EngFormatter,
-    MaxNLocator,
-    PercentFormatter,
-)
 
 from experiments.markets.analysis import Analysis
 from experiments.markets.outlook import chance, next_exits
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
-    axes_or_new,
     colours_of,
     draw_band,
+    in_percent,
     label,
     log_axis,
     new_figure,
     side_legend,
     species_colours,
+    whole_ticks,
 )
+from experiments.output.lazy import Axes, Figure, mpl
 from market.competition import METHOD
 from market.concentration import BANDS, CR3_BANDS
 from market.criteria import share_histogram
@@ -54,20 +49,20 @@ def _cr3_axis(ax: Axes) -> None:
 
 def _year_axis(ax: Axes) -> None:
     ax.set_xlabel("year")
-    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    whole_ticks(ax.xaxis, 5, steps=[1, 2, 5, 10])
     ax.ticklabel_format(axis="x", useOffset=False)
 
 
-def plot_kind(record: Analysis, kind: str, items: list[str], ax: Axes | None = None) -> Axes:
+def plot_kind(record: Analysis, kind: str, items: list[str], ax: Axes) -> None:
     """CR3 for all the `items`, or another kind of plot for the first."""
     indices, item = record.measures.tables["indices"], items[0]
     if kind == "cr3":
-        return _dated(plot_concentration(indices[indices["item"].isin(items)], ax), record, item)
-    ax = axes_or_new(ax)
+        plot_concentration(indices[indices["item"].isin(items)], ax)
+        return _dated(ax, record, item)
     if kind == "comparison" and (found := record.comparison):
         plot_comparison(found.table[found.table["item"] == item], found.setting, "cr3", ax)
         side_legend(ax)
-        return ax
+        return
     if kind == "exits":
         rows = next_exits(record, item)
         year = record.rows("share_forecasts", item)["year"].min()
@@ -89,7 +84,8 @@ def draw_item(record: Analysis, item: str) -> Figure:
     figure, axes = new_figure(2, 2, (8.5, 5.4))
     plot_kind(record, "forecast", [item], axes[0, 0])
     plot_kind(record, "shares", [item], axes[0, 1])
-    _dated(plot_survival(record.rows("indices", item), axes[1, 0]), record, item)
+    plot_survival(record.rows("indices", item), axes[1, 0])
+    _dated(axes[1, 0], record, item)
     what = f"volume in {record.trade.period(year)}"
     what += f" ({label(unit)})" if isinstance(unit, str) and unit else ""
     plot_histogram(record.trade.volumes[item].loc[year], what, axes[1, 1])
@@ -103,27 +99,24 @@ def draw_competition(record: Analysis, item: str) -> Figure:
     return figure
 
 
-def _dated(ax: Axes, record: Analysis, item: str) -> Axes:
+def _dated(ax: Axes, record: Analysis, item: str) -> None:
     """Too short a series for whole years on its axis has its periods named."""
     times = record.trade.volumes[item].index
     if record.trade.months != 12 and times[-1] - times[0] < 3:
         ticks = times[:: len(times) // 5 + 1]
         ax.set_xticks(ticks, map(record.trade.period, ticks))
         ax.set_xlabel("")
-    return ax
 
 
-def plot_ranking(shares: pd.DataFrame, ax: Axes) -> Axes:
+def plot_ranking(shares: pd.DataFrame, ax: Axes) -> None:
     top = shares.head(_BARS_MOST)
     ax.barh(range(len(top)), top["share"], color=_BLUE)
     ax.set_yticks(range(len(top)), [label(name, 28) for name in top["entity"]])
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    in_percent(ax.xaxis)
     ax.set(xlabel="share", ylim=(len(top) - 0.4, -0.6))
-    return ax
 
 
-def plot_concentration(indices: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    ax = axes_or_new(ax, (8, 4))
+def plot_concentration(indices: pd.DataFrame, ax: Axes) -> None:
     _cr3_axis(ax)
     groups = indices.groupby("item")
     for (item, rows), colour in zip(groups, species_colours(len(groups)), strict=True):
@@ -134,10 +127,9 @@ def plot_concentration(indices: pd.DataFrame, ax: Axes | None = None) -> Axes:
         ax.set_xticks(indices["year"].unique())
     if len(groups) <= _LEGEND_MOST:
         ax.legend(loc="upper left", bbox_to_anchor=(1.03, 1), frameon=False)
-    return ax
 
 
-def plot_forecast(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> Axes:
+def plot_forecast(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> None:
     _cr3_axis(ax)
     ax.plot(indices["year"], indices["cr3"], ".-", color=_BLUE, markersize=4, label="yearly")
     ax.plot(indices["year"], indices["cumulative_cr3"], "--", color=_GREY, label="all years so far")
@@ -151,10 +143,9 @@ def plot_forecast(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> A
         fontsize=8,
         loc="lower right" if indices["cr3"].mean() > 0.4 else "upper right",
     )
-    return ax
 
 
-def plot_competition(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> Axes:
+def plot_competition(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> None:
     past = indices.dropna(subset="cr3").tail(WINDOW)
     ax.plot(past["year"], past["cr3"], ".-", color=_BLUE, markersize=4, label="observed")
     for method, name, colour in ((BASELINE, BASELINE, _GREY), (METHOD, "competition model", _RED)):
@@ -166,25 +157,23 @@ def plot_competition(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -
     _year_axis(ax)
     place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 1}
     ax.legend(frameon=False, fontsize=7, ncols=3, handlelength=1.2, **place)
-    return ax
 
 
-def plot_exits(rows: pd.DataFrame, period: str, ax: Axes) -> Axes:
+def plot_exits(rows: pd.DataFrame, period: str, ax: Axes) -> None:
     top = rows.head(_AT_RISK)
     bars = ax.barh(range(len(top)), top["exit_chance"], color=_RED)
     ax.bar_label(bars, list(map(chance, top["exit_chance"])), padding=3, size=8)
     names = [f"{label(row.entity, 20)} ({row.latest_share:.1%})" for row in top.itertuples()]
     ax.set_yticks(range(len(top)), names, size=8)
     ax.set_xticks([0, 0.5, 1])
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    in_percent(ax.xaxis)
     ax.set(xlim=(0, 1.15), ylim=(max(len(top), 1) - 0.4, -0.6))
     ax.set_xlabel(f"chance of under {LEADING_SHARE:.0%} in {period}")
     if top.empty:
         ax.text(0.5, 0, f"No entity holds {LEADING_SHARE:.0%}.", ha="center")
-    return ax
 
 
-def plot_leaders(panel: pd.DataFrame, ax: Axes) -> Axes:
+def plot_leaders(panel: pd.DataFrame, ax: Axes) -> None:
     shares = panel.div(panel.sum(axis=1), axis=0)
     latest = shares.dropna(how="all").iloc[-1].nlargest(3).index
     leaders = latest.append(shares.sum().drop(latest).nlargest(2).index)
@@ -192,51 +181,46 @@ def plot_leaders(panel: pd.DataFrame, ax: Axes) -> Axes:
         ax.plot(shares.index, shares[name], ".-", color=colour, markersize=3, label=label(name, 20))
     ax.set(ylabel="share", ylim=(0, 1.55 * shares[leaders].max().max()))
     ax.set_yticks([tick for tick in ax.get_yticks()[:-1] if tick <= 1])
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    in_percent(ax.yaxis)
     _year_axis(ax)
     ax.legend(frameon=False, fontsize=7, ncols=2, loc="upper left", columnspacing=1)
-    return ax
 
 
-def plot_survival(indices: pd.DataFrame, ax: Axes) -> Axes:
+def plot_survival(indices: pd.DataFrame, ax: Axes) -> None:
     for column, colour in (("survivors", _BLUE), ("core", _GREEN)):
         ax.plot(indices["year"], indices[column], ".-", color=colour, markersize=3, label=column)
     ax.axhline(COMPETITIVE_CORE, color=_GREY, linestyle=":", label="core of 12: competitive")
     ax.set(ylabel="entities", ylim=(0, 1.3 * max(indices["survivors"].max(), COMPETITIVE_CORE)))
     _year_axis(ax)
     ax.legend(frameon=False, fontsize=7, ncols=3, loc="upper left", columnspacing=1)
-    return ax
 
 
-def plot_histogram(volumes: pd.Series, what: str, ax: Axes) -> Axes:
+def plot_histogram(volumes: pd.Series, what: str, ax: Axes) -> None:
     counts, edges = share_histogram(volumes)
     ax.stairs(counts, edges, fill=True, facecolor=_BLUE, edgecolor=_BLUE, linewidth=1)
     ax.set_yscale("symlog", linthresh=1, linscale=0.5)
     ax.yaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    ax.xaxis.set_major_formatter(mpl.ticker.EngFormatter(sep=""))
     ax.set(xlabel=what, ylabel="entities")
-    return ax
 
 
-def plot_cores(criteria: pd.DataFrame, ax: Axes) -> Axes:
+def plot_cores(criteria: pd.DataFrame, ax: Axes) -> None:
     _cr3_axis(ax)
     ax.plot(criteria["core"], criteria["cr3"], "o", color=_BLUE, alpha=0.6)
     ax.axvline(COMPETITIVE_CORE - 0.5, color=_GREY, linestyle=":")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    whole_ticks(ax.xaxis)
     ax.set(xlabel="core: entities that hold 80%", xlim=(-1, None))
-    return ax
 
 
-def plot_trend(trend: pd.DataFrame, ax: Axes) -> Axes:
+def plot_trend(trend: pd.DataFrame, ax: Axes) -> None:
     ax.plot(trend["cr3"], trend["mean_k"], "o", color=_BLUE, label="mean over the items")
     if trend["fitted"].notna().any():
         ax.plot(trend["cr3"], trend["fitted"], color=EQUATION_COLOUR, label="exp(a + μ·CR3)")
     ax.set(xlabel="CR3", ylabel="correlated entities, k", xlim=(0, 1), ylim=(0, None))
     ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=8)
-    return ax
 
 
-def plot_comparison(rows: pd.DataFrame, setting: str | None, what: str, ax: Axes) -> Axes:
+def plot_comparison(rows: pd.DataFrame, setting: str | None, what: str, ax: Axes) -> None:
     """One item's observed `what` ("cr3" or "survivors") against the simulated central 95%."""
     x = rows[setting].to_numpy() if setting else np.ones(1)
     low, median, high = (rows[f"{what}_{part}"] for part in ("low", "median", "high"))
@@ -257,4 +241,3 @@ def plot_comparison(rows: pd.DataFrame, setting: str | None, what: str, ax: Axes
     else:
         ax.set(xticks=[], xlabel="the model")
     ax.set_title(label(rows["item"].iloc[0]), size=10)
-    return ax

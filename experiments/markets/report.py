@@ -6,6 +6,7 @@ import pandas as pd
 
 from experiments.markets import compared, outlook
 from experiments.markets.analysis import Analysis
+from experiments.markets.details import add_details
 from experiments.markets.measures import UNREPORTED
 from experiments.markets.simulated import NOTICE
 from experiments.markets.tables import add_table, aligned, main_table, ranked_table
@@ -200,8 +201,6 @@ class MarketReport(Report[Analysis]):
         return page.bullets(self._categories())
 
     def add_details(self, page: Page) -> None:
-        from experiments.markets.details import add_details
-
         add_details(page, self.record)
         trade = self.record.trade
         missing = (

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from experiments.markets import compared, simulated
+from experiments.markets import compared, plots, simulated
 from experiments.markets.analysis import Analysis, Plan
 from experiments.markets.measures import measure
 from experiments.markets.report import MarketReport
+from experiments.output.figures import draw_on
+from experiments.output.lazy import Axes
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, from_report, record_of
+from experiments.output.result import Result, from_record, from_report, record_of
 from market.trade.reading import sort_into_markets
 from sympatry import limits
 from sympatry.arguments import whole_number
@@ -77,8 +79,6 @@ class MarketAnalysis(Result[Analysis], report=MarketReport):
         The kinds are "forecast", "shares", "competition" (that model's forecast), "exits" and, with
         `against`, "comparison". The item is the largest by default.
         """
-        from experiments.markets import plots
-
         record, detailed = record_of(self), record_of(self).measures.detailed
         kinds = ["cr3", "forecast", "shares", "competition", "exits"]
         kinds += ["comparison"] if record.comparison else []
@@ -90,7 +90,7 @@ class MarketAnalysis(Result[Analysis], report=MarketReport):
             raise InputError(
                 f"kind: the competition model was not fitted to {items[0]}. `notes` says why."
             )
-        return plots.plot_kind(record, kind, items, ax)
+        return draw_on(ax, plots.plot_kind, record, kind, items)
 
 
 @show_progress()

@@ -17,7 +17,7 @@ def add_table(page: Page, table: pd.DataFrame, name: str = "", *, fold: bool = F
     for column in shown.select_dtypes(["bool", "Int64"]):
         words = {True: "yes", False: "no"} if shown[column].dtype == bool else str
         shown[column] = shown[column].astype(object).map(words, na_action="ignore").fillna("–")
-    page.table(shown, folded=name if fold or len(table) > _LONG_TABLE else "")
+    page.table(shown, name, 0 if fold else _LONG_TABLE)
 
 
 def main_table(record: Analysis) -> pd.DataFrame:

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from matplotlib.axes import Axes
-
-from experiments.output.figures import axes_or_new
+from experiments.output.figures import draw_on
+from experiments.output.lazy import Axes
 from experiments.output.page import Page
 from sympatry.errors import InputError, check_name
 
@@ -26,12 +25,10 @@ class Charts(dict[str, Chart]):
         check_name("kind", kind, self)
         if not self[kind].applies(record):
             raise InputError(f"kind: the {kind} figure needs {self[kind].needs}.")
-        ax = axes_or_new(ax)
-        self[kind].draw(record, ax)
-        return ax
+        return draw_on(ax, self[kind].draw, record)
 
-    def add_to(self, page: Page, record: Any, kinds: Iterable[str]) -> None:
-        """Those of `kinds` that apply to the record."""
-        for kind in kinds:
+    def add_to(self, page: Page, record: Any, kinds: Iterable[str] | None = None) -> None:
+        """All that apply to the record, or only those among `kinds`."""
+        for kind in self if kinds is None else kinds:
             if self[kind].applies(record):
                 page.plot(kind, self[kind].caption, self[kind].draw, record)

@@ -3,19 +3,13 @@
 import io
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from experiments.output.fonts import add_fallback_fonts
+from experiments.output.lazy import Artist, Axes, Figure, mpl
 
 # Okabe and Ito's palette, which readers with any common colour blindness tell apart.
 _PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B5B00", "#555555")
@@ -24,7 +18,10 @@ EQUATION_COLOUR = "#111111"
 AGENT_COLOUR = "#7B5EA7"
 #: The marker and colour of a good, an open and a bad outcome.
 OUTCOME_MARKS = (("o", "#009E73"), ("s", "#E69F00"), ("X", "#D55E00"))
+#: In inches, of a figure with one plot.
+SIZE = (7.5, 4.0)
 Name = TypeVar("Name")
+Size = tuple[float, float]
 _STYLE: dict[Any, Any] = {
     **dict.fromkeys(("axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), ".15"),
     "axes.axisbelow": True,
@@ -35,9 +32,11 @@ _STYLE: dict[Any, Any] = {
 
 def species_colours(count: int) -> list[str]:
     """One colour for each position in a scenario's list of populations."""
+    if count <= len(_PALETTE):
+        return list(_PALETTE[:count])
     # Steps of the golden ratio keep neighbours apart, whatever the count.
     extra = mpl.colormaps["viridis"](0.9 * (0.618034 * np.arange(count - len(_PALETTE)) % 1))
-    return [*_PALETTE[:count], *(mpl.colors.to_hex(colour) for colour in extra)]
+    return [*_PALETTE, *(mpl.colors.to_hex(colour) for colour in extra)]
 
 
 def colours_of(names: Sequence[Name]) -> dict[Name, str]:
@@ -52,24 +51,32 @@ def label(text: object, longest: int = 40) -> str:
     return " " + name if name.startswith("_") else name
 
 
-def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
-    """The given axes, or new ones in a pyplot figure, which a notebook shows."""
+def draw_on(
+    ax: Axes | None, draw: Callable[..., object], *arguments: object, size: Size = SIZE
+) -> Axes:
+    """`draw(*arguments, ax=...)` on these axes, or on new ones that a notebook shows."""
     if ax is not None:
+        draw(*arguments, ax=ax)
         return ax
     import matplotlib.pyplot as plt
 
     # Outside the context: a notebook's first figure turns on a setting that it would undo.
     figure = plt.figure(figsize=size, layout="constrained")
     with mpl.rc_context(_STYLE):
-        return figure.subplots()
+        ax = figure.subplots()
+    try:
+        return draw_on(ax, draw, *arguments)
+    except BaseException:
+        plt.close(figure)  # A refusal leaves no empty figure behind.
+        raise
 
 
 def new_figure(
-    rows: int = 1, columns: int = 1, size: tuple[float, float] = (7.5, 4), **options: Any
+    rows: int = 1, columns: int = 1, size: Size = SIZE, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its axes for a file or a page. It opens no window and needs no closing."""
     with mpl.rc_context(_STYLE):
-        figure = Figure(figsize=size, layout="constrained")
+        figure = mpl.figure.Figure(figsize=size, layout="constrained")
         return figure, figure.subplots(rows, columns, **options)
 
 
@@ -90,10 +97,10 @@ def label_panels(figure: Figure, across: str, up: str) -> None:
     figure.supylabel(up, fontsize=10)
 
 
-def drawn(plot: Callable[..., object], size: tuple[float, float] = (7.5, 4)) -> Figure:
-    """A figure on whose axes `plot(ax=...)` has drawn."""
+def drawn(draw: Callable[..., object], *arguments: object, size: Size = SIZE) -> Figure:
+    """As `draw_on`, for a file or a page."""
     figure, ax = new_figure(size=size)
-    plot(ax=ax)
+    draw(*arguments, ax=ax)
     return figure
 
 
@@ -105,9 +112,14 @@ def draw_band(
     ax.plot(x, middle, fmt, **line)
 
 
-def legend_line(text: str, **style: Any) -> Line2D:
+def legend_line(text: str, **style: Any) -> Artist:
     """For a legend: what a style of line stands for."""
-    return Line2D([], [], label=text, color="0.25", **style)
+    return mpl.lines.Line2D([], [], label=text, **{"color": "0.25", **style})
+
+
+def swatches(names: Any, colours: Any, chosen: Iterable[Any], longest: int = 40) -> list[Artist]:
+    """For a legend: the colour and name of each of the `chosen`."""
+    return [mpl.patches.Patch(color=colours[k], label=label(names[k], longest)) for k in chosen]
 
 
 def side_legend(ax: Axes, keys: Sequence[Artist] | None = None, **options: Any) -> None:
@@ -129,7 +141,7 @@ def shared_legend(figure: Figure, place: Any, across: int) -> None:
 
 def png_bytes(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    for text in figure.findobj(Text):
+    for text in figure.findobj(mpl.text.Text):
         add_fallback_fonts(text)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -137,14 +149,22 @@ def png_bytes(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
+def whole_ticks(axis: Any, most: int = 10, **options: Any) -> None:
+    axis.set_major_locator(mpl.ticker.MaxNLocator(most, integer=True, **options))
+
+
+def in_percent(axis: Any) -> None:
+    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 10) + 0:g}%".replace("-", "−"))
+
+
 def log_axis(ax: Axes, which: str) -> None:
     """A logarithmic "x" or "y" axis, labelled in plain numbers."""
     ax.set(**{f"{which}scale": "log"})
     axis = getattr(ax, f"{which}axis")
-    plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
+    plain = mpl.ticker.FuncFormatter(lambda value, _: f"{value:,.10g}")
     low, high = axis.get_view_interval()
     axis.set_major_formatter(plain)
-    axis.set_minor_formatter(plain if high < 10 * low else NullFormatter())
+    axis.set_minor_formatter(plain if high < 10 * low else mpl.ticker.NullFormatter())
 
 
 def label_sizes(ax: Axes, sizes: list[float]) -> None:

@@ -3,15 +3,14 @@
 from contextlib import suppress
 from functools import cache
 
-from matplotlib import font_manager
-from matplotlib.text import Text
+from experiments.output.lazy import mpl
 
 
-def add_fallback_fonts(text: Text) -> None:
+def add_fallback_fonts(text: "mpl.text.Text") -> None:
     letters = {letter for letter in text.get_text() if not letter.isascii()}
     if not letters:
         return
-    usual = font_manager.findfont(text.get_fontproperties())
+    usual = mpl.font_manager.findfont(text.get_fontproperties())
     families = {_family_with(letter) for letter in letters if not _has(usual, letter)}
     if extra := sorted(filter(None, families)):
         text.set_fontfamily([*text.get_fontfamily(), *extra])
@@ -19,7 +18,7 @@ def add_fallback_fonts(text: Text) -> None:
 
 @cache
 def _family_with(letter: str) -> str | None:
-    for font in font_manager.fontManager.ttflist:
+    for font in mpl.font_manager.fontManager.ttflist:
         # Matplotlib's last resort has a box for every letter.
         regular = (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name
         if regular and _has(font.fname, letter):
@@ -29,5 +28,5 @@ def _family_with(letter: str) -> str | None:
 
 def _has(path: str, letter: str) -> bool:
     with suppress(OSError, RuntimeError):
-        return bool(font_manager.get_font(path).get_char_index(ord(letter)))
+        return bool(mpl.font_manager.get_font(path).get_char_index(ord(letter)))
     return False

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import jinja2
 import pandas as pd
 from markupsafe import Markup
 
+from experiments.output.figures import SIZE, Size, drawn, png_bytes
 from experiments.output.folder import ResultFolder, package_versions
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from experiments.output.formulas import typeset
+from experiments.output.lazy import Figure
 
 Tone = Literal["good", "bad", "open", "plain"]
 #: On the page, to an inch of a figure. Its lettering is then about as large as the text.
@@ -37,7 +37,7 @@ class Page:
         return self._add("heading", text=text)
 
     def text(self, text: str) -> Self:
-        return self._add("text", text=text)
+        return self._add("text", text=text) if text else self
 
     def bullets(self, lines: list[str]) -> Self:
         return self._add("bullets", lines=lines) if lines else self
@@ -46,33 +46,24 @@ class Page:
         """Preformatted text, hidden behind the words `folded` if they are given."""
         return self._add("code", text=text, folded=folded)
 
-    def table(self, table: pd.DataFrame, folded: str = "") -> Self:
-        """A table without its index, hidden behind the words `folded` if they are given."""
-        return self._add("table", html=_as_html(table), folded=folded)
+    def table(self, table: pd.DataFrame, folded: str = "", beyond: int = 0) -> Self:
+        """A table without its index, hidden behind the words `folded` if it is `beyond` so long."""
+        return self._add("table", html=_as_html(table), folded=folded * (len(table) > beyond))
 
     def side_by_side(self, tables: list[pd.DataFrame]) -> Self:
         """Small tables in a row, as far as they fit."""
         return self._add("tables", tables=list(map(_as_html, tables))) if tables else self
 
-    def figure(self, name: str, figure: "Figure", caption: str) -> Self:
+    def figure(self, name: str, figure: Figure, caption: str) -> Self:
         """A figure, which `save` also writes to figures/NAME.png."""
-        from experiments.output.figures import png_bytes
-
         self.figures[name] = png_bytes(figure)
         return self.image(self.figures[name], "image/png", caption, figure.get_figwidth())
 
     def plot(
-        self,
-        name: str,
-        caption: str,
-        draw: Callable[..., object],
-        *arguments: object,
-        size: tuple[float, float] = (7.5, 4),
+        self, name: str, caption: str, draw: Callable[..., object], *given: Any, size: Size = SIZE
     ) -> Self:
-        """A figure of one plot, which `draw(*arguments, ax=...)` draws."""
-        from experiments.output.figures import drawn
-
-        return self.figure(name, drawn(partial(draw, *arguments), size), caption)
+        """A figure of one plot, which `draw(*given, ax=...)` draws."""
+        return self.figure(name, drawn(draw, *given, size=size), caption)
 
     def image(self, content: bytes, media_type: str, caption: str, inches: float = 0) -> Self:
         source = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
@@ -80,8 +71,6 @@ class Page:
 
     def formulas(self, lines: list[str]) -> Self:
         """LaTeX formulas that the program built, typeset without scripts or web fonts."""
-        from experiments.output.formulas import typeset
-
         # All or none, should one of them fail.
         for line, picture in [(line, typeset(line)) for line in lines]:
             source = "data:image/svg+xml;base64," + base64.b64encode(picture).decode()

@@ -38,8 +38,10 @@ class Report(ABC, Generic[Record]):
     command: ClassVar[str]
     #: The small print above the headline of a page, with {} for a scenario's name.
     named: ClassVar[str]
-    #: The terminal leaves out the middle of a longer table.
-    most_rows: ClassVar[int | None] = None
+    #: A page folds a longer table away, and the terminal leaves out its middle.
+    most_rows: ClassVar[int] = 1000
+    #: The record's tables to save, each under its own name unless it is paired with another.
+    saved: ClassVar[tuple[str | tuple[str, str], ...]] = ()
 
     def __init__(self, record: Record) -> None:
         self.record = record
@@ -59,9 +61,11 @@ class Report(ABC, Generic[Record]):
     def manifest(self) -> dict[str, Any]:
         """All that is needed to repeat the work."""
 
-    @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables to save, by file name."""
+        pairs = ((each, each) if isinstance(each, str) else each for each in self.saved)
+        tables = {f"{file}.csv": getattr(self.record, name) for file, name in pairs}
+        return {file: table for file, table in tables.items() if table is not None}
 
     def record_tables(self, *names: str) -> dict[str, pd.DataFrame]:
         """For `tables`: the record's attributes of these names, less those that are empty."""
@@ -79,12 +83,16 @@ class Report(ABC, Generic[Record]):
         """The main table, for reading."""
         return None
 
+    def table_key(self) -> str:
+        """What the numbers in that table are."""
+        return ""
+
     def notes(self) -> list[str]:
         """What limits the answer. They follow the table."""
         return []
 
     def tone(self) -> Tone:
-        return "plain"
+        return "open" if self.failure() else "plain"
 
     def failure(self) -> str | None:
         """Why the work fell short, if it did. The command then exits with 1."""
@@ -115,14 +123,18 @@ class Report(ABC, Generic[Record]):
 
     def summary(self) -> str:
         """The answer as plain text. A command states the failure apart, on standard error."""
-        return self.paragraphs(
-            [self.subject()], [*self.headlines(), *self.lead()], [self.table_text()], self.notes()
-        )
+        opening, table = [*self.headlines(), *self.lead()], [self.table_text(), self.table_key()]
+        return self.paragraphs([self.subject()], opening, table, self.printed_notes())
+
+    def printed_notes(self) -> list[str]:
+        return self.notes()
 
     def table_text(self) -> str:
         if (table := self.table()) is None:
             return ""
-        return table.to_string(index=False, na_rep="-", max_rows=self.most_rows, min_rows=20)
+        return table.to_string(
+            index=False, na_rep="–", float_format="%.5g", max_rows=self.most_rows
+        )
 
     @staticmethod
     def paragraphs(*blocks: list[str]) -> str:
@@ -141,7 +153,7 @@ class Report(ABC, Generic[Record]):
         """The answer without figures, for a notebook and the top of report.html."""
         page = self.cover()
         if (table := self.table()) is not None:
-            page.table(table)
+            page.table(table, f"All {len(table):,} rows", self.most_rows).text(self.table_key())
         return page.bullets(self.notes())
 
     def page(self) -> Page:

@@ -5,20 +5,18 @@ from collections.abc import Callable
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic
+from typing import Any, ClassVar, Generic, Protocol, cast
 
 import pandas as pd
 
+from experiments.output.charts import Charts
+from experiments.output.figures import SIZE, Size, draw_on
 from experiments.output.folder import ResultFolder
+from experiments.output.lazy import Axes
 from experiments.output.progress import show_progress
 from experiments.output.report import Record, Report
 from sympatry.legible import Printable, legible
 
-# For the signatures of `plot`, since Matplotlib is loaded only to draw.
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes as Axes
-else:
-    Axes = Any
 _Part = str | Callable[[Any], Any]
 
 
@@ -99,3 +97,33 @@ def _offered(source: Callable[[Result], Any], how: _Part) -> Any:
 
     offered = cached_property(fetch)
     return offered
+
+
+class _Plot(Protocol):
+    def __call__(self, ax: Axes | None = None) -> Axes: ...
+
+
+class _PlotOfKind(Protocol):
+    def __call__(self, ax: Axes | None = None, *, kind: str = ...) -> Axes: ...
+
+
+def drawing(draw: Callable[..., None], size: Size = SIZE) -> _Plot:
+    """In a result's class, `plot = drawing(plots.plot_map)` offers that figure of the record."""
+
+    @show_progress()
+    def plot(self: Result, ax: "Axes | None" = None) -> "Axes":
+        return draw_on(ax, draw, record_of(self), size=size)
+
+    plot.__doc__ = draw.__doc__
+    return cast(_Plot, plot)
+
+
+def drawing_any(charts: Charts, usual: str) -> _PlotOfKind:
+    """As `drawing`, for a choice of figures by `kind`."""
+
+    def plot(self: Result, ax: "Axes | None" = None, *, kind: str = usual) -> "Axes":
+        return charts.plot(kind or usual, record_of(self), ax)
+
+    kinds = "".join(f'\n"{kind}": {chart.caption}' for kind, chart in charts.items())
+    plot.__doc__ = f"Draw one `kind` of figure.\n{kinds}"
+    return cast(_PlotOfKind, plot)

@@ -36,15 +36,23 @@ class ScenarioReport(Report[Record]):
         """What repeats the work, besides the scenario and its seed."""
         return {}
 
+    def engines(self) -> list[str]:
+        """Those that the answer rests on."""
+        return [self.options().get("engine", "")]
+
     def uses_events(self) -> bool:
         """Whether individuals or their noise enter the result, and not the equation alone."""
-        return True
+        return any(engine != "ode" for engine in self.engines())
+
+    def printed_notes(self) -> list[str]:
+        """The scenario's own notes have already been shown as warnings."""
+        return [note for note in self.notes() if note not in source_of(self.scenario).notes]
 
     def reading(self) -> Reading | None:
         return reading_of(self.scenario, self.uses_events())
 
     def approximate(self) -> bool:
-        return any_approximate(self.scenario, [self.options().get("engine", "")])
+        return any_approximate(self.scenario, self.engines())
 
     def subject(self) -> str:
         return repr(self.scenario)
@@ -123,8 +131,3 @@ def _rounded_start(scenario: Scenario) -> list[str]:
     return [
         f"{start} from {wanted[first]:.3g}{others}. A larger size starts closer to the equation."
     ]
-
-
-def unwarned(notes: list[str], scenario: Scenario) -> list[str]:
-    """For a terminal, where the scenario's own notes have already been shown as warnings."""
-    return [note for note in notes if note not in source_of(scenario).notes]

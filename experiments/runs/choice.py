@@ -1,10 +1,15 @@
-"""The default engine: exact while that is affordable, and leaping beyond."""
+"""Plans runs: on an exact engine while that is affordable, and never beyond a limit."""
 
 from collections.abc import Iterable
+from typing import Any, Self
 
 from abm.engines import ENGINES
+from abm.simulation import check_request, simulate
+from abm.start import budget
 from experiments.runs.cost import draws_generations, expected_cost
 from experiments.runs.solving import solve_watched
+from sympatry import limits
+from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
 
@@ -48,3 +53,45 @@ def chosen_engine(engine: str, scenarios: Iterable[Scenario], runs: int) -> str:
         return engine
     defaults = (default_engine(solve_watched(each, tolerance=1e-5), runs) for each in scenarios)
     return _LEAPING if _LEAPING in defaults else _EXACT
+
+
+class Plan:
+    """Runs of the `equation`'s scenario on one engine, and the `cost` of each."""
+
+    def __init__(self, equation: Trajectories, engine: str) -> None:
+        self.equation, self.scenario, self.engine = equation, equation.scenario, engine
+        self.cost = expected_cost(equation, engine)
+
+    def checked(self, replicates: int = 1) -> Self:
+        """Refuses runs sure to meet a limit, unless the scenario set that budget itself."""
+        check_request(self.scenario, replicates, self.engine)
+        problem, peak = problem_of(self.scenario), self.cost.peak_individuals
+        allowed, faster = budget(problem, self.engine, peak), ENGINES[self.engine].alternative
+        if not problem.max_individuals:
+            what = "individuals expected (size × density)"
+            limits.check_limit(what, peak, allowed.individuals, f"Lower size{faster}.")
+        if not problem.max_events and not draws_generations(self.scenario, self.engine):
+            what, remedy = (
+                "events expected in one run",
+                f"Lower size or t_end, raise max_events{faster}.",
+            )
+            limits.check_limit(what, self.cost.events, allowed.events, remedy)
+        return self
+
+    def run(self, replicates: int, runner: Runner, **options: Any) -> Trajectories:
+        """`options` are those of `simulate`, and may name another `scenario` or `engine`."""
+        options = {"scenario": self.scenario, "engine": self.engine, **options}
+        peak = self.cost.peak_individuals
+        return simulate(replicates=replicates, runner=runner, expected_peak=peak, **options)
+
+
+def planned(scenario: Scenario, engine: str, replicates: int = 1) -> Plan:
+    """A checked plan for this many runs. The engine may be "auto"."""
+    engine = chosen_engine(engine, [scenario], replicates)
+    check_request(scenario, replicates, engine)  # Before a solve, which may be slow.
+    return Plan(solve_watched(scenario, tolerance=1e-5), engine).checked()
+
+
+def highest_peak(scenarios: Iterable[Scenario], engine: str) -> float:
+    """The most individuals to expect in any of these, each of which must be affordable."""
+    return max(planned(each, engine).cost.peak_individuals for each in scenarios)

@@ -6,9 +6,6 @@ import numpy as np
 
 from abm.engines import ENGINES
 from abm.leap.effort import expected_work
-from abm.simulation import check_request
-from abm.start import budget
-from experiments.runs.solving import solve_watched
 from sympatry import limits
 from sympatry.changing.stretches import steady_stretches
 from sympatry.habitat import hops_of
@@ -69,25 +66,3 @@ def _expected_events(problem: Problem, densities: np.ndarray) -> float:
 def draws_generations(scenario: Scenario, engine: str) -> bool:
     """Whether a whole generation is drawn at once, so that its size costs nothing."""
     return scenario.model.generations and not ENGINES[engine].has_agents
-
-
-def check_affordable(equation: Trajectories, cost: Cost, engine: str) -> None:
-    """Refuse a run that is sure to meet a limit, unless the scenario set that budget itself."""
-    scenario = equation.scenario
-    allowed = budget(problem_of(scenario), engine, cost.peak_individuals)
-    faster = ENGINES[engine].alternative
-    if not problem_of(scenario).max_individuals:
-        what = "individuals expected (size × density)"
-        limits.check_limit(what, cost.peak_individuals, allowed.individuals, f"Lower size{faster}.")
-    if not problem_of(scenario).max_events and not draws_generations(scenario, engine):
-        remedy = f"Lower size or t_end, raise max_events{faster}."
-        limits.check_limit("events expected in one run", cost.events, allowed.events, remedy)
-
-
-def checked_cost(scenario: Scenario, engine: str) -> Cost:
-    """What a run will cost. Refuses one that is sure to meet a limit."""
-    check_request(scenario, 1, engine)
-    equation = solve_watched(scenario, tolerance=1e-5)
-    cost = expected_cost(equation, engine)
-    check_affordable(equation, cost, engine)
-    return cost

@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.runs.solving import solve_watched
 from ode.changing.growth import growth_when_rare
-from sympatry.progress import stage
+from sympatry.progress import staged
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
 from sympatry.scenario.worlds import average_world
 from sympatry.trajectories import Trajectories
@@ -42,10 +42,8 @@ def study_environment(scenario: Scenario) -> Environment | None:
     if obstacle := next(filter(obstacles.get, obstacles), None):
         return Environment(scenario, average, None, obstacle)
     rows = []
-    with stage("Finding growth rates when rare", len(scenario.species)) as advance:
-        for index, name in enumerate(scenario.species):
-            rows.append({"species": name, **growth_when_rare(scenario, index)._asdict()})
-            advance(1)
+    for index, name in staged("Finding growth rates when rare", enumerate(scenario.species)):
+        rows.append({"species": name, **growth_when_rare(scenario, index)._asdict()})
     return Environment(scenario, average, pd.DataFrame(rows), None)
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from experiments.output.page import Page
 from experiments.output.wording import listed
+from experiments.runs import plots
 from experiments.runs.environment import MOST_INVADERS, Environment, courses
 from experiments.runs.views import Shown
 from sympatry.scenario.scenario import in_random_world
@@ -62,8 +63,6 @@ def environment_tables(found: Environment | None, replicates: int) -> dict[str, 
 def add_environment(page: Page, found: Environment | None, shown: Shown) -> None:
     if found is None:
         return
-    from experiments.runs import plots
-
     random = in_random_world(found.scenario)
     caption = "The values of the changing parameters" + (" in the first run." if random else ".")
     page.heading("The environment")

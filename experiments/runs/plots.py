@@ -5,18 +5,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from experiments.output.figures import (
-    axes_or_new,
     colours_of,
     label,
     legend_line,
     side_legend,
     species_colours,
+    swatches,
 )
+from experiments.output.lazy import Artist, Axes, mpl
 from experiments.runs.wording import amount_name, time_name
 from sympatry.arguments import as_list
 from sympatry.errors import unknown_name
@@ -56,10 +54,9 @@ def plot_densities(
     equation: Trajectories | None,
     runs: Trajectories | None,
     populations: Sequence[int],
-    ax: Axes | None = None,
+    ax: Axes,
     legend: bool = True,
-) -> Axes:
-    ax = axes_or_new(ax)
+) -> None:
     shown = runs if runs is not None else equation
     assert shown is not None
     names, times = shown.scenario.populations, shown.times
@@ -96,14 +93,13 @@ def plot_densities(
     if legend and len(names) > MOST_LINES:
         _name_line_ends(equation or shown, populations, ax)
     if legend:
-        keys = [Patch(color=colours[p], label=label(names[p])) for p in populations]
+        keys = swatches(names, colours, populations)
         styles = [] if runs is None else line_keys(equation is not None, banded)
         if equation is not None and len(equation) > 1:
             alone = [legend_line("one environment", linewidth=0.5)]
             mean = legend_line(_MEAN_EQUATION, linewidth=2)
             styles = [mean, *(styles[1:] or alone)]
         side_legend(ax, [*keys, *styles, *marks])
-    return ax
 
 
 def over_time(ax: Axes, scenario: Scenario, up: str) -> None:
@@ -111,7 +107,7 @@ def over_time(ax: Axes, scenario: Scenario, up: str) -> None:
     ax.set(xlabel=time_name(scenario), ylabel=up, xmargin=0)
 
 
-def mark_interventions(scenario: Scenario, ax: Axes) -> list[Line2D]:
+def mark_interventions(scenario: Scenario, ax: Axes) -> list[Artist]:
     """A dotted line at the time of each. Returns their key for a legend, if there are any."""
     schedule = problem_of(scenario).schedule
     times = sorted({each.at for each in schedule.interventions}) if schedule else []
@@ -119,10 +115,10 @@ def mark_interventions(scenario: Scenario, ax: Axes) -> list[Line2D]:
         return []
     style: dict[str, Any] = {"color": "0.45", "linestyle": ":", "linewidth": 1.2}
     ax.vlines(times, 0, 1, transform=ax.get_xaxis_transform(), zorder=1, **style)
-    return [Line2D([], [], label="intervention", **style)]
+    return [legend_line("intervention", **style)]
 
 
-def plot_courses(courses: pd.DataFrame, scenario: Scenario, ax: Axes) -> Axes:
+def plot_courses(courses: pd.DataFrame, scenario: Scenario, ax: Axes) -> None:
     """The first few of the parameters that change by themselves."""
     names = courses["parameter"].unique()[:MOST_LINES]
     for name, colour in colours_of(list(names)).items():
@@ -132,10 +128,9 @@ def plot_courses(courses: pd.DataFrame, scenario: Scenario, ax: Axes) -> Axes:
         ax.stairs(own["value"], edges, baseline=None, color=colour, label=label(name), alpha=0.8)
     over_time(ax, scenario, "value")
     side_legend(ax)
-    return ax
 
 
-def plot_average(average: Trajectories, changing: Trajectories, ax: Axes) -> Axes:
+def plot_average(average: Trajectories, changing: Trajectories, ax: Axes) -> None:
     """The equation in the average environment, over the mean course in the changing one."""
     names, times = average.scenario.populations, average.times
     colours, chosen = species_colours(len(names)), chosen_populations(changing, None)
@@ -151,9 +146,8 @@ def plot_average(average: Trajectories, changing: Trajectories, ax: Axes) -> Axe
         legend_line("average environment", linewidth=2, linestyle="-."),
         legend_line(other, linewidth=1),
     ]
-    keys = [Patch(color=colours[p], label=label(names[p])) for p in chosen]
+    keys = swatches(names, colours, chosen)
     side_legend(ax, [*keys, *styles, *mark_interventions(average.scenario, ax)])
-    return ax
 
 
 def _name_line_ends(shown: Trajectories, populations: Sequence[int], ax: Axes) -> None:
@@ -168,11 +162,11 @@ def _name_line_ends(shown: Trajectories, populations: Sequence[int], ax: Axes) -
         floor = height + 0.04 * ax.get_ylim()[1]
 
 
-def line_keys(equation: bool, banded: bool) -> list[Line2D | Patch]:
-    keys: list[Line2D | Patch] = []
+def line_keys(equation: bool, banded: bool) -> list[Artist]:
+    keys: list[Artist] = []
     if equation:
         keys.append(legend_line("equation", linewidth=2))
     if banded:
         keys.append(legend_line("mean of runs", linestyle="--"))
-        keys.append(Patch(color="0.25", alpha=0.18, linewidth=0, label="90% of runs"))
+        keys.append(mpl.patches.Patch(color="0.25", alpha=0.18, linewidth=0, label="90% of runs"))
     return [*keys, legend_line("one run", linewidth=0.7)]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.output.page import Page, Tone
-from experiments.output.scenarios import ScenarioReport, rounding_notes, unwarned, world_notes
+from experiments.output.page import Page
+from experiments.output.scenarios import ScenarioReport, rounding_notes, world_notes
 from experiments.runs.environment import Environment, study_environment
 from experiments.runs.environment_report import (
     add_environment,
@@ -28,23 +28,23 @@ from sympatry.trajectories import Trajectories, failure_of
 class RunReport(ScenarioReport[Trajectories]):
     command = "run"
     named = "Run of {}"
+    most_rows = 20
 
     @property
     def shown(self) -> Shown:
         return Shown(self.record, None) if self.record.engine == "ode" else Shown(None, self.record)
 
-    def uses_events(self) -> bool:
-        return self.record.engine != "ode"
-
     def lead(self) -> list[str]:
-        return [*filter(None, [self.failure()]), *self.notes(), *self._environment_sentences]
+        return environment_sentences(self._environment)
 
-    def tone(self) -> Tone:
-        return "bad" if self.failure() else "plain"
-
-    def table(self) -> pd.DataFrame:
+    def table(self) -> pd.DataFrame | None:
+        if len(self.record.stops) == len(self.record):
+            return None
         table = by_population(self.record)
-        return table if len(table) <= 12 else table.sort_values("density", ascending=False)
+        table = table if len(table) <= 12 else table.sort_values("density", ascending=False)
+        end = f"{amount_name(self.scenario)} at t = {self.scenario.t_end:g}"
+        names = {"standard_error": "standard error", "share_alive": "share of runs alive"}
+        return table.rename(columns={"density": end, **names})
 
     def notes(self) -> list[str]:
         rounding = rounding_notes(self.scenario) if self.record.engine != "ode" else []
@@ -58,10 +58,6 @@ class RunReport(ScenarioReport[Trajectories]):
     @cached_property
     def _environment(self) -> Environment | None:
         return study_environment(self.scenario)
-
-    @property
-    def _environment_sentences(self) -> list[str]:
-        return environment_sentences(self._environment)
 
     @cached_property
     def _rate_notes(self) -> list[str]:
@@ -90,13 +86,6 @@ class RunReport(ScenarioReport[Trajectories]):
             f"at t = {self.scenario.t_end:g} {how}."
         )
 
-    def summary(self) -> str:
-        lines = [self.subject(), *self.headlines(), *unwarned(self.notes(), self.scenario)]
-        lines += self._environment_sentences
-        if len(self.record.stops) < len(self.record):
-            lines.append(self.table().head(20).to_string(index=False, float_format="%.4g"))
-        return "\n".join(lines)
-
     def document(self) -> dict[str, Any]:
         stops = self.record.stops.items()
         return self.document_with("notes") | {
@@ -115,16 +104,6 @@ class RunReport(ScenarioReport[Trajectories]):
         if self.scenario.habitat.spatial:
             tables["profiles.csv"] = runs.to_frame(cells=True)
         return tables | environment_tables(self._environment, len(runs))
-
-    def overview(self) -> Page:
-        many = len(self.scenario.populations) > 12
-        end = f"at t = {self.scenario.t_end:g}"
-        names = {
-            "density": f"{amount_name(self.scenario)} {end}",
-            "share_alive": "share of runs alive",
-        }
-        table = self.table().rename(columns={**names, "standard_error": "standard error"})
-        return self.cover().table(table, folded=f"Every population {end}" if many else "")
 
     def add_main_figure(self, page: Page) -> None:
         page.lead += front_sentences(self._fronts)

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from abm.engines import check_engine
-from abm.simulation import check_request, simulate
+from abm.simulation import check_request
 from experiments.output.progress import show_progress
 from experiments.output.result import from_record
-from experiments.runs.choice import chosen_engine
-from experiments.runs.cost import checked_cost
+from experiments.runs.choice import planned
 from experiments.runs.outcomes import by_replicate
 from experiments.runs.report import RunReport
 from experiments.runs.solving import solve_each, solve_watched
@@ -80,14 +79,9 @@ def run(
     check_engine(engine, "auto", "ode")
     runner = Runner(workers)
     replicates = read_replicates(replicates)
-    if engine == "ode" and agent is None:
+    if agent is not None:
+        check_request(scenario, replicates, engine, agent)
+    if engine == "ode":
         many = replicates > 1 and in_random_world(scenario)
         return Run(solve_each(scenario, range(replicates)) if many else solve_watched(scenario))
-    engine = chosen_engine(engine, [scenario], replicates)
-    check_request(scenario, replicates, engine, agent)
-    peak = checked_cost(scenario, engine).peak_individuals
-    return Run(
-        simulate(
-            scenario, replicates, engine=engine, runner=runner, agent=agent, expected_peak=peak
-        )
-    )
+    return Run(planned(scenario, engine, replicates).run(replicates, runner, agent=agent))

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from experiments.output.figures import draw_on
+from experiments.output.lazy import Axes
 from experiments.output.page import Page
 from experiments.output.report import Record
-from experiments.output.result import Axes, Result, from_report
+from experiments.output.result import Result, from_report
+from experiments.runs import plots
 from experiments.runs.wording import amount_name
 from sympatry.errors import InputError
 from sympatry.scenario.scenario import in_random_world
@@ -38,9 +41,8 @@ class Shown(NamedTuple):
         return self.first() if in_random_world(self.either.scenario) else self
 
     def plot(self, ax: "Axes | None", species: str | Sequence[str] | None = None) -> "Axes":
-        from experiments.runs import plots
-
-        return plots.plot_densities(*self, plots.chosen_populations(self.either, species), ax)
+        chosen = plots.chosen_populations(self.either, species)
+        return draw_on(ax, plots.plot_densities, *self, chosen)
 
     def caption(self) -> str:
         """For the figure that `plot` draws."""
@@ -50,8 +52,6 @@ class Shown(NamedTuple):
         return f"{what}{where} over time. {self.lines_in_words()}"
 
     def lines_in_words(self) -> str:
-        from experiments.runs.plots import MOST_RUNS, drawn_runs
-
         sentences = []
         if self.equation is not None and len(self.equation) > 1:
             mean = f"the equation's mean over {len(self.equation):,} environments"
@@ -61,14 +61,14 @@ class Shown(NamedTuple):
             which = "Each line" if self.runs is None else "A thick solid line"
             sentences.append(f"{which} is the equation's solution.")
         if self.runs is not None:
-            runs, banded = drawn_runs(self.runs)
+            runs, banded = plots.drawn_runs(self.runs)
             if banded:
                 sentences.append(
                     f"A dashed line is the mean of {len(runs):,} runs of individuals, and the band "
                     "around it holds 90% of them. A thin line is one of those runs."
                 )
             else:
-                first = f" The first {MOST_RUNS} are shown." * (len(runs) > MOST_RUNS)
+                first = f" The first {plots.MOST_RUNS} are shown." * (len(runs) > plots.MOST_RUNS)
                 sentences.append(f"A thin line is one run of individuals.{first}")
         return " ".join(sentences)
 
@@ -94,15 +94,15 @@ class DensityResult(Result[Record]):
         self, ax: "Axes | None" = None, *, species: str | None = None, time: float | None = None
     ) -> "Axes":
         """Densities across the habitat at `time`, the last by default."""
-        from experiments.space import plots
+        from experiments.space.plots import plot_space
 
-        return plots.plot_space(*self._in_space(), species=species, time=time, ax=ax)
+        return plot_space(*self._in_space(), species=species, time=time, ax=ax)
 
     def animate(self) -> Any:
         """The habitat over time. It plays in a notebook, and has `save(path)`."""
-        from experiments.space import plots
+        from experiments.space.plots import animate
 
-        return plots.animate(*self._in_space())
+        return animate(*self._in_space())
 
     def _in_space(self) -> Shown:
         if not self._shown.either.scenario.habitat.spatial:

@@ -1,22 +1,16 @@
 """The figure of a size sweep."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator
 
 from experiments.comparison.verdict import AGREES, DIVERGES, INCONCLUSIVE
-from experiments.output.figures import (
-    EQUATION_COLOUR,
-    OUTCOME_MARKS,
-    axes_or_new,
-    label_sizes,
-    side_legend,
-)
+from experiments.output.figures import EQUATION_COLOUR, OUTCOME_MARKS, label_sizes, side_legend
+from experiments.output.lazy import Axes, mpl
 from experiments.sizes.sweep import Convergence
 
 
-def plot_convergence(record: Convergence, ax: Axes | None) -> Axes:
-    ax, table = axes_or_new(ax, (8, 4)), record.table
+def plot_convergence(record: Convergence, ax: Axes) -> None:
+    """One run's distance from the equation against size, marked with each verdict."""
+    table = record.table
     for verdict, (marker, colour) in zip(
         (AGREES, INCONCLUSIVE, DIVERGES), OUTCOME_MARKS, strict=True
     ):
@@ -36,7 +30,6 @@ def plot_convergence(record: Convergence, ax: Axes | None) -> Axes:
         low, high = ax.get_ylim()
         # A narrow range would make a flat line look steep.
         ax.set_ylim(min(low, high / 10), high * 1.2)
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))
     ax.set_ylabel("a run's distance from the equation\n(share of peak density)")
     side_legend(ax)
-    return ax

@@ -11,6 +11,7 @@ from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import listed
 from experiments.runs.outcomes import has_cr3
 from experiments.runs.wording import amount_name, rate_notes
+from experiments.sizes import plots
 from experiments.sizes.sweep import Convergence
 from sympatry.scenario.scenario import derived
 
@@ -18,6 +19,7 @@ from sympatry.scenario.scenario import derived
 class SizeReport(ScenarioReport[Convergence]):
     command = "size-sweep"
     named = "Size sweep: {}"
+    saved = (("sizes", "table"),)
 
     def headline(self) -> str:
         if (smallest := self.record.smallest_size) is not None:
@@ -90,12 +92,7 @@ class SizeReport(ScenarioReport[Convergence]):
         sizes = [row.size for row in self.record.rows]
         return {"sizes": sizes, **fields(self.record, "replicates", "tolerance", "engine")}
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"sizes.csv": self.record.table}
-
     def add_main_figure(self, page: Page) -> None:
-        from experiments.sizes import plots
-
         caption = (
             "How far a single run lies from the equation at each size, with 95% intervals. The "
             "distance is the root mean square over all times and populations. Each mark shows the "

@@ -9,7 +9,8 @@ import pandas as pd
 from abm.engines import check_engine
 from experiments.comparison.verdict import read_tolerance
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, record_of
+from experiments.output.result import Result, drawing, from_record
+from experiments.sizes import plots
 from experiments.sizes.report import SizeReport
 from experiments.sizes.sweep import Convergence, Rate, sweep_sizes
 from sympatry.arguments import read_replicates
@@ -32,11 +33,7 @@ class SizeSweep(Result[Convergence], report=SizeReport):
     smallest_size: float | None = from_record()
     rate: Rate | None = from_record()
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """One run's distance from the equation against size, marked with each verdict."""
-        from experiments.sizes import plots
-
-        return plots.plot_convergence(record_of(self), ax)
+    plot = drawing(plots.plot_convergence)
 
 
 @show_progress()

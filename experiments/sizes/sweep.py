@@ -11,18 +11,11 @@ import pandas as pd
 from scipy.special import chdtrc, ndtri
 
 from abm.engines import ENGINES
-from abm.simulation import check_request, simulate
 from experiments.comparison.causes import find_causes
-from experiments.comparison.verdict import (
-    AGREES,
-    DIVERGES,
-    INCONCLUSIVE,
-    judge,
-    peaks,
-)
+from experiments.comparison.verdict import AGREES, DIVERGES, INCONCLUSIVE, judge, peaks
 from experiments.inference.findings import Finding
-from experiments.runs.choice import default_engine
-from experiments.runs.cost import check_affordable, draws_generations, expected_cost
+from experiments.runs.choice import Plan, default_engine
+from experiments.runs.cost import draws_generations
 from experiments.runs.irregular import irregular_rates, merged
 from experiments.runs.solving import solve_each, solve_watched
 from sympatry import limits
@@ -99,13 +92,13 @@ def sweep_sizes(
         raise RunError(f"{failure_of(equation)} No size can agree with it. Lower t_end.")
     chosen = given or _default_sizes(equation)
     if engine == "auto":
-        largest = _Step.at(equation, chosen[-1 if given else 2], "fast").equation
+        largest = _Step(equation, chosen[-1 if given else 2], "fast").equation
         engine = default_engine(largest, replicates or _FEWEST)
-    steps = [_Step.at(equation, size, engine) for size in chosen]
+    steps = [_Step(equation, size, engine) for size in chosen]
     if sizes is None:
         steps = steps[:3] + [step for step in steps[3:] if step.affordable >= _FEWEST]
     for step in steps:
-        step.check(replicates or _FEWEST)
+        step.checked(replicates or _FEWEST)
     rows = [step.judged(runner, replicates, tolerance) for step in steps]
     irregular = merged([*irregular_rates([equation]), *(f for s in steps for f in s.irregular)])
     return Convergence(scenario, rows, fit_rate(rows), replicates, tolerance, engine, irregular)
@@ -125,27 +118,14 @@ def _default_sizes(equation: Trajectories) -> list[float]:
     return read_sizes([float(f"{size}e{power}") for size in _SIZES])
 
 
-@dataclass
-class _Step:
+class _Step(Plan):
     """One size. Its equation is the same solution, attached to the scenario at that size."""
 
-    equation: Trajectories
-    engine: str
-
-    @classmethod
-    def at(cls, equation: Trajectories, size: float, engine: str) -> "_Step":
-        return cls(replace(equation, scenario=equation.scenario.replace({"size": size})), engine)
-
-    def __post_init__(self) -> None:
-        self.scenario = scenario = self.equation.scenario
-        self.cost = expected_cost(self.equation, self.engine)
+    def __init__(self, equation: Trajectories, size: float, engine: str) -> None:
+        super().__init__(replace(equation, scenario=equation.scenario.replace(size=size)), engine)
         self.irregular: list[Finding] = []
-        events = 0 if draws_generations(scenario, self.engine) else self.cost.events
-        self.affordable = int(ENGINES[self.engine].affordable_in_sweep / (events + 1))
-
-    def check(self, replicates: int) -> None:
-        check_request(self.scenario, replicates, self.engine)
-        check_affordable(self.equation, self.cost, self.engine)
+        events = 0 if draws_generations(self.scenario, engine) else self.cost.events
+        self.affordable = int(ENGINES[engine].affordable_in_sweep / (events + 1))
 
     def judged(self, runner: Runner, replicates: int | None, tolerance: float) -> SizeRow:
         # Runs are numbered apart, so that the sizes' errors are independent.
@@ -166,14 +146,7 @@ class _Step:
     def _row(
         self, runner: Runner, replicates: int, first: int, tolerance: float
     ) -> tuple[SizeRow, int | None]:
-        runs = simulate(
-            self.scenario,
-            replicates,
-            engine=self.engine,
-            runner=runner,
-            first=first,
-            expected_peak=self.cost.peak_individuals,
-        )
+        runs = self.run(replicates, runner, first=first)
         row = SizeRow(self.scenario.size, INCONCLUSIVE, "", replicates, failure=failure_of(runs))
         self.irregular = irregular_rates([runs])
         equation = self.equation

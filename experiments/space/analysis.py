@@ -9,9 +9,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from abm.simulation import check_request, simulate
 from experiments.inference.tables import stacked
-from experiments.runs.cost import checked_cost
+from experiments.runs.choice import planned
 from experiments.space.speeds import of_equation, of_runs, tabled
 from ode.solver.solution import solve
 from ode.spatial.critical import Invasion
@@ -22,7 +21,7 @@ from ode.spatial.modes import waves
 from ode.spatial.refinement import mesh_error
 from sympatry.errors import InputError
 from sympatry.process.timing import has_average
-from sympatry.progress import stage
+from sympatry.progress import stage, staged
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import Trajectories
@@ -117,27 +116,25 @@ def _critical(scenario: Scenario, names: list[str]) -> tuple[pd.DataFrame, str |
         lowest > 0 and not problem_of(scenario).varies_by_cell and not scenario.model.resources
     )
     rows: list[dict[str, Any]] = []
-    with stage("Finding critical values", len(names)) as advance:
-        for name in names:
-            try:
-                row = {
-                    "species": name,
-                    "diffusion": scenario.diffusion[scenario.species.index(name)],
-                    "growth": alone.growth(name),
-                    "critical_diffusion": alone.critical_diffusion(name),
-                    "critical_length": alone.critical_length(name),
-                }
-            except InputError as error:
-                return pd.DataFrame(rows, columns=_CRITICAL), str(error)
-            if closed_form and len(alone.linked(name)) == 1:
-                row["formula"] = max(alone.growth(name, 0.0), 0) / lowest
-            if len(scenario.species) > 1 and len(names) <= _FEW:
-                # Rivals that cycle leave these two empty.
-                with suppress(InputError):
-                    row["growth_with_rivals"] = among.growth(name)
-                    row["critical_diffusion_with_rivals"] = among.critical_diffusion(name)
-            rows.append(row)
-            advance(1)
+    for name in staged("Finding critical values", names):
+        try:
+            row = {
+                "species": name,
+                "diffusion": scenario.diffusion[scenario.species.index(name)],
+                "growth": alone.growth(name),
+                "critical_diffusion": alone.critical_diffusion(name),
+                "critical_length": alone.critical_length(name),
+            }
+        except InputError as error:
+            return pd.DataFrame(rows, columns=_CRITICAL), str(error)
+        if closed_form and len(alone.linked(name)) == 1:
+            row["formula"] = max(alone.growth(name, 0.0), 0) / lowest
+        if len(scenario.species) > 1 and len(names) <= _FEW:
+            # Rivals that cycle leave these two empty.
+            with suppress(InputError):
+                row["growth_with_rivals"] = among.growth(name)
+                row["critical_diffusion_with_rivals"] = among.critical_diffusion(name)
+        rows.append(row)
     return pd.DataFrame(rows, columns=_CRITICAL), None
 
 
@@ -164,22 +161,15 @@ def _fronts(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     sizes, replicates, engine = question.sizes, question.replicates, question.engine
     # All are planned first, so that a job that is too large is refused before any has run.
-    plans = [[_planned(front, size, replicates, engine) for size in sizes] for front in fronts]
+    plans = [
+        [planned(f.scenario.replace(size=n), engine, replicates) for n in sizes] for f in fronts
+    ]
     measured = []
     for front, plan in zip(fronts, plans, strict=True):
         measured.append(of_equation(front))
-        for sized, peak in plan:
-            runs = simulate(sized, replicates, engine=engine, runner=runner, expected_peak=peak)
-            measured.append(of_runs(front, runs))
+        measured += [of_runs(front, each.run(replicates, runner)) for each in plan]
     speeds = tabled(scenario, measured)
     return speeds.fronts, speeds.positions
-
-
-def _planned(front: Front, size: float, replicates: int, engine: str) -> tuple[Scenario, float]:
-    """The front's scenario at this size, and the most individuals that it is expected to hold."""
-    sized = front.scenario.replace(size=size)
-    check_request(sized, replicates, engine)
-    return sized, checked_cost(sized, engine).peak_individuals
 
 
 def _galerkin(
@@ -188,16 +178,14 @@ def _galerkin(
     scenario = equation.scenario
     peaks = np.maximum(equation.amounts[0].max(axis=(0, 2)), max(scenario.cutoff, 1e-300))
     errors, tables, series = [], [], {}
-    with stage("Solving by Galerkin's method", len(counts)) as advance:
-        for count in counts:
-            solved = galerkin(scenario, count)
-            series[count] = solved.solution
-            gaps = np.abs(solved.solution.profiles - equation.profiles)[0].max(axis=2) / peaks
-            errors.append((count, gaps[-1].max(), gaps[1:].max()))
-            levels = [[count], scenario.times, scenario.populations]
-            index = pd.MultiIndex.from_product([*levels, range(1, solved.amplitudes.shape[2] + 1)])
-            table = pd.Series(solved.amplitudes.ravel(), index).reset_index()
-            tables.append(table.set_axis(_AMPLITUDES, axis=1))
-            advance(1)
+    for count in staged("Solving by Galerkin's method", counts):
+        solved = galerkin(scenario, count)
+        series[count] = solved.solution
+        gaps = np.abs(solved.solution.profiles - equation.profiles)[0].max(axis=2) / peaks
+        errors.append((count, gaps[-1].max(), gaps[1:].max()))
+        levels = [[count], scenario.times, scenario.populations]
+        index = pd.MultiIndex.from_product([*levels, range(1, solved.amplitudes.shape[2] + 1)])
+        table = pd.Series(solved.amplitudes.ravel(), index).reset_index()
+        tables.append(table.set_axis(_AMPLITUDES, axis=1))
     amplitudes = stacked(tables, _AMPLITUDES)
     return pd.DataFrame(errors, columns=["modes", "final_gap", "largest_gap"]), amplitudes, series

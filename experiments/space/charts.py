@@ -4,17 +4,10 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-import seaborn as sns
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import (
-    EQUATION_COLOUR,
-    colours_of,
-    label,
-    side_legend,
-)
+from experiments.output.figures import EQUATION_COLOUR, colours_of, label, legend_line, side_legend
+from experiments.output.lazy import Axes
 from experiments.output.wording import number
 from experiments.space.analysis import SpaceFindings
 from experiments.space.layers import Layers
@@ -26,6 +19,8 @@ _DASHES = (":", "-.", "--", (0, (6, 1, 1, 1, 1, 1)))
 
 
 def _fronts(record: SpaceFindings | FrontSpeeds, ax: Axes) -> None:
+    import seaborn as sns
+
     fronts, paths = record.fronts, record.positions
     colours, several = colours_of(record.scenario.populations), fronts.species.nunique() > 1
     for name, rows in fronts.groupby("species", sort=False):
@@ -63,8 +58,8 @@ def _galerkin(record: SpaceFindings, ax: Axes) -> None:
         for solution, _, style in curves:
             rows = solution.amounts[0, sample, population].reshape(len(x), -1)
             ax.plot(x, rows[:, rows.shape[1] // 2], color=layers.colours[name], **style)
-    handles = [Line2D([], [], color=layers.colours[n], lw=6, label=label(n, 24)) for n in names]
-    handles += [Line2D([], [], color="#555555", label=text, **style) for _, text, style in curves]
+    handles = [legend_line(label(n, 24), color=layers.colours[n], lw=6) for n in names]
+    handles += [legend_line(text, color="#555555", **style) for _, text, style in curves]
     ax.set(xlabel="position x", ylabel=f"density at t = {layers.times[-1]:.4g}")
     side_legend(ax, handles)
 
@@ -97,6 +92,8 @@ def _critical(record: SpaceFindings, ax: Axes) -> None:
 
 
 def _modes(record: SpaceFindings, ax: Axes) -> None:
+    import seaborn as sns
+
     states, modes = record.states, record.modes
     # Short waves all decay fast, and would squeeze the part that matters into a corner.
     scale = modes.groupby("state").growth.max().abs().max()

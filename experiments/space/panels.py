@@ -47,7 +47,7 @@ def add_space_figures(
         caption += " A front shows as a slanting border." * bool(fronts) + edges
         page.figure("space-time", _panels(layers, rows), caption)
     elif isinstance(network := layers.habitat, Network):
-        figure = drawn(partial(plot_space, equation, runs), scene_size(layers))
+        figure = drawn(plot_space, equation, runs, size=scene_size(layers))
         page.figure("network", figure, _network_caption(network, len(layers.species)))
         page.figure("patches", *_by_patch(layers, network))
         # With one population, the page may have opened with this very figure.
@@ -59,7 +59,7 @@ def add_space_figures(
             caption += " Each dot is one individual, drawn at a random place within its cell."
         if equation is not None and 1 < len(layers.species) <= FEW:
             caption += " In the equation's map, colours mix where species share a cell."
-        page.figure("map", drawn(partial(plot_space, equation, runs), (8, 3.8)), caption + edges)
+        page.figure("map", drawn(plot_space, equation, runs, size=(8, 3.8)), caption + edges)
         caption = f"Density at t = {end:.4g}{_among(layers, rows)}. Darker is denser."
         page.figure("density-maps", _panels(layers, rows, end), caption + edges)
     page.image(animate(equation, runs).gif, "image/gif", f"The habitat from t = 0 to {end:.4g}.")
@@ -78,7 +78,9 @@ def one_population(
     if layers.habitat.kind == "grid":
         figure, caption = _panels(layers, [name], time), "Where {} lives. Darker is denser."
     else:
-        figure = drawn(partial(plot_space, equation, runs, species=name, time=time), (7.5, 3.4))
+        figure = drawn(
+            partial(plot_space, equation, runs, species=name, time=time), size=(7.5, 3.4)
+        )
         caption = "The density of {} along the segment."
     return figure, caption.format(name) + edge_sentence(layers)
 

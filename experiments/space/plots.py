@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from experiments.output.figures import axes_or_new, new_figure, side_legend
+from experiments.output.figures import draw_on, new_figure, side_legend
 from experiments.space.diagram import Diagram
 from experiments.space.graphs import Graphs
 from experiments.space.layers import Layers
@@ -36,9 +36,7 @@ def plot_space(
     layers = Layers(equation, runs)
     names = None if species is None else layers.chosen(species)
     time = layers.time(time)
-    ax = axes_or_new(ax, (8, 4))
-    _scene(ax, layers, names, [time]).draw(time)
-    return ax
+    return draw_on(ax, lambda ax: _scene(ax, layers, names, [time]).draw(time))
 
 
 @dataclass(frozen=True)

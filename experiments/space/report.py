@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.output.page import Page
 from experiments.output.report import fields
-from experiments.output.scenarios import ScenarioReport, any_approximate
+from experiments.output.scenarios import ScenarioReport
 from experiments.output.wording import several
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.wording import rate_notes
@@ -37,11 +37,8 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
     command = "space"
     named = "{} in space"
 
-    def uses_events(self) -> bool:
-        return bool((self.record.fronts["engine"] != "ode").any())
-
-    def approximate(self) -> bool:
-        return any_approximate(self.scenario, self.record.fronts["engine"])
+    def engines(self) -> list[str]:
+        return list(self.record.fronts["engine"])
 
     def headline(self) -> str:
         return self._sentences()[0]
@@ -147,5 +144,4 @@ class SpaceReport(ScenarioReport[SpaceFindings]):
         from experiments.space.charts import CHARTS
 
         CHARTS.add_to(page, self.record, [kind])
-        table = self._shown(kind)
-        page.table(table, "The table" if len(table) > 12 else "")
+        page.table(self._shown(kind), "The table", 12)

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from abm.engines import check_engine
+from experiments.output.lazy import Axes
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, from_report, record_of
+from experiments.output.result import Result, from_record, from_report, record_of
 from experiments.space.analysis import SpaceFindings, SpaceQuestion, study_space
 from experiments.space.report import SpaceReport
 from ode.spatial.galerkin import check_modes

@@ -5,8 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from abm.simulation import simulate
-from experiments.runs.cost import expected_cost
+from experiments.runs.choice import Plan
 from experiments.runs.solving import solve_watched
 from sympatry.errors import InputError
 from sympatry.runner import Runner
@@ -37,19 +36,15 @@ def follow_paths(scenario: Scenario, count: int, workers: int) -> Paths:
     equation = solve_watched(local, tolerance=1e-8)
     orbit = equation.densities[0]
     none = np.empty((0, *orbit.shape))
-    cost = expected_cost(equation)
+    cost = (plan := Plan(equation, "fast")).cost
     if not count or cost.explodes:
         return Paths(orbit, none, "explosion" if cost.explodes else None)
     too_large = Paths(orbit, none, "cost")
     if cost.events * count > _MOST_EVENTS and not scenario.model.generations:
         return too_large
     try:
-        runs = simulate(
-            local.replace(max_events=problem_of(scenario).max_events or 3 * _MOST_EVENTS / count),
-            count,
-            runner=Runner(workers),
-            expected_peak=cost.peak_individuals,
-        )
+        most = problem_of(scenario).max_events or 3 * _MOST_EVENTS / count
+        runs = plan.run(count, Runner(workers), scenario=local.replace(max_events=most))
     except InputError:
         return too_large
     return Paths(orbit, runs.densities, failure=failure_of(runs))

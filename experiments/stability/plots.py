@@ -4,17 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.ticker import LogFormatter
 
-from experiments.output.figures import (
-    EQUATION_COLOUR,
-    axes_or_new,
-    colours_of,
-    label,
-    side_legend,
-)
+from experiments.output.figures import EQUATION_COLOUR, colours_of, label, legend_line, side_legend
+from experiments.output.lazy import Artist, Axes, mpl
 from experiments.runs.plots import MOST_LINES
 from experiments.runs.wording import amount_name
 from experiments.stability.analysis import Stability
@@ -36,8 +28,8 @@ _MARKS = {
 }
 
 
-def plot_points(record: Stability, ax: Axes | None) -> Axes:
-    ax = axes_or_new(ax, (7.5, 5))
+def plot_points(record: Stability, ax: Axes) -> None:
+    """The phase portrait; for a large system, the eigenvalues of the state reached."""
     if record.search.method == "reached":
         eigenvalues = np.array([point.eigenvalues for point in record.points]).ravel()
         return _plot_spectrum(eigenvalues, record.scenario.model.generations, ax)
@@ -45,10 +37,9 @@ def plot_points(record: Stability, ax: Axes | None) -> Axes:
     draw(record.search, record.paths, ax)
     # In the usual place, so that a user's own title replaces it.
     ax.set_title(label(from_this_start(record), 80), fontsize=10)
-    return ax
 
 
-def _plot_spectrum(eigenvalues: np.ndarray, generations: bool, ax: Axes) -> Axes:
+def _plot_spectrum(eigenvalues: np.ndarray, generations: bool, ax: Axes) -> None:
     if generations:
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
         (border,) = ax.plot(circle.real, circle.imag, color="0.5", label="stable inside")
@@ -60,13 +51,13 @@ def _plot_spectrum(eigenvalues: np.ndarray, generations: bool, ax: Axes) -> Axes
     )
     ax.set(xlabel="real part", ylabel="imaginary part")
     side_legend(ax, [*dots, border])
-    return ax
 
 
-def plot_bifurcations(record: Stability, ax: Axes | None) -> Axes:
+def plot_bifurcations(record: Stability, ax: Axes) -> None:
+    """The long run against the parameter in `vary`; for `ricker`, fecundity by default."""
     table, sweep = record.bifurcations, record.sweep
     assert sweep is not None
-    ax, names = axes_or_new(ax), record.scenario.populations
+    names = record.scenario.populations
     colours = colours_of(names)
     densest = set(table.groupby("species")["density"].mean().nlargest(MOST_LINES).index)
     keys, diagram = [], record.diagram
@@ -78,10 +69,10 @@ def plot_bifurcations(record: Stability, ax: Axes | None) -> Axes:
             _plot_dots(ax, rows, colours[names[i]])
         for branch in diagram.branches if diagram else []:
             _plot_branch(ax, branch, i, colours[names[i]])
-        keys.append(Line2D([], [], color=colours[names[i]], linewidth=4, label=label(names[i])))
+        keys.append(legend_line(label(names[i]), color=colours[names[i]], linewidth=4))
     if diagram:
         for text, stable in (("stable", True), ("unstable", False)):
-            keys.append(Line2D([], [], color="0.3", label=text, **_LINES[stable]))
+            keys.append(legend_line(text, color="0.3", **_LINES[stable]))
         keys += _plot_marks(ax, diagram.bifurcations, shown)
         # A branch that runs off to infinity would flatten the rest.
         top = max(
@@ -96,11 +87,10 @@ def plot_bifurcations(record: Stability, ax: Axes | None) -> Axes:
         keys.append(ax.axvline(sweep.here, color="0.3", linestyle=":", label="this scenario"))
     if sweep.logarithmic:
         ax.set_xscale("log")
-        ax.xaxis.set_major_formatter(LogFormatter())
-        ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+        ax.xaxis.set_major_formatter(mpl.ticker.LogFormatter())
+        ax.xaxis.set_minor_formatter(mpl.ticker.LogFormatter(minor_thresholds=(2, 0.5)))
     ax.set(xlabel=label(sweep.name), ylabel=amount_name(record.scenario))
     side_legend(ax, keys)
-    return ax
 
 
 def _plot_branch(ax: Axes, branch: Branch, population: int, colour: str) -> None:
@@ -110,8 +100,8 @@ def _plot_branch(ax: Axes, branch: Branch, population: int, colour: str) -> None
         ax.plot(branch.values[part], branch.states[part, population], color=colour, **look)
 
 
-def _plot_marks(ax: Axes, found: list[Bifurcation], shown: list[int]) -> list[Line2D]:
-    keys = []
+def _plot_marks(ax: Axes, found: list[Bifurcation], shown: list[int]) -> list[Artist]:
+    keys: list[Artist] = []
     for kind, (marker, name) in _MARKS.items():
         places = [(each.value, x) for each in found if each.kind == kind for x in each.state[shown]]
         if places:

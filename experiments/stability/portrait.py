@@ -3,16 +3,16 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     label,
+    legend_line,
     side_legend,
     species_colours,
 )
+from experiments.output.lazy import Artist, Axes
 from experiments.runs.wording import amount_name
 from experiments.stability.paths import Paths
 from ode.stability.basins import separatrices, winners
@@ -38,11 +38,11 @@ _MARKERS: dict[str, dict[str, Any]] = {
 }
 
 
-def plot_portrait(search: Search, paths: Paths, ax: Axes) -> Axes:
+def plot_portrait(search: Search, paths: Paths, ax: Axes) -> None:
     """The plane of the first two populations. With more than two, only points and paths."""
     system = search.system
     box = _box(search, paths)[:2]
-    keys: list[Line2D] = []
+    keys: list[Artist] = []
     if system.count == 2:
         _direction_field(ax, system, box)
         keys += _nullclines(ax, system, box)
@@ -56,10 +56,9 @@ def plot_portrait(search: Search, paths: Paths, ax: Axes) -> Axes:
     ax.set(xlabel=names[0], ylabel=names[1])
     ax.set(xlim=(-0.03 * box[0], box[0]), ylim=(-0.03 * box[1], box[1]))
     side_legend(ax, keys)
-    return ax
 
 
-def plot_phase_line(search: Search, paths: Paths, ax: Axes) -> Axes:
+def plot_phase_line(search: Search, paths: Paths, ax: Axes) -> None:
     """One population's change against its density."""
     system = search.system
     densities = np.linspace(0, _box(search, paths)[0], 400)
@@ -76,7 +75,6 @@ def plot_phase_line(search: Search, paths: Paths, ax: Axes) -> Axes:
     rate = "change in one generation" if system.generations else "change per unit time"
     ax.set(xlabel=_axis_name(system, system.scenario.populations[0]), ylabel=rate)
     side_legend(ax, keys)
-    return ax
 
 
 def _axis_name(system: System, population: str) -> str:
@@ -112,7 +110,7 @@ def _direction_field(ax: Axes, system: System, box: np.ndarray) -> None:
     ax.quiver(*states.T, *arrows.T, color="0.72", width=0.003, headwidth=4, **scaling)
 
 
-def _nullclines(ax: Axes, system: System, box: np.ndarray) -> list[Line2D]:
+def _nullclines(ax: Axes, system: System, box: np.ndarray) -> list[Artist]:
     states = _grid(box, np.linspace(1e-9, 1, 240))
     per_head = np.ma.masked_invalid(system.change(states) / states)
     keys = []
@@ -123,26 +121,26 @@ def _nullclines(ax: Axes, system: System, box: np.ndarray) -> list[Line2D]:
         if system.allows(others):
             ax.plot(*np.outer(box * others, [0, 1]), color=colour, linewidth=1.8)
         name = label(system.scenario.populations[i], 24)
-        keys.append(Line2D([], [], color=colour, linewidth=1.8, label=f"isocline of {name}"))
+        keys.append(legend_line(f"isocline of {name}", color=colour, linewidth=1.8))
     return keys
 
 
-def _separatrix(ax: Axes, search: Search, box: np.ndarray) -> list[Line2D]:
+def _separatrix(ax: Axes, search: Search, box: np.ndarray) -> list[Artist]:
     system = search.system
     if not system.generations:
         curves = separatrices(system, search.points, box)
         for curve in curves:
             ax.plot(*curve.T, **_SEPARATRIX, label="separatrix")
-        return [Line2D([], [], **_SEPARATRIX, label="separatrix")] if curves else []
+        return [legend_line("separatrix", **_SEPARATRIX)] if curves else []
     if not system.linear or regime(search) != "bistability":
         return []
     states = _grid(box, np.linspace(1e-3, 1, 240))
     first_wins = winners(system, states).T.astype(float)
     ax.contour(*states.T, first_wins, [0.5], colors=_SEPARATRIX["color"], linewidths=1.5)
-    return [Line2D([], [], color=_SEPARATRIX["color"], label="separatrix")]
+    return [legend_line("separatrix", color=_SEPARATRIX["color"])]
 
 
-def _paths(ax: Axes, paths: Paths, generations: bool) -> list[Line2D]:
+def _paths(ax: Axes, paths: Paths, generations: bool) -> list[Artist]:
     dots: dict[str, Any] = {"linestyle": "", "marker": "."} if generations else {}
     run = {"color": AGENT_COLOUR, "linewidth": 0.6, "markersize": 3, "alpha": 0.6, **dots}
     orbit = {"color": EQUATION_COLOUR, "linewidth": 1.6, "markersize": 4, **dots}
@@ -152,8 +150,8 @@ def _paths(ax: Axes, paths: Paths, generations: bool) -> list[Line2D]:
     return [start, equation, *runs[:1]]
 
 
-def _points(ax: Axes, points: list[Equilibrium], places: list[np.ndarray]) -> list[Line2D]:
-    keys = []
+def _points(ax: Axes, points: list[Equilibrium], places: list[np.ndarray]) -> list[Artist]:
+    keys: list[Artist] = []
     # Stable points go last, to stay visible where a projection puts several in one place.
     for name, style in reversed(_MARKERS.items()):
         chosen = [at for point, at in zip(points, places, strict=True) if _group(point) == name]

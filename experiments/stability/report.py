@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.output.page import Page, Tone
+from experiments.output.page import Page
 from experiments.output.quantities import named_in_words
 from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport
 from experiments.output.wording import listed, several
-from experiments.stability import wording
+from experiments.stability import plots, wording
 from experiments.stability.analysis import Stability
 from ode.stability.bifurcations import Bifurcation
 from ode.stability.points import Equilibrium
 
-_MOST_ROWS = 32
 _MOST_JACOBIANS = 16
 _NO_RUNS = {
     "explosion": "The densities explode.",
@@ -27,6 +26,7 @@ _NO_RUNS = {
 class StabilityReport(ScenarioReport[Stability]):
     command = "equilibria"
     named = "Equilibria of {}"
+    most_rows = 32
 
     def uses_events(self) -> bool:
         return False
@@ -35,24 +35,20 @@ class StabilityReport(ScenarioReport[Stability]):
         return wording.headline(self.record)
 
     def lead(self) -> list[str]:
-        return [*wording.findings(self.record), *wording.notes(self.record)]
+        return wording.findings(self.record)
 
-    def tone(self) -> Tone:
-        return "bad" if self.failure() else "plain"
+    def table(self) -> pd.DataFrame | None:
+        """Where the terminal cannot show every point, the stable ones come first."""
+        table = wording.readable_table(self.record)
+        if len(table) > self.most_rows:
+            return table.sort_values("stable", ascending=False, kind="stable")
+        return table if len(table) else None
+
+    def notes(self) -> list[str]:
+        return wording.notes(self.record)
 
     def failure(self) -> str | None:
         return self.record.search.failure
-
-    def summary(self) -> str:
-        record = self.record
-        lines = [self.subject(), self.headline(), *wording.findings(record)]
-        if record.points:
-            table = wording.readable_table(record)
-            if len(table) > _MOST_ROWS:
-                table = table.sort_values("stable", ascending=False, kind="stable")[:_MOST_ROWS]
-                lines.append(f"The first {_MOST_ROWS} of {len(record.points)}, stable ones first:")
-            lines.append(table.to_string(index=False))
-        return "\n".join([*lines, *wording.notes(record)])
 
     def document(self) -> dict[str, Any]:
         record = self.record
@@ -98,15 +94,8 @@ class StabilityReport(ScenarioReport[Stability]):
             **({"bifurcation-points.csv": record.bifurcation_points} if record.diagram else {}),
         }
 
-    def overview(self) -> Page:
-        page, count = self.cover(), len(self.record.points)
-        folded = f"All {count} points" if count > _MOST_ROWS else ""
-        return page.table(wording.readable_table(self.record), folded) if count else page
-
     def add_main_figure(self, page: Page) -> None:
         """The bifurcations come first if they were asked for."""
-        from experiments.stability import plots
-
         record = self.record
         if record.sweep and record.sweep.asked:
             _add_bifurcations(page, record)
@@ -130,8 +119,6 @@ class StabilityReport(ScenarioReport[Stability]):
 
 
 def _add_bifurcations(page: Page, record: Stability) -> None:
-    from experiments.stability import plots
-
     assert record.sweep
     varied = named_in_words(record.scenario, record.sweep.name)
     if record.sweep.name == "largest fecundity":

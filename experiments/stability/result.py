@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, record_of
+from experiments.output.result import Result, drawing, from_record
+from experiments.stability import plots
 from experiments.stability.analysis import Stability, after_last_change, analyse_stability
 from experiments.stability.report import StabilityReport
 from ode.stability.points import Equilibrium
@@ -49,19 +50,8 @@ class Equilibria(Result[Stability], report=StabilityReport):
     bifurcations: pd.DataFrame = from_record()
     bifurcation_points: pd.DataFrame = from_record()
 
-    @show_progress()
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The phase portrait; for a large system, the eigenvalues of the state reached."""
-        from experiments.stability import plots
-
-        return plots.plot_points(record_of(self), ax)
-
-    @show_progress()
-    def plot_bifurcations(self, ax: "Axes | None" = None) -> "Axes":
-        """The long run against the parameter in `vary`; for `ricker`, fecundity by default."""
-        from experiments.stability import plots
-
-        return plots.plot_bifurcations(record_of(self), ax)
+    plot = drawing(plots.plot_points, (7.5, 5))
+    plot_bifurcations = drawing(plots.plot_bifurcations)
 
 
 @show_progress()

@@ -13,7 +13,7 @@ from ode.stability.ricker import late_orbit
 from ode.stability.search import Search, find_equilibria
 from sympatry.arguments import read_range
 from sympatry.errors import InputError, brief
-from sympatry.progress import stage
+from sympatry.progress import staged
 from sympatry.scenario.changes import entry_index, split_entry
 from sympatry.scenario.scenario import Scenario, derived, problem_of, source_of
 
@@ -48,15 +48,12 @@ class Sweep:
 
     @cached_property
     def searches(self) -> dict[float, Search]:
-        values, searches = self.values, {}
+        values = self.values
         if self.scenario.model.generations or self._follows_branches:
             count = _SEARCHES[min(len(self.scenario.populations), len(_SEARCHES)) - 1]
             values = np.linspace(values[0], values[-1], count)
-        with stage("Searching at each value", len(values)) as advance:
-            for value in values.tolist():
-                searches[value] = find_equilibria(self._at(value))
-                advance(1)
-        return searches
+        tried = staged("Searching at each value", values.tolist())
+        return {value: find_equilibria(self._at(value)) for value in tried}
 
     @cached_property
     def diagram(self) -> Diagram | None:
@@ -80,10 +77,8 @@ class Sweep:
 
     def _long_run(self) -> Iterator[tuple[float | np.ndarray, np.ndarray, dict[str, np.ndarray]]]:
         if self.scenario.model.generations:
-            with stage("Tracing the bifurcation diagram", len(self.values)) as advance:
-                for value in self.values.tolist():
-                    yield value, _rounded(late_orbit(self._at(value), _TRANSIENT, _KEPT)), {}
-                    advance(1)
+            for value in staged("Tracing the bifurcation diagram", self.values.tolist()):
+                yield value, _rounded(late_orbit(self._at(value), _TRANSIENT, _KEPT)), {}
             return
         for value, search in self.searches.items():
             stable = np.array([point.stable for point in search.points], bool)

@@ -12,13 +12,13 @@ from scipy.optimize import brentq
 from abm.engines import ENGINES
 from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA, share_bounds
-from experiments.runs.cost import checked_cost
+from experiments.runs.choice import planned
 from experiments.thresholds.crossings import Crossing, Crossings, widened
 from experiments.thresholds.question import Event, Span
 from experiments.thresholds.sampling import Sampler
 from experiments.thresholds.search import SCAN_POINTS, Search
 from ode.master.transient import expectations
-from sympatry.progress import stage
+from sympatry.progress import staged
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
 
@@ -64,7 +64,7 @@ class Runs:
     engine: str
 
     def __post_init__(self) -> None:
-        self.costs = [checked_cost(self.span.at(self.scenario, p), self.engine) for p in (0, 1)]
+        self.costs = [planned(self.span.at(self.scenario, p), self.engine).cost for p in (0, 1)]
 
     def search(self, runner: Runner, precision: float | None, budget: int) -> AtSize:
         scenario, span, engine = self.scenario, self.span, ENGINES[self.engine]
@@ -118,14 +118,13 @@ def exactly(scenario: Scenario, span: Span, event: Event) -> AtSize:
 
     grid = [span.value(position) for position in np.linspace(0, 1, 7).tolist()]
     result, tolerance = Crossings(), 1e-6 * (grid[1] - grid[0])
-    with stage(f"Solving the master equation at size {scenario.size:,.10g}", len(grid)) as advance:
-        for low, high in pairwise(grid):
-            if (excess(low) > 0) != (excess(high) > 0):
-                root = brentq(excess, low, high, xtol=tolerance)
-                rising = excess(high) > 0
-                ends = widened(root, 2 * tolerance, (grid[0], grid[-1]), partial(sure, rising))
-                result.found.append(Crossing(root, rising, "master equation", *ends))
-            advance(1)
+    label = f"Solving the master equation at size {scenario.size:,.10g}"
+    for low, high in staged(label, pairwise(grid)):
+        if (excess(low) > 0) != (excess(high) > 0):
+            root = brentq(excess, low, high, xtol=tolerance)
+            rising = excess(high) > 0
+            ends = widened(root, 2 * tolerance, (grid[0], grid[-1]), partial(sure, rising))
+            result.found.append(Crossing(root, rising, "master equation", *ends))
     result.throughout = None if result.found else excess(grid[0]) > 0
     values = sorted(solved)
     chance, lost, inexact = np.array([solved[value] for value in values]).T

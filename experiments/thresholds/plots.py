@@ -2,19 +2,17 @@
 
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
 from scipy.optimize import isotonic_regression
 
 from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
-    axes_or_new,
     label,
     label_sizes,
     side_legend,
 )
+from experiments.output.lazy import Axes, mpl
 from experiments.output.quantities import in_words
 from experiments.thresholds.crossings import Crossings
 from experiments.thresholds.individuals import AtSize
@@ -33,8 +31,8 @@ def equation_styles(t_end: float) -> list[dict[str, Any]]:
     ]
 
 
-def plot_curves(record: Thresholds, ax: Axes | None) -> Axes:
-    ax = axes_or_new(ax, (8, 4))
+def plot_curves(record: Thresholds, ax: Axes) -> None:
+    """Survival (or the chance of reaching the CR3) at each size, and the equation's step."""
     span, event, t_end = record.span, record.event, record.scenario.t_end
     survival = event.species is not None
     colours = mpl.colormaps["plasma"](np.linspace(0.75, 0.05, len(record.sizes)))
@@ -54,7 +52,6 @@ def plot_curves(record: Thresholds, ax: Axes | None) -> Axes:
     ax.set_ylim(-0.04, 1.04)
     ax.set_xscale("log" if span.logarithmic else "linear")
     side_legend(ax)
-    return ax
 
 
 def _axis_name(record: Thresholds) -> str:
@@ -94,8 +91,8 @@ def _guide(values: np.ndarray, runs: np.ndarray, chance: np.ndarray, rising: boo
     return np.array([np.average([values[g], fitted[g]], axis=1, weights=runs[g]) for g in groups]).T
 
 
-def plot_sizes(record: Thresholds, ax: Axes | None) -> Axes:
-    ax = axes_or_new(ax, (8, 4))
+def plot_sizes(record: Thresholds, ax: Axes) -> None:
+    """The threshold against size."""
     scans = (record.equation.long_run, record.equation.horizon)
     for crossings, style in zip(scans, equation_styles(record.scenario.t_end), strict=True):
         for crossing in crossings.found:
@@ -116,4 +113,3 @@ def plot_sizes(record: Thresholds, ax: Axes | None) -> Axes:
     label_sizes(ax, [at.size for at in record.sizes])
     ax.set_ylabel(f"threshold of {label(record.span.name)}")
     side_legend(ax)
-    return ax

@@ -10,6 +10,7 @@ from experiments.output.quantities import in_words, named_in_words
 from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import listed, worded
+from experiments.thresholds import plots
 from experiments.thresholds.crossings import Crossing
 from experiments.thresholds.locating import Thresholds
 from experiments.thresholds.wording import CAVEATS, charted, definition
@@ -27,9 +28,7 @@ _SAMPLED = ("runs", "mean growth")
 class ThresholdReport(ScenarioReport[Thresholds]):
     command = "threshold"
     named = "Threshold: {}"
-
-    def uses_events(self) -> bool:
-        return bool(self.record.sizes)
+    saved = (("thresholds", "agents"), "crossings", "curve")
 
     def headline(self) -> str:
         span, event, long_run = self.record.span, self.record.event, self.record.equation.long_run
@@ -173,16 +172,7 @@ class ThresholdReport(ScenarioReport[Thresholds]):
         runs = fields(self.record, "engine", "precision", "replicates")
         return {**self._question(), "sizes": [at.size for at in self.record.sizes], **runs}
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {
-            "thresholds.csv": self.record.agents,
-            "crossings.csv": self.record.crossings,
-            "curve.csv": self.record.curve,
-        }
-
     def add_main_figure(self, page: Page) -> None:
-        from experiments.thresholds import plots
-
         record, end = self.record, f"t = {self.scenario.t_end:g}"
         caption = (
             f"The chance that {charted(record.event)}, at each value of "
@@ -201,8 +191,6 @@ class ThresholdReport(ScenarioReport[Thresholds]):
         page.plot("survival", caption, plots.plot_curves, record)
 
     def add_details(self, page: Page) -> None:
-        from experiments.thresholds import plots
-
         if any(at.crossings.found for at in self.record.sizes):
             caption = f"The threshold among individuals at each size. {self._approach()}"
             page.heading("The threshold and the size")

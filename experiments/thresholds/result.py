@@ -8,7 +8,8 @@ import pandas as pd
 
 from abm.engines import check_engine
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, from_report, record_of
+from experiments.output.result import Result, drawing, from_record, from_report
+from experiments.thresholds import plots
 from experiments.thresholds.locating import Thresholds, locate
 from experiments.thresholds.question import read_event, read_span
 from experiments.thresholds.report import ThresholdReport
@@ -39,17 +40,8 @@ class Threshold(Result[Thresholds], report=ThresholdReport):
     curve: pd.DataFrame = from_record()
     notes: list[str] = from_report(ThresholdReport.notes)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Survival (or the chance of reaching the CR3) at each size, and the equation's step."""
-        from experiments.thresholds import plots
-
-        return plots.plot_curves(record_of(self), ax)
-
-    def plot_sizes(self, ax: "Axes | None" = None) -> "Axes":
-        """The threshold against size."""
-        from experiments.thresholds import plots
-
-        return plots.plot_sizes(record_of(self), ax)
+    plot = drawing(plots.plot_curves)
+    plot_sizes = drawing(plots.plot_sizes)
 
 
 @show_progress()

@@ -5,9 +5,9 @@ import re
 import pandas as pd
 
 from market.trade import countries, names
-from market.trade.findings import TIME, Findings, numbered, some
+from market.trade.findings import TIME, Findings, numbered
 from market.trade.structure import Panels
-from sympatry.errors import InputError, brief
+from sympatry.errors import InputError, brief, some
 from sympatry.tables.text import folded
 
 _GROUP_WORDS = re.compile(r"\b(union|zone|bloc|region|world|aggregate|combined|союз)\b")

@@ -20,12 +20,6 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
 
 
-def some(names: Iterable[object], most: int = 6) -> str:
-    """The first few names, with a count of the rest."""
-    every = list(map(str, names))
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" * (len(every) > most))
-
-
 def numbered(table: pd.DataFrame, keys: Iterable[str]) -> "pd.Series[int]":
     """The same number, from 0, for rows that agree in those of `keys` that the table has."""
     present = [key for key in keys if key in table]

@@ -3,10 +3,9 @@
 import numpy as np
 
 from market.trade import names, regions
-from market.trade.findings import some
 from market.trade.overlaps import Side
 from market.trade.regions import Members
-from sympatry.errors import InputError
+from sympatry.errors import InputError, some
 from sympatry.tables.choices import flag
 
 # Databases that publish many overlapping groups beside their countries.

@@ -5,7 +5,8 @@ import re
 import pandas as pd
 
 from market.trade import countries
-from market.trade.findings import Findings, renamed, some
+from market.trade.findings import Findings, renamed
+from sympatry.errors import some
 from sympatry.tables.cells import is_missing
 from sympatry.tables.text import folded
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 import numpy as np
 
 from market.trade import countries, names
-from market.trade.findings import some
 from market.trade.overlaps import Side
+from sympatry.errors import some
 from sympatry.tables.text import folded
 
 PARTS = "the sum of its parts, wherever they are listed"

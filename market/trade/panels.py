@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from market.trade.findings import some
 from sympatry import limits
-from sympatry.errors import InputError, brief
+from sympatry.errors import InputError, brief, some
 
 _LARGEST_VOLUME = 1e100
 

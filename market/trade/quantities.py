@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from market.trade.findings import Findings, some
-from sympatry.errors import InputError, brief
+from market.trade.findings import Findings
+from sympatry.errors import InputError, brief, some
 from sympatry.tables.choices import flag
 from sympatry.tables.layout import Layout
 

@@ -10,12 +10,12 @@ import pandas as pd
 
 from market.trade import aggregates, doubts, naming, panels, selection
 from market.trade.categories import Categories, item_categories
-from market.trade.findings import Findings, some
+from market.trade.findings import Findings
 from market.trade.quantities import one_measure
 from market.trade.repeats import DUPLICATES, settle_repeats
 from market.trade.structure import Totals
 from market.trade.years import PERIODS, period_name, settle_periods
-from sympatry.errors import InputError, check_name
+from sympatry.errors import InputError, check_name, some
 from sympatry.tables import headings
 from sympatry.tables.choices import ReadAs, flag
 from sympatry.tables.records import Records

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from market.trade.findings import TIME, Findings, numbered, some
-from sympatry.errors import InputError, brief
+from market.trade.findings import TIME, Findings, numbered
+from sympatry.errors import InputError, brief, some
 from sympatry.tables import headings
 from sympatry.tables.choices import counted, flag
 from sympatry.tables.records import Records

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from market.trade.findings import some
 from sympatry.arguments import as_list
-from sympatry.errors import InputError, brief, unknown_name
+from sympatry.errors import InputError, brief, some, unknown_name
 from sympatry.tables import headings
 from sympatry.tables.text import folded
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from market.trade import evidence, names
-from market.trade.findings import Findings, some
+from market.trade.findings import Findings
 from market.trade.runs import nested_totals
 from market.trade.sums import Sum, scattered_sums, sum_of_all
+from sympatry.errors import some
 
 Panels = dict[str, pd.DataFrame]
 #: For each item, the row of the table in which each entity first stands.

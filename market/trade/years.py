@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from market.trade.findings import Findings, numbered, some
+from market.trade.findings import Findings, numbered
+from sympatry.errors import some
 
 PERIODS = ("sum", "keep")
 _NAMES = {1: "months", 3: "quarters", 6: "half-years"}

@@ -15,7 +15,7 @@ from ode.fitting.restriction import Restricted
 from ode.fitting.search import MOST_STEPS, fine_effort, polish, search
 from ode.fitting.unknowns import Bounds, Unknown
 from sympatry.errors import RunError
-from sympatry.progress import stage
+from sympatry.progress import staged
 from sympatry.scenario.scenario import Scenario, derived, problem_of, source_of
 from sympatry.series import Series
 from sympatry.threads import one_thread
@@ -263,10 +263,8 @@ def _profiles(
     named = [k for k, each in enumerate(objective.unknowns) if each.named]
     best, profiles = minima[0], {}
     rivals = _rivals(objective, best, minima)
-    with stage("Finding the intervals", len(named)) as advance:
-        for k in named:
-            profiles[k] = profile(objective, k, best, rivals, effort, restless)
-            advance(1)
+    for k in staged("Finding the intervals", named):
+        profiles[k] = profile(objective, k, best, rivals, effort, restless)
     return profiles
 
 

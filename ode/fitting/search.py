@@ -10,7 +10,7 @@ from ode.fitting.descent import Point, descend
 from ode.fitting.matching import match_slopes
 from ode.fitting.objective import Effort, Objective
 from sympatry.errors import RunError
-from sympatry.progress import stage
+from sympatry.progress import staged
 from sympatry.seeds import stream
 
 #: How far each observation draws the solution to itself, in the stages that lead up to a fit.
@@ -78,15 +78,13 @@ def descend_from(objective: Objective, starts: list[np.ndarray]) -> list[Point]:
     box = objective.coordinates.lower, objective.coordinates.upper
     # A start whose solution is far dearer than the best one's so far is given up.
     steps = 5 * max(_steps_at(objective, z, _ROUGH) for z in starts[:2])
-    with stage("Fitting from each start", len(starts)) as advance:
-        for number, z in enumerate(starts):
-            effort = Effort(_ROUGH, steps)
-            z = _pulled(objective, z, effort) if number % 2 else z
-            end = descend(partial(objective.point, effort=effort), z, *box, 1e-3, 60)
-            ends = sorted([*ends, end], key=lambda end: end.cost) if end else ends
-            if ends and (number == 3 or (number > 3 and end is ends[0])):
-                steps = 5 * _steps_at(objective, ends[0].z, _ROUGH)
-            advance(1)
+    for number, z in staged("Fitting from each start", enumerate(starts)):
+        effort = Effort(_ROUGH, steps)
+        z = _pulled(objective, z, effort) if number % 2 else z
+        end = descend(partial(objective.point, effort=effort), z, *box, 1e-3, 60)
+        ends = sorted([*ends, end], key=lambda end: end.cost) if end else ends
+        if ends and (number == 3 or (number > 3 and end is ends[0])):
+            steps = 5 * _steps_at(objective, ends[0].z, _ROUGH)
     return ends
 
 

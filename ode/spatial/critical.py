@@ -28,28 +28,11 @@ from sympatry.scenario.scenario import Scenario, problem_of, source_of
 from sympatry.threads import one_thread
 
 
-def critical_diffusion(scenario: Scenario, species: str, *, rivals: bool = False) -> float:
-    """The diffusion rate above which `species` cannot grow from rarity.
-
-    Infinite if it grows at any rate, and 0 if at none. The habitat is empty but for its
-    resources; with `rivals` it holds the steady state that the other species reach.
-    """
-    require_space(scenario)
-    return Invasion(scenario, rivals).critical_diffusion(species)
-
-
-def critical_length(scenario: Scenario, species: str) -> float:
-    """The length below which `species` cannot grow from rarity in the empty habitat.
-
-    0 if it grows at any length, and infinite if at none. The whole habitat is stretched, with
-    its pattern of parameters; on a grid, this is the length along x.
-    """
-    require_space(scenario)
-    return Invasion(scenario).critical_length(species)
-
-
 class Invasion:
-    """A scenario linearised about the absence of a species, or of all of them."""
+    """A scenario linearised about a habitat that is empty but for its resources.
+
+    With `rivals`, it holds the steady state that the other species reach.
+    """
 
     def __init__(self, scenario: Scenario, rivals: bool = False) -> None:
         habitat = scenario.habitat
@@ -95,11 +78,16 @@ class Invasion:
         return self._linked[species]
 
     def critical_diffusion(self, species: str) -> float:
+        """Above it `species` cannot grow. Infinite if it grows at any rate, and 0 if at none."""
         usual = max(self.scenario.habitat.length) ** 2 * (abs(self.growth(species, 0.0)) or 1.0)
         highest = usual * min(1e5, self._finest**2)
         return _last_positive(lambda rate: self.growth(species, rate), usual * 1e-9, highest)
 
     def critical_length(self, species: str) -> float:
+        """Below it `species` cannot grow. 0 if it grows at any length, and infinite if at none.
+
+        The whole habitat is stretched, with its pattern of parameters. On a grid it is along x.
+        """
         length, fastest = self.scenario.habitat.length[0], self.scenario.diffusion.max()
         usual = math.sqrt((abs(self.growth(species, 0.0)) or 1.0) / (fastest or 1.0)) * length
         highest = usual * min(1e4, self._finest)

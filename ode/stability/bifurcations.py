@@ -18,7 +18,7 @@ from ode.stability.branches import Axis, Face, Node, faces
 from ode.stability.points import Equilibrium
 from ode.stability.search import Search, find_equilibria
 from ode.stability.systems import local_system
-from sympatry.progress import stage
+from sympatry.progress import staged
 from sympatry.scenario.scenario import Scenario
 
 #: With more populations the unstable branches are too many, and only stable ones are followed.
@@ -81,14 +81,12 @@ def find_bifurcations(
     ]
     branches = []
     found: list[Bifurcation] = []
-    with stage("Locating bifurcations", len(chosen := faces(system_at, axis, seeds))) as advance:
-        for face in chosen:
-            for nodes in face.branches(wanted):
-                curve = _Curve(face, nodes, system.generations)
-                found += curve.bifurcations()
-                branches.append(curve.branch())
-            found += [_at_kink(node) for node in map(face.node, face.kinks) if node]
-            advance(1)
+    for face in staged("Locating bifurcations", faces(system_at, axis, seeds)):
+        for nodes in face.branches(wanted):
+            curve = _Curve(face, nodes, system.generations)
+            found += curve.bifurcations()
+            branches.append(curve.branch())
+        found += [_at_kink(node) for node in map(face.node, face.kinks) if node]
     found = _without_repeats(
         [each for each in found if each.stable or system.count <= MOST_IN_FULL], axis
     )

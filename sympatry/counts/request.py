@@ -10,7 +10,7 @@ import numpy as np
 from sympatry.counts.layouts import Layout, known_layout
 from sympatry.counts.table import Column, Table
 from sympatry.counts.vocabulary import Kind, compact, spaced
-from sympatry.errors import InputError, unknown_name
+from sympatry.errors import InputError, some, unknown_name
 from sympatry.tables.choices import ReadAs, flag
 from sympatry.tables.text import folded
 
@@ -38,8 +38,7 @@ class CountsReadAs(ReadAs):
 
 
 def listed(names: Iterable[object], most: int = _SHOWN) -> str:
-    shown = [repr(name.title if isinstance(name, Column) else name) for name in names]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" * (len(shown) > most))
+    return some((repr(name.title if isinstance(name, Column) else name) for name in names), most)
 
 
 def exclusions(columns: list[Column]) -> str:

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from sympatry.errors import InputError, brief
+from sympatry.errors import InputError, brief, some
 from sympatry.tables import headings, periods
 from sympatry.tables.blocks import BLOCK, choose_block
 from sympatry.tables.cells import MarkedNumberReader, is_footnote, is_missing, is_number, is_total
@@ -214,7 +214,7 @@ class _Reader:
         if 2 * len(self.undated) > dated:
             raise self._lacking(self.undated[0], "year", "")
         if self.undated:
-            self.notes.append(f"Rows with no date were passed over: {_some(self.undated)}.")
+            self.notes.append(f"Rows with no date were passed over: {some(self.undated, 8)}.")
 
     def _among(self, role: str, codes: np.ndarray, test: Callable[[str], object]) -> np.ndarray:
         """Which rows' labels pass the test, which only the block's own labels are put to."""
@@ -276,13 +276,9 @@ class _Reader:
     def left_out(self) -> dict[str, str]:
         reasons = {"totals or remarks": self.remarks, "no date": self.undated}
         found = {
-            f"row{'s' * (len(rows) > 1)} {_some(rows)}": why
+            f"row{'s' * (len(rows) > 1)} {some(rows, 8)}": why
             for why, rows in reasons.items()
             if rows
         }
         dropped = self.chosen.dropped
         return found | ({counted(dropped): "not chosen by --where"} if dropped else {})
-
-
-def _some(rows: list[int]) -> str:
-    return ", ".join(map(str, rows[:8])) + (f" and {len(rows) - 8:,} more" * (len(rows) > 8))

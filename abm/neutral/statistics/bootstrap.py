@@ -15,7 +15,7 @@ from abm.neutral.statistics.summaries import band, octave_counts, octave_table, 
 from abm.neutral.urns import samples_with_richness
 from sympatry import limits
 from sympatry.arguments import whole_number
-from sympatry.progress import stage
+from sympatry.progress import staged
 
 LEVEL = 0.05
 _STATISTICS = ("Simpson concentration", "mean log abundance", "singletons")
@@ -63,12 +63,10 @@ def bootstrap(abundances: np.ndarray, fit: Peak, draws: int, seed: int) -> Neutr
     samples = samples_with_richness(
         individuals, len(abundances), draws, seed, fit.theta, fit.rivals
     )
-    with stage("Drawing neutral samples", draws) as advance:
-        for sample in samples:
-            values.append(_statistics(sample))
-            curves.append(sample[ranks - 1])
-            octaves.append(octave_counts(sample, individuals))
-            advance(1)
+    for sample in staged("Drawing neutral samples", samples, draws):
+        values.append(_statistics(sample))
+        curves.append(sample[ranks - 1])
+        octaves.append(octave_counts(sample, individuals))
     joint, separate = _p_values(np.array(values))
     statistics = {"statistic": _STATISTICS, "observed": values[0], **band(values[1:])}
     return NeutralityTest(

@@ -16,7 +16,7 @@ from scipy.stats import norm
 from abm.neutral.statistics.estimates import Interval
 from abm.neutral.statistics.peaks import highest
 from sympatry.errors import InputError
-from sympatry.progress import stage
+from sympatry.progress import staged
 
 FEWEST_SAMPLES = 3
 _JACKKNIFE_GROUPS = 20
@@ -100,12 +100,10 @@ def _jackknife(counts: np.ndarray, log_m: float) -> Interval:
     """Samples are the independent units: the taxa of one sample rise and fall together."""
     groups, refits = min(counts.shape[1], _JACKKNIFE_GROUPS), []
     totals, found = counts.sum(axis=1), np.count_nonzero(counts, axis=1)
-    with stage("Leaving out samples in turn", groups) as advance:
-        for group in range(groups):
-            out = counts[:, group::groups]
-            rest = totals - out.sum(axis=1), found - np.count_nonzero(out, axis=1)
-            refits.append(_least_squares(*rest, counts.shape[1] - out.shape[1]))
-            advance(1)
+    for group in staged("Leaving out samples in turn", range(groups)):
+        out = counts[:, group::groups]
+        rest = totals - out.sum(axis=1), found - np.count_nonzero(out, axis=1)
+        refits.append(_least_squares(*rest, counts.shape[1] - out.shape[1]))
     reach = stdtrit(groups - 1, 0.975) * math.sqrt((groups - 1) * np.var(refits))
     return math.exp(log_m - reach), math.exp(log_m + reach)
 

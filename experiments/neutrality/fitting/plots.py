@@ -1,36 +1,28 @@
 """The figures of a neutral fit."""
 
-from matplotlib.axes import Axes
-
 from abm.neutral.statistics.estimates import DROP
 from abm.neutral.statistics.fits import Fits
 from experiments.neutrality import figures
-from experiments.output.figures import AGENT_COLOUR, axes_or_new
-from sympatry.errors import InputError, check_name
+from experiments.output.charts import Chart, Charts
+from experiments.output.figures import AGENT_COLOUR
+from experiments.output.lazy import Axes
 
 
-def plot_fits(fits: Fits, kind: str, ax: Axes | None = None) -> Axes:
-    check_name("kind", kind, _FIGURES)
-    if kind != "ranks" and not fits.etienne.test:
-        raise InputError(f"kind: a sample of {fits.boundary} has only the 'ranks' figure.")
-    return _FIGURES[kind](fits, axes_or_new(ax))
-
-
-def _ranks(fits: Fits, ax: Axes) -> Axes:
+def _ranks(fits: Fits, ax: Axes) -> None:
     if fits.ewens.test and fits.etienne.test:
         ewens, etienne = fits.ewens.test.ranks, fits.etienne.test.ranks
         name = "Etienne fit, with 95% envelope"
         figures.draw_mean(ax, etienne["rank"], etienne, name)
         ax.plot(ewens["rank"], ewens["mean"], ":", color="#555555", label="Ewens fit")
-    return figures.draw_ranks(ax, fits.abundances, "observed")
+    figures.draw_ranks(ax, fits.abundances, "observed")
 
 
-def _octaves(fits: Fits, ax: Axes) -> Axes:
+def _octaves(fits: Fits, ax: Axes) -> None:
     assert fits.etienne.test
-    return figures.draw_octaves(ax, fits.etienne.test.octaves, "Etienne fit, with 95% range")
+    figures.draw_octaves(ax, fits.etienne.test.octaves, "Etienne fit, with 95% range")
 
 
-def _likelihood(fits: Fits, ax: Axes) -> Axes:
+def _likelihood(fits: Fits, ax: Axes) -> None:
     assert fits.ridge is not None
     best, second = fits.etienne, fits.second_peak
     ax.plot(fits.ridge["m"], fits.ridge["loglik"], color=AGENT_COLOUR)
@@ -44,7 +36,22 @@ def _likelihood(fits: Fits, ax: Axes) -> Axes:
     low, high = ax.get_ylim()
     ax.set_ylim(low, high + 0.3 * (high - low))  # Room for the legend, above both peaks.
     ax.legend(frameon=False, loc="upper center")
-    return ax
 
 
-_FIGURES = {"ranks": _ranks, "octaves": _octaves, "likelihood": _likelihood}
+_TESTED = "a sample that can be tested", lambda fits: bool(fits.etienne.test)
+CHARTS = Charts(
+    ranks=Chart(
+        _ranks,
+        "Rank and abundance. At each rank the envelope holds 95% of neutral samples "
+        "of the same size and richness, so a few points may stray outside by chance.",
+    ),
+    octaves=Chart(
+        _octaves, "Preston's octaves: how many species are rare, and how many common.", *_TESTED
+    ),
+    likelihood=Chart(
+        _likelihood,
+        "The ridge of Etienne's likelihood. θ grows without bound at its left "
+        "end, m is 1 at its right, and both ends equal the Ewens fit.",
+        *_TESTED,
+    ),
+)

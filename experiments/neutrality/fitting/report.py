@@ -7,6 +7,7 @@ import pandas as pd
 from abm.neutral.statistics.bootstrap import LEVEL
 from abm.neutral.statistics.estimates import DROP
 from abm.neutral.statistics.fits import Fits
+from experiments.neutrality.fitting.plots import CHARTS
 from experiments.neutrality.fitting.told import SampleReport, shown
 from experiments.output.page import Page, Tone
 from experiments.output.report import fields
@@ -20,13 +21,6 @@ _BOUNDARIES = {
     "their boundaries. Only a lower limit for Ewens' θ is known, and there is nothing to test.",
     "no dispersal limitation": "Etienne's fit lies on the boundary m = 1, where it is Ewens'. "
     "The opposite limit, an infinite θ with very few immigrants, fits exactly as well.",
-}
-_CAPTIONS = {
-    "ranks": "Rank and abundance. At each rank the envelope holds 95% of neutral samples "
-    "of the same size and richness, so a few points may stray outside by chance.",
-    "octaves": "Preston's octaves: how many species are rare, and how many common.",
-    "likelihood": "The ridge of Etienne's likelihood. θ grows without bound at its left "
-    "end, m is 1 at its right, and both ends equal the Ewens fit.",
 }
 
 
@@ -115,12 +109,11 @@ class FitReport(SampleReport[Fits]):
         return super().tables() | (tables if self.record.etienne.test else {})
 
     def add_details(self, page: Page) -> None:
-        from experiments.neutrality.fitting.plots import plot_fits
 
-        tested = self.record.etienne.test
-        for kind, caption in (_CAPTIONS if tested else {"ranks": "Rank and abundance."}).items():
-            page.plot(kind, caption, plot_fits, self.record, kind)
-        if tested:
+        if not self.record.etienne.test:
+            page.plot("ranks", "Rank and abundance.", CHARTS["ranks"].draw, self.record)
+        else:
+            CHARTS.add_to(page, self.record)
             page.heading("The test").text(
                 f"From each fitted model, {self.options['draws']:,} samples were drawn with the "
                 "observed numbers of individuals and species. The table gives their mean and 95% "

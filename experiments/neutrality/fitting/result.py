@@ -11,13 +11,14 @@ from abm.neutral.statistics.joint import fit_jointly
 from abm.neutral.statistics.lognormal import fit_lognormal
 from abm.neutral.statistics.sloan import FEWEST_SAMPLES, fit_sloan
 from experiments.neutrality.fitting.fitted import Fitted, from_results
+from experiments.neutrality.fitting.plots import CHARTS
 from experiments.neutrality.fitting.report import FitReport
 from experiments.neutrality.fitting.samples import check_size, load_sample, load_samples
 from experiments.neutrality.joint.result import JointFit
 from experiments.neutrality.lognormal.result import LognormalFit
 from experiments.neutrality.sloan.result import SloanFit
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, from_record, record_of
+from experiments.output.result import drawing_any, from_record
 from sympatry.errors import check_name
 from sympatry.seeds import child_seed, resolve_seed
 from sympatry.tables.choices import Where
@@ -55,11 +56,7 @@ class NeutralFit(Fitted[Fits], report=FitReport):
     envelope: pd.DataFrame = from_record(lambda fits: fits.by_model("ranks"))
     octaves: pd.DataFrame = from_record(lambda fits: fits.by_model("octaves"))
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "ranks") -> "Axes":
-        """Draw "ranks" (the data in the fitted envelope), "octaves" or "likelihood"."""
-        from experiments.neutrality.fitting.plots import plot_fits
-
-        return plot_fits(record_of(self), kind, ax)
+    plot = drawing_any(CHARTS, "ranks")
 
 
 @show_progress()

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections import defaultdict
-from typing import Any, ClassVar
+from typing import Any
 
 import pandas as pd
 
@@ -15,8 +15,6 @@ from experiments.output.wording import listed, several
 
 class SampleReport(Report[Record]):
     command = "neutral fit"
-    #: The record's tables to save beside the abundances.
-    saved: ClassVar[tuple[str, ...]]
 
     def __init__(self, record: Record, sample: Sample, seed: int, options: dict[str, Any]) -> None:
         super().__init__(record)
@@ -47,7 +45,7 @@ class SampleReport(Report[Record]):
         return left_out + read_as.notes
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"abundances.csv": self.sample.abundances, **self.record_tables(*self.saved)}
+        return {"abundances.csv": self.sample.abundances, **super().tables()}
 
     def table_text(self) -> str:
         return self.table().to_string(index=False, col_space=10)

@@ -1,12 +1,12 @@
 """The figures of a fit to several samples."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from abm.neutral.statistics.estimates import DROP
 from abm.neutral.statistics.joint import Joint
 from experiments.output.charts import Chart, Charts
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, label, log_axis
+from experiments.output.lazy import Axes
 
 _MOST_NAMED = 40
 

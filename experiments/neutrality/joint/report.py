@@ -7,6 +7,7 @@ import pandas as pd
 
 from abm.neutral.statistics.joint import Joint
 from experiments.neutrality.fitting.told import SampleReport, estimates_table, shown
+from experiments.neutrality.joint.plots import CHARTS
 from experiments.output.page import Page
 from experiments.output.report import fields
 from experiments.output.wording import listed
@@ -75,7 +76,5 @@ class JointReport(SampleReport[Joint]):
         return {"samples": samples, **fields(self.record, "communities")}
 
     def add_details(self, page: Page) -> None:
-        from experiments.neutrality.joint.plots import CHARTS
-
-        CHARTS.add_to(page, self.record, CHARTS)
+        CHARTS.add_to(page, self.record)
         page.table(self.record.communities, folded="Each sample, with m = I/(I + individuals − 1)")

@@ -6,8 +6,9 @@ import pandas as pd
 
 from abm.neutral.statistics.joint import Joint
 from experiments.neutrality.fitting.fitted import Fitted, from_results
+from experiments.neutrality.joint.plots import CHARTS
 from experiments.neutrality.joint.report import JointReport
-from experiments.output.result import Axes, from_record, record_of
+from experiments.output.result import drawing_any, from_record
 
 
 class JointFit(Fitted[Joint], report=JointReport):
@@ -23,8 +24,4 @@ class JointFit(Fitted[Joint], report=JointReport):
     samples: dict[str, Any] = from_results("samples")
     communities: pd.DataFrame = from_record()
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "richness") -> "Axes":
-        """Draw "richness" (each sample's species, and those expected) or "likelihood"."""
-        from experiments.neutrality.joint.plots import CHARTS
-
-        return CHARTS.plot(kind, record_of(self), ax)
+    plot = drawing_any(CHARTS, "richness")

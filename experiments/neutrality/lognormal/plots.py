@@ -1,11 +1,10 @@
 """The figure of the lognormal and the log-series."""
 
-from matplotlib.axes import Axes
-
 from abm.neutral.statistics.lognormal import Lognormal
 from experiments.neutrality.figures import octave_axes
 from experiments.output.charts import Chart, Charts
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
+from experiments.output.lazy import Axes
 
 
 def _octaves(fit: Lognormal, ax: Axes) -> None:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from abm.neutral.statistics.lognormal import Lognormal
 from experiments.neutrality.fitting.told import SampleReport, estimates_table, shown
+from experiments.neutrality.lognormal.plots import CHARTS
 from experiments.output.page import Page
 from experiments.output.report import fields
 
@@ -66,6 +67,4 @@ class LognormalReport(SampleReport[Lognormal]):
         }
 
     def add_details(self, page: Page) -> None:
-        from experiments.neutrality.lognormal.plots import CHARTS
-
-        CHARTS.add_to(page, self.record, CHARTS)
+        CHARTS.add_to(page, self.record)

@@ -6,8 +6,9 @@ import pandas as pd
 
 from abm.neutral.statistics.lognormal import Lognormal
 from experiments.neutrality.fitting.fitted import Fitted, from_results
+from experiments.neutrality.lognormal.plots import CHARTS
 from experiments.neutrality.lognormal.report import LognormalReport
-from experiments.output.result import Axes, from_record, record_of
+from experiments.output.result import drawing_any, from_record
 
 
 class LognormalFit(Fitted[Lognormal], report=LognormalReport):
@@ -26,8 +27,4 @@ class LognormalFit(Fitted[Lognormal], report=LognormalReport):
     preferred: str | None = from_record()
     octaves: pd.DataFrame = from_record()
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "octaves") -> "Axes":
-        """Draw the "octaves", with the species that each law expects in them."""
-        from experiments.neutrality.lognormal.plots import CHARTS
-
-        return CHARTS.plot(kind, record_of(self), ax)
+    plot = drawing_any(CHARTS, "octaves")

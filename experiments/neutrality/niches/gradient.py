@@ -22,7 +22,7 @@ from experiments.neutrality.fitting.census import final_counts
 from market.concentration import cr, survivors
 from ode.solver.solution import solve
 from sympatry.errors import RunError
-from sympatry.progress import stage
+from sympatry.progress import staged
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario
 from sympatry.seeds import child_seed
@@ -52,12 +52,10 @@ def follow_gradient(
     scenarios = [_scenario(gamma, seed, **design) for gamma in gammas]
     replicates = check_request(scenarios[0], replicates, engine)
     rows, runs = [], []
-    with stage("Moving along the gradient", len(gammas)) as advance:
-        for gamma, scenario in zip(gammas, scenarios, strict=True):
-            census = _census(scenario, replicates, engine, draws, runner)
-            runs.append(census.assign(competition=gamma)[["competition", *census]])
-            rows.append({"competition": gamma, **_summarised(scenario, census)})
-            advance(1)
+    for gamma, scenario in staged("Moving along the gradient", zip(gammas, scenarios, strict=True)):
+        census = _census(scenario, replicates, engine, draws, runner)
+        runs.append(census.assign(competition=gamma)[["competition", *census]])
+        rows.append({"competition": gamma, **_summarised(scenario, census)})
     options = {**design, "replicates": replicates, "draws": draws, "engine": engine}
     every_run = pd.concat(runs, ignore_index=True)
     return Gradient(pd.DataFrame(rows), every_run, scenarios, seed, options)

@@ -2,12 +2,11 @@
 
 from functools import partial
 
-from matplotlib.axes import Axes
-
 from abm.neutral.statistics.bootstrap import LEVEL
 from experiments.neutrality.niches.gradient import Gradient
 from experiments.output.charts import Chart, Charts
 from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, draw_band
+from experiments.output.lazy import Axes
 
 
 def _against_gamma(kind: str, title: str, record: Gradient, ax: Axes) -> None:

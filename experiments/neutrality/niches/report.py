@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.neutrality.niches.gradient import Gradient
+from experiments.neutrality.niches.plots import CHARTS
 from experiments.output.page import Page
 from experiments.output.report import Report
 from experiments.output.scenarios import any_approximate
@@ -13,6 +14,7 @@ from experiments.output.scenarios import any_approximate
 class GradientReport(Report[Gradient]):
     command = "neutral gradient"
     named = "From neutrality to niches"
+    saved = (("gradient", "table"), "runs")
 
     def approximate(self) -> bool:
         return any_approximate(self.record.scenarios[0], [self.record.options["engine"]])
@@ -53,16 +55,11 @@ class GradientReport(Report[Gradient]):
         scenarios = [scenario.to_dict() for scenario in self.record.scenarios]
         return {"seed": self.record.seed, "options": self.record.options, "scenarios": scenarios}
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"gradient.csv": self.record.table, "runs.csv": self.record.runs}
-
     def add_details(self, page: Page) -> None:
-        from experiments.neutrality.niches.plots import CHARTS
-
         page.text(
             "Each individual presses on its own kind with strength 1, and on other species with "
             "strength γ. The equation keeps the species equal at every γ, so all departures "
             "from it are the work of drift. Where γ is below 1 and the test seldom rejects, "
             "niches are present but abundances do not reveal them."
         )
-        CHARTS.add_to(page, self.record, CHARTS)
+        CHARTS.add_to(page, self.record)

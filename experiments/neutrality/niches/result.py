@@ -7,9 +7,10 @@ import pandas as pd
 
 from abm.neutral.statistics.bootstrap import checked_draws
 from experiments.neutrality.niches.gradient import Gradient, follow_gradient
+from experiments.neutrality.niches.plots import CHARTS
 from experiments.neutrality.niches.report import GradientReport
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, record_of
+from experiments.output.result import Result, drawing_any, from_record
 from sympatry import limits
 from sympatry.arguments import as_list, number_between, whole_number
 from sympatry.errors import InputError
@@ -35,11 +36,7 @@ class NicheGradient(Result[Gradient], report=GradientReport):
     scenarios: list[Scenario] = from_record()
     seed: int = from_record()
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "power") -> "Axes":
-        """Draw "power", "survivors" or "cr3" against γ."""
-        from experiments.neutrality.niches.plots import CHARTS
-
-        return CHARTS.plot(kind, record_of(self), ax)
+    plot = drawing_any(CHARTS, "power")
 
 
 @show_progress()

@@ -4,8 +4,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba_array
 
 from abm.neutral.statistics.replicates import Replicates
 from abm.neutral.statistics.summaries import band
@@ -19,6 +17,7 @@ from experiments.output.figures import (
     side_legend,
     species_colours,
 )
+from experiments.output.lazy import Axes, mpl
 
 _RUNS = "mean and 95% of runs"
 _TIME = "time (generations)"
@@ -80,7 +79,7 @@ def _tints(species: np.ndarray) -> np.ndarray:
     """A colour for each entry. The commonest species get the palette; the rest, scattered hues."""
     _, places, counts = np.unique(species, return_inverse=True, return_counts=True)
     ranks = np.argsort(np.argsort(-counts, kind="stable"))
-    palette = to_rgba_array(species_colours(_SHOWN_SPECIES))
+    palette = mpl.colors.to_rgba_array(species_colours(_SHOWN_SPECIES))
     colours = figures.scattered_colours(ranks)
     colours[ranks < len(palette)] = palette[ranks[ranks < len(palette)]]
     return (255 * colours).astype(np.uint8)[places.reshape(species.shape)]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.neutral.statistics.replicates import Replicates
+from experiments.neutrality.simulating.plots import CHARTS
 from experiments.output.page import Page
 from experiments.output.report import Report
 
@@ -45,9 +46,6 @@ class NeutralRunsReport(Report[Replicates]):
         table = self.record.measures().replace({"measure": names}).dropna(axis=1, how="all")
         return table.rename(columns={"standard_error": "standard error"})
 
-    def table_text(self) -> str:
-        return self.table().to_string(index=False, na_rep="–", float_format="{:.5g}".format)
-
     def document(self) -> dict[str, Any]:
         return {**self.manifest(), **self.record.measures().set_index("measure").to_dict("index")}
 
@@ -76,8 +74,6 @@ class NeutralRunsReport(Report[Replicates]):
         return tables
 
     def add_details(self, page: Page) -> None:
-        from experiments.neutrality.simulating.plots import CHARTS
-
         fixed = all(len(run.counts) == 1 for run in self.record.runs)
         dull = ("ranks", "octaves") if fixed else ()
         CHARTS.add_to(page, self.record, [kind for kind in CHARTS if kind not in dull])

@@ -8,9 +8,10 @@ import pandas as pd
 from abm.neutral.community import NeutralCommunity
 from abm.neutral.simulation import ENGINES, run_replicates
 from abm.neutral.statistics.replicates import Replicates
+from experiments.neutrality.simulating.plots import CHARTS
 from experiments.neutrality.simulating.report import NeutralRunsReport
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, record_of
+from experiments.output.result import Result, drawing_any, from_record, record_of
 from sympatry import limits
 from sympatry.arguments import number_between, read_replicates, whole_number
 from sympatry.errors import InputError, brief, check_name
@@ -58,12 +59,7 @@ class NeutralRuns(Result[Replicates], report=NeutralRunsReport):
 
         return judge_mean_field(record_of(self), tolerance)
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
-        """Draw "ranks", "octaves", "richness", "simpson", "shares", "lifetimes", "fixation",
-        "landscape", "species_area" or "genealogy"."""
-        from experiments.neutrality.simulating.plots import CHARTS
-
-        return CHARTS.plot(kind or "ranks", record_of(self), ax)
+    plot = drawing_any(CHARTS, "ranks")
 
 
 @show_progress()

@@ -1,11 +1,9 @@
 """The figure of Sloan's model."""
 
-from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
-
 from abm.neutral.statistics.sloan import Sloan
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import AGENT_COLOUR, draw_band
+from experiments.output.figures import AGENT_COLOUR, draw_band, in_percent
+from experiments.output.lazy import Axes
 
 _MARKS = {"above": ("^", "#009E73"), "within": ("o", "#555555"), "below": ("v", "#D55E00")}
 
@@ -25,7 +23,7 @@ def _occurrence(sloan: Sloan, ax: Axes) -> None:
         label=name,
     )
     ax.set(xscale="log", xlabel="mean relative abundance", ylabel="samples that hold the taxon")
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    in_percent(ax.yaxis)
     ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from abm.neutral.statistics.sloan import Sloan
 from experiments.neutrality.fitting.told import SampleReport, estimates_table, shown
+from experiments.neutrality.sloan.plots import CHARTS
 from experiments.output.page import Page
 from experiments.output.report import fields
 from experiments.output.wording import listed
@@ -76,9 +77,7 @@ class SloanReport(SampleReport[Sloan]):
         }
 
     def add_details(self, page: Page) -> None:
-        from experiments.neutrality.sloan.plots import CHARTS
-
-        CHARTS.add_to(page, self.record, CHARTS)
+        CHARTS.add_to(page, self.record)
         for position in ("above", "below"):
             if len(taxa := self.outside(position).drop(columns="position")):
                 cut = f" (the farthest {_MOST_LISTED}; taxa.csv has all)" * (

@@ -6,8 +6,9 @@ import pandas as pd
 
 from abm.neutral.statistics.sloan import Sloan
 from experiments.neutrality.fitting.fitted import Fitted, from_results
+from experiments.neutrality.sloan.plots import CHARTS
 from experiments.neutrality.sloan.report import SloanReport
-from experiments.output.result import Axes, from_record, record_of
+from experiments.output.result import drawing_any, from_record
 
 
 class SloanFit(Fitted[Sloan], report=SloanReport):
@@ -23,8 +24,4 @@ class SloanFit(Fitted[Sloan], report=SloanReport):
     sloan: dict[str, Any] = from_results("sloan")
     taxa: pd.DataFrame = from_record()
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "occurrence") -> "Axes":
-        """Draw "occurrence" against mean abundance, with the fitted curve and its band."""
-        from experiments.neutrality.sloan.plots import CHARTS
-
-        return CHARTS.plot(kind, record_of(self), ax)
+    plot = drawing_any(CHARTS, "occurrence")

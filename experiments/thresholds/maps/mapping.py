@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.inference.findings import Finding
-from experiments.runs.choice import chosen_engine
-from experiments.runs.cost import checked_cost
+from experiments.runs.choice import chosen_engine, highest_peak
 from experiments.thresholds.fates import Fate, at_horizon, in_long_run
 from experiments.thresholds.maps.boundaries import Point, boundaries
 from experiments.thresholds.maps.plane import Plane
@@ -53,11 +52,10 @@ def map_outcomes(
     scenario = plane.scenario
     corners = [scenario.replace(plane.changes(corner)) for corner in product((0, 1), (0, 1))]
     engine = chosen_engine(engine, corners, points * points * replicates)
-    peak = max(checked_cost(corner, engine).peak_individuals for corner in corners)
 
     grid = np.linspace(0, 1, points).tolist()
     places = list(product(grid, grid))
-    sampler = Sampler(scenario, engine, runner, peak)
+    sampler = Sampler(scenario, engine, runner, highest_peak(corners, engine))
     finals = sampler.finals([(plane.changes(place), replicates) for place in places])
     fates = {"ode": _outcome(plane, in_long_run), "ode_at_horizon": _outcome(plane, at_horizon)}
     with stage("Tracing the equation's boundaries", 2 * (points - 1) ** 2) as advance:

@@ -3,12 +3,10 @@
 from itertools import product
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
-from matplotlib.patches import Patch
 from scipy.ndimage import distance_transform_edt
 
-from experiments.output.figures import axes_or_new, label, side_legend, species_colours
+from experiments.output.figures import label, side_legend, species_colours
+from experiments.output.lazy import Axes, mpl
 from experiments.thresholds.maps.mapping import OutcomeMap
 from experiments.thresholds.maps.plane import Plane
 from experiments.thresholds.plots import equation_styles
@@ -17,8 +15,8 @@ from experiments.thresholds.question import Span
 _EVERYONE, _NOBODY = "#F3EFDF", "#666666"
 
 
-def plot_map(record: OutcomeMap, ax: Axes | None) -> Axes:
-    ax = axes_or_new(ax, (8, 5.4))
+def plot_map(record: OutcomeMap, ax: Axes) -> None:
+    """The runs' outcomes in colour, under the equation's boundaries."""
     plane, table, points = record.plane, record.outcomes, record.points
     colours = _colours(plane)
     place = (~table.duplicated(["x", "y"])).cumsum().to_numpy() - 1
@@ -27,13 +25,13 @@ def plot_map(record: OutcomeMap, ax: Axes | None) -> Axes:
         # A mixture of many colours says nothing, so then only the commonest outcome is drawn.
         if outcome in colours and (len(colours) <= 4 or not mixed[at].any()):
             weight = share if len(colours) <= 4 else np.array([1, 1, 1, share])
-            mixed[at] += weight * np.array([*to_rgb(colours[outcome]), 0.8])
+            mixed[at] += weight * np.array([*mpl.colors.to_rgb(colours[outcome]), 0.8])
     image = np.clip(mixed, 0, 1).reshape(points, points, 4).swapaxes(0, 1)
     ax.pcolormesh(_edges(plane.x, points), _edges(plane.y, points), image)
 
     seen = [name for name in colours if name in set(table["outcome"])]
     handles: list = [
-        Patch(fc=colours[name], ec="0.6", alpha=0.8, label=label(name)) for name in seen
+        mpl.patches.Patch(fc=colours[name], ec="0.6", alpha=0.8, label=label(name)) for name in seen
     ]
     styles = equation_styles(plane.scenario.t_end)
     for source, style in zip(("ode", "ode_at_horizon"), styles, strict=True):
@@ -50,7 +48,6 @@ def plot_map(record: OutcomeMap, ax: Axes | None) -> Axes:
         yscale="log" if plane.y.logarithmic else "linear",
     )
     side_legend(ax, handles, title=f"runs at size {plane.scenario.size:,.10g}", alignment="left")
-    return ax
 
 
 def _colours(plane: Plane) -> dict[str, str]:

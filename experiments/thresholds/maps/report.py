@@ -9,6 +9,7 @@ from experiments.output.quantities import named_in_words
 from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import worded
+from experiments.thresholds.maps import plots
 from experiments.thresholds.maps.mapping import OutcomeMap
 from experiments.thresholds.question import Event
 from experiments.thresholds.wording import CAVEATS, definition
@@ -17,6 +18,7 @@ from experiments.thresholds.wording import CAVEATS, definition
 class MapReport(ScenarioReport[OutcomeMap]):
     command = "threshold-map"
     named = "Map: {}"
+    saved = ("outcomes", "boundaries")
 
     def headline(self) -> str:
         table = self.record.outcomes
@@ -58,12 +60,7 @@ class MapReport(ScenarioReport[OutcomeMap]):
         event = plane.event or Event(None)
         return axes | event.arguments | fields(record, "points", "replicates", "engine")
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"outcomes.csv": self.record.outcomes, "boundaries.csv": self.record.boundaries}
-
     def add_main_figure(self, page: Page) -> None:
-        from experiments.thresholds.maps import plots
-
         shown = "mixes the colours of its runs' outcomes"
         if self.record.plane.event is None and len(self.scenario.species) == 3:
             shown = "has the colour of its commonest outcome, paler where fewer runs share it"

@@ -8,7 +8,8 @@ import pandas as pd
 
 from abm.engines import check_engine
 from experiments.output.progress import show_progress
-from experiments.output.result import Axes, Result, from_record, record_of
+from experiments.output.result import Result, drawing, from_record
+from experiments.thresholds.maps import plots
 from experiments.thresholds.maps.mapping import OutcomeMap, map_outcomes
 from experiments.thresholds.maps.plane import Plane
 from experiments.thresholds.maps.report import MapReport
@@ -37,11 +38,7 @@ class ThresholdMap(Result[OutcomeMap], report=MapReport):
     boundaries: pd.DataFrame = from_record()
     regimes: pd.DataFrame = from_record()
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The runs' outcomes in colour, under the equation's boundaries."""
-        from experiments.thresholds.maps import plots
-
-        return plots.plot_map(record_of(self), ax)
+    plot = drawing(plots.plot_map, (8, 5.4))
 
 
 @show_progress()

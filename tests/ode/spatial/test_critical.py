@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from ode import solve
-from ode.spatial.critical import Invasion, critical_diffusion, critical_length
+from ode.spatial.critical import Invasion
 from sympatry import InputError, Scenario, load_scenario
 
 R, A, P = "reflecting", "absorbing", "periodic"
@@ -22,9 +22,9 @@ def patch(**changes):
 def test_critical_values_follow_the_formula(growth, length, diffusion):
     scenario = patch(growth=growth, length=length, diffusion=diffusion)
     formula = growth * (2 * length / np.pi) ** 2
-    assert critical_diffusion(scenario, "fox") == pytest.approx(formula, rel=2e-4)
+    assert Invasion(scenario).critical_diffusion("fox") == pytest.approx(formula, rel=2e-4)
     shortest = np.pi / 2 * np.sqrt(diffusion / growth)
-    assert critical_length(scenario, "fox") == pytest.approx(shortest, rel=1e-4)
+    assert Invasion(scenario).critical_length("fox") == pytest.approx(shortest, rel=1e-4)
 
 
 def test_the_pde_itself_persists_1_percent_below_the_formula_and_not_1_percent_above():
@@ -38,15 +38,17 @@ def test_the_pde_itself_persists_1_percent_below_the_formula_and_not_1_percent_a
 
 def test_a_rectangle_with_lethal_edges():
     scenario = patch(kind="grid", length=[1, 2], boundary=[A, A, R, A])
-    assert critical_diffusion(scenario, "fox") == pytest.approx(16 / 17 / np.pi**2, rel=1e-3)
+    assert Invasion(scenario).critical_diffusion("fox") == pytest.approx(
+        16 / 17 / np.pi**2, rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("edge", [R, P])
 def test_closed_edges_have_no_critical_value(edge):
-    assert critical_diffusion(patch(boundary=edge), "fox") == math.inf
-    assert critical_length(patch(boundary=edge), "fox") == 0
-    assert critical_diffusion(patch(boundary=edge, growth=0), "fox") == 0
-    assert critical_length(patch(boundary=edge, growth=0), "fox") == math.inf
+    assert Invasion(patch(boundary=edge)).critical_diffusion("fox") == math.inf
+    assert Invasion(patch(boundary=edge)).critical_length("fox") == 0
+    assert Invasion(patch(boundary=edge, growth=0)).critical_diffusion("fox") == 0
+    assert Invasion(patch(boundary=edge, growth=0)).critical_length("fox") == math.inf
 
 
 @pytest.mark.parametrize(("cells", "error"), [(40, 5e-3), (400, 5e-5)])
@@ -60,30 +62,34 @@ def test_an_oasis_in_hostile_ground(cells, error):
     parameters = {"growth": oasis, "interaction": 1}
     scenario = patch(model="volterra", parameters=parameters, boundary=R, cells=cells)
     exact = brentq(mismatch, 0.03, 1)
-    assert critical_diffusion(scenario, "fox") == pytest.approx(exact, rel=error)
-    assert critical_length(scenario, "fox") == pytest.approx((0.1 / exact) ** 0.5, rel=error)
+    assert Invasion(scenario).critical_diffusion("fox") == pytest.approx(exact, rel=error)
+    assert Invasion(scenario).critical_length("fox") == pytest.approx(
+        (0.1 / exact) ** 0.5, rel=error
+    )
 
 
 def test_a_consumer_grows_at_the_rate_that_its_resource_allows():
     scenario = load_scenario("exploitative-competition").replace(
         boundary=[A, R], resource_diffusion=0, initial_resource=0.1
     )
-    assert critical_diffusion(scenario, "goat") == pytest.approx(4 / np.pi**2 / 1.8, rel=1e-3)
+    assert Invasion(scenario).critical_diffusion("goat") == pytest.approx(
+        4 / np.pi**2 / 1.8, rel=1e-3
+    )
 
 
 def test_a_resource_that_leaks_too_lengthens_the_critical_patch():
     scenario = load_scenario("exploitative-competition").replace(
         boundary=[A, R], diffusion=0.05, resource_diffusion=0.1, t_end=1000
     )
-    length = critical_length(scenario, "sheep")
-    assert length > 1.2 * critical_length(scenario.replace(resource_diffusion=0), "sheep")
+    length = Invasion(scenario).critical_length("sheep")
+    assert length > 1.2 * Invasion(scenario.replace(resource_diffusion=0)).critical_length("sheep")
     short, long = (solve(scenario.replace(length=length * s)).densities for s in (0.98, 1.02))
     assert short[0, -1, 0] < 1e-6 < 1e-3 < long[0, -1, 0]
 
 
 def test_among_rivals_the_pde_changes_its_outcome_at_the_critical_diffusion():
     scenario = load_scenario("segment-competitors")
-    critical = critical_diffusion(scenario, "jackal", rivals=True)
+    critical = Invasion(scenario, rivals=True).critical_diffusion("jackal")
     below, above = (
         solve(scenario.replace({"diffusion[jackal]": critical * share}, t_end=3000)).densities
         for share in (0.99, 1.01)
@@ -104,12 +110,12 @@ def test_linked_chambers_invade_together():
 
 def test_what_has_no_critical_value_is_refused():
     with pytest.raises(InputError, match="habitat"):
-        critical_diffusion(load_scenario("coexistence"), "fox")
+        Invasion(load_scenario("coexistence")).critical_diffusion("fox")
     with pytest.raises(InputError, match="Did you mean 'fox'"):
-        critical_diffusion(patch(), "fax")
+        Invasion(patch()).critical_diffusion("fax")
     seasonal = load_scenario("segment-competitors").replace(amplitude=0.5, frequency=1)
     with pytest.raises(InputError, match="amplitude"):
-        critical_diffusion(seasonal, "fox", rivals=True)
+        Invasion(seasonal, rivals=True).critical_diffusion("fox")
 
 
 @pytest.mark.parametrize("outside", [-1, -0.65])
@@ -123,6 +129,7 @@ def test_a_very_fine_mesh_gives_the_same_critical_values(outside):
         parameters={"interaction": 1, "growth": oasis},
         habitat={"kind": "segment", "length": 10, "cells": 500, "diffusion": 0.1},
     )
-    for critical in (critical_length, critical_diffusion):
-        expected = critical(coarse, "s1")
-        assert critical(coarse.replace(cells=10_000), "s1") == pytest.approx(expected, rel=1e-3)
+    fine = Invasion(coarse.replace(cells=10_000))
+    for critical in (Invasion.critical_length, Invasion.critical_diffusion):
+        expected = critical(Invasion(coarse), "s1")
+        assert critical(fine, "s1") == pytest.approx(expected, rel=1e-3)

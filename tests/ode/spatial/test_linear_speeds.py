@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ode import solve
-from ode.spatial.critical import critical_length
+from ode.spatial.critical import Invasion
 from ode.spatial.fronts import follow_front
 from sympatry import Scenario, load_scenario
 
@@ -75,4 +75,4 @@ def test_seasons_count_at_their_mean_over_whole_years():
 
 def test_linked_chambers_share_a_critical_length():
     linked = chambers(0.9, boundary=A)
-    assert critical_length(linked, "s1") == pytest.approx(np.pi, rel=1e-4)
+    assert Invasion(linked).critical_length("s1") == pytest.approx(np.pi, rel=1e-4)
