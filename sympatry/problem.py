@@ -63,6 +63,11 @@ class Problem:
     def varies_by_cell(self) -> bool:
         return any(len(values) > 1 for values in self.values.values())
 
+    def members(self, family: str) -> slice:
+        """Where a family lies among the populations."""
+        first, axis = self.first[family], self.model.families[family].axis
+        return slice(first, first + (self.lengths[axis] if axis else 1))
+
     def check_steady(self, what: str, remedy: str = "Use `run` or `crosscheck`") -> None:
         """Refuse a changing world, to which `what` does not apply."""
         if self.schedule is not None:

@@ -45,8 +45,7 @@ def typed_equations(scenario: Scenario, latex: bool) -> list[str]:
         for name, family in model.families.items()
     ]
     for line, target in enumerate(targets):
-        first, axis = problem.first[target.name], model.families[target.name].axis
-        if problem.diffusion[first : first + (problem.lengths[axis] if axis else 1)].any():
+        if problem.diffusion[problem.members(target.name)].any():
             name = as_latex(target) if latex else as_text(target)
             lines[line] += (
                 rf" + \mathrm{{diffusion}}_{{{name}}}\,\nabla^2 {name}"

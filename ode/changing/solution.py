@@ -1,6 +1,7 @@
 """Solves the equation one phase after another, so that no step crosses a change."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,8 @@ def solve_changing(
     problem: Problem, tolerance: float, replicate: int, logs: np.ndarray | None = None
 ) -> Orbit:
     """In the environment of this `replicate`. Well mixed, it may start from `logs` of any depth."""
-    return with_sliding(problem, tolerance, lambda each: _solve(each, tolerance, replicate, logs))
+    follow = partial(_solve, tolerance=tolerance, replicate=replicate, logs=logs)
+    return with_sliding(problem, tolerance, follow, lambda orbit: orbit.densities)
 
 
 @np.errstate(divide="ignore")

@@ -9,6 +9,7 @@ from scipy.integrate import LSODA, RK45
 from ode.solver.field import MeanField
 from ode.solver.scipy_quirks import one_lsoda
 from ode.solver.sliding import with_ramps
+from ode.solver.zeros import caught_at_zero, may_jump_at_zero
 from sympatry import limits
 from sympatry.errors import InputError
 from sympatry.problem import check_sized
@@ -29,7 +30,8 @@ _INSTANT = 1e-13
 def linear_noise_variances(scenario: Scenario) -> np.ndarray:
     """The variances of the densities at the scenario's size, as times × populations.
 
-    Every run starts from the same counts, so the first row is zero. Rows after a blow-up are NaN.
+    Every run starts from the same counts, so the first row is zero. Rows are NaN after a blow-up,
+    and once a population is held at zero.
     """
     check_mixed_and_continuous(scenario, "linear noise")
     moments = _Moments(scenario)
@@ -45,7 +47,7 @@ def linear_noise_variances(scenario: Scenario) -> np.ndarray:
             before = solver.t
             solver.step()
             bounded = solver.y[:count].max() < limits.DENSITY and np.abs(solver.y).max() < 1e200
-            if not bounded:
+            if not bounded or moments.is_caught(solver.t, solver.y):
                 break
             if solver.status != "finished" and solver.t - before <= 0.01 * _INSTANT * before:
                 # No step is short enough for the relative error of an inflow that starts abruptly.
@@ -84,7 +86,9 @@ class _Moments:
     """The densities, followed by the rows of C, as one vector."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.field = MeanField(with_ramps(problem_of(scenario), _RAMP))
+        self.problem = with_ramps(problem_of(scenario), _RAMP)
+        self.field, self.may_jump = MeanField(self.problem), may_jump_at_zero(self.problem)
+        self.peaks = scenario.initial[:, 0]
         self.count = count = len(scenario.populations)
         process = self.field.process
         # Every pair of changes that one channel makes.
@@ -107,6 +111,14 @@ class _Moments:
             )
         if not only_check:
             self.spent = spent
+
+    def is_caught(self, time: float, state: np.ndarray) -> bool:
+        """Whether a population is fed, but held at zero by a loss that stops only there."""
+        u = np.maximum(state[None, : self.count], 0)
+        self.peaks = np.maximum(self.peaks, u[0])
+        empty = (u <= 1e-9 * self.peaks) & self.may_jump
+        fed = empty.any() and (self.field.rhs(u * ~empty, time) > 0)[empty].any()
+        return bool(fed and caught_at_zero(self.problem, self.field, u, self.peaks, time))
 
     def slope(self, time: float, state: np.ndarray) -> np.ndarray:
         self._charge(1)

@@ -1,6 +1,8 @@
 """The `ode` engine."""
 
 import math
+from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -51,9 +53,8 @@ def solve(
 
 
 def _solve(scenario: Scenario, tolerance: float, replicate: int) -> Trajectories:
-    densities, stop = with_sliding(
-        problem_of(scenario), tolerance, lambda problem: _densities(problem, tolerance, replicate)
-    )
+    follow = partial(_densities, tolerance=tolerance, replicate=replicate)
+    densities, stop = with_sliding(problem_of(scenario), tolerance, follow, itemgetter(0))
     return Trajectories(scenario, "ode", densities[None], {0: stop} if stop else {})
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from ode.solver.explicit import CLOCK, Integration, integrate
 from ode.solver.field import MeanField
 from ode.solver.sliding import HeldUpError, has_jumps
-from ode.solver.variables import RARE, Variables, prepare_for_rarity
+from ode.solver.variables import RARE, Variables, prepare_for_rarity, to_densities
+from ode.solver.zeros import caught_at_zero, may_jump_at_zero
 from sympatry import limits
 from sympatry.network import Network
 from sympatry.problem import Problem
@@ -60,7 +61,7 @@ def advance(
         band = populations * math.isqrt(len(problem.habitat.links))
     factorising = (400 if cells > 1 else 5) * populations * band / (populations + 20)
     break_even = 5000 + 2e7 / step_cost + factorising
-    stalled = failures = held_back = 0
+    stalled = failures = held_back = rounds = 0
 
     def prepare_if(needed: bool) -> None:
         watched = clock["watched_log"]
@@ -85,8 +86,12 @@ def advance(
         # Seasons and pulses hold implicit steps back just as much.
         stiff &= clock["step"] < mean_field.process.longest_step()
         stiff |= stalled > 5000
-        if (stiff or covered < 1e-5 * left) and has_jumps(problem):
-            raise HeldUpError
+        held_up, rounds = stiff or covered < 1e-5 * left, rounds + 1
+        # A solver that is only slow is looked at ever more seldom.
+        looks = held_up or (rounds >= 8 and rounds.bit_count() == 1)
+        caught = _caught(problem, mean_field, variables, state) if looks else {}
+        if caught or (held_up and has_jumps(problem)):
+            raise HeldUpError(caught)
         prepare_if(stiff)
         if stiff:
             from ode.solver.implicit import finish_stiff
@@ -96,6 +101,19 @@ def advance(
             failures = failures + 1 if clock["time"] - before < 1e-9 * end else 0
             if complaint is None or failures > 3:
                 return complaint
+
+
+def _caught(
+    problem: Problem, mean_field: MeanField, variables: Variables, state: Integration
+) -> dict[str, float]:
+    if not may_jump_at_zero(problem):
+        return {}
+    clock, densities = state.clock[0], to_densities(variables.kinds, state.values)
+    past = to_densities(
+        *(each[1 : clock["sample"]] for each in (state.sampled_kinds, state.samples))
+    )
+    peaks = np.vstack([problem.initial.T, densities, *past.reshape(-1, *densities.shape)]).max(0)
+    return caught_at_zero(problem, mean_field, densities, peaks, clock["time"])
 
 
 def stop_of(state: Integration, complaint: str | None) -> Stop | None:

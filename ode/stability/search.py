@@ -8,6 +8,7 @@ import numpy as np
 
 from ode.solver.sliding import has_jumps
 from ode.solver.solution import solve
+from ode.solver.zeros import may_jump_at_zero
 from ode.stability.points import Equilibrium, classify, held_at_jump
 from ode.stability.roots import Root, linear_roots, newton_roots
 from ode.stability.systems import System, local_system
@@ -162,16 +163,20 @@ def state_reached(
 
 def _rest_at_jump(system: System, late: np.ndarray, time: float) -> np.ndarray | None:
     """Where an orbit stands still, though gains and losses differ."""
-    if system.generations or system.averaged or not has_jumps(problem_of(system.scenario)):
+    if system.generations or system.averaged or not may_jump_at_zero(problem_of(system.scenario)):
         return None
     gone = late[-1] <= 1e-12 * system.typical
     if not ((np.ptp(late, axis=0) <= 1e-6 * late[-1]) | (gone & (late[-1] <= late[0]))).all():
+        return None
+    fed = (system.change(late[-1]) > 0)[late.max(axis=0) == 0].any()
+    if not (fed or has_jumps(problem_of(system.scenario))):
         return None
     finer = solve(well_mixed(system.scenario, late[-1] * ~gone, t_end=time, samples=2))
     state = finer.densities[0, -1]
     around = state * (1 + 1e-6 * np.vstack([np.eye(len(state)), -np.eye(len(state))]))
     gains, losses = system.flows(around)
-    return state if (abs(gains - losses) > 1e-3 * (gains + losses))[:, ~gone].any() else None
+    unequal = (abs(gains - losses) > 1e-3 * (gains + losses))[:, ~gone].any()
+    return state if fed or unequal else None
 
 
 def _points_near(system: System, state: np.ndarray, peaks: np.ndarray) -> Iterator[Equilibrium]:

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
+import sympatry as sy
 from abm.simulation import simulate
 from ode import solve
 from ode.noise.linear import linear_noise_variances
@@ -26,6 +27,45 @@ def test_a_rest_at_a_jump_is_listed_as_stable():
     scenario = typed(ESCAPEMENT, 0.9, t_end=20)
     search = with_state_reached(find_equilibria(scenario))
     assert [point.state[0] for point in search.points if point.stable] == [pytest.approx(0.4)]
+
+
+SEGMENT = {"habitat": {"kind": "segment", "length": 1, "cells": 4, "diffusion": 0.01}}
+
+
+@pytest.mark.parametrize("unit", [1e-8, 1, 1e6])
+@pytest.mark.parametrize(
+    ("text", "start", "fields", "exact"),
+    [
+        ("N' = u/2 - if(N > 0, u, 0)", 1, {}, lambda t: np.maximum(1 - t / 2, 0)),
+        ("N' = u/2 - u*(N != 0)", 0, {}, lambda t: 0 * t),
+        ("N' = u*t/2 - if(N > 0, u, 0)", 0, {}, lambda t: np.maximum(t - 2, 0) ** 2 / 4),
+        ("N[i]' = u*i/2 - if(N[i] > 0, u, 0)", 1, {"species": 3}, lambda t: (1 - t / 2).clip(0)),
+        ("N' = u/2 - if(N > 0, u, 0)", 1, SEGMENT, lambda t: np.maximum(1 - t / 2, 0)),
+    ],
+)
+def test_a_loss_that_stops_only_at_zero_holds_a_population_there(text, start, fields, exact, unit):
+    scenario = typed(text, start * unit, t_end=5, fields=fields, u=unit)
+    found, expected = solve(scenario).densities[0, :, 0] / unit, exact(scenario.times)
+    assert_allclose(found, expected, atol=1e-4 if "habitat" in fields else 1e-7)
+    assert not found[(expected == 0) & (scenario.times > 2.1)].any()
+
+
+def test_a_chemostat_without_half_saturation_uses_all_of_its_supply():
+    text = "N' = 0.3*R/(K + R)*N - 0.1*N; R' = 0.5*(10 - R) - R/(K + R)*N"
+    scenario = typed(text, [1, 10], t_end=200, K=0)
+    # Births are 0.3 of the supply of 5, and balance deaths at 0.1 a head.
+    assert_allclose(solve(scenario).densities[0, -1], [15, 0], rtol=1e-6)
+    assert_allclose(with_state_reached(find_equilibria(scenario)).end.state, [15, 0], rtol=1e-6)
+
+
+def test_a_population_held_at_zero_has_a_rest_a_threshold_and_a_time_to_extinction():
+    scenario = typed("N' = s - if(N > 0, 1, 0)", 1, t_end=5, size=10, s=0.5)
+    (point,) = with_state_reached(find_equilibria(scenario)).points
+    assert (point.state[0], point.stable) == (0, True)
+    lost_below = sy.threshold(scenario, vary="s", between=(0.2, 2), engine="ode").ode
+    assert lost_below == pytest.approx(1, abs=1e-3)
+    # A walk from 10 that loses 10 and gains 5 in each unit of time.
+    assert sy.extinction(scenario).times["mean_time"][0] == pytest.approx(2)
 
 
 def test_a_jump_that_is_crossed_stays_exact():
