@@ -16,6 +16,15 @@ _FUNCTIONS = {
     "if": ("if", 3, 3),
     "ifelse": ("if", 3, 3),
 }
+#: Functions of other languages, in this one.
+_SPELT_OUT = {
+    "tanh": "(1 - 2/(exp(2*x) + 1))",
+    "tan": "sin(x)/cos(x)",
+    "log10": "log(x)/log(10)",
+    "log2": "log(x)/log(2)",
+    "pow": "x^y",
+    "sign": "((x > 0) - (x < 0))",
+}
 _OVER_AN_INDEX = {"sum": "sum", "Σ": "sum", "min": "least", "max": "most"}
 
 
@@ -128,6 +137,8 @@ class Names:
         name, inside = node.name, node.args[0]
         if name in self.populations and inside.args and inside.args[0].name == "t":
             return f"delays are not supported. Give the earlier value of {name} its own equation."
+        if name in _SPELT_OUT:
+            return f"{name} is not among the functions. In its place, write {_SPELT_OUT[name]}."
         nearest = get_close_matches(name.lower(), [*_FUNCTIONS, "sum"], n=1, cutoff=0.7)
         hint = f" Did you mean {nearest[0]}?" if nearest else ""
         product = f"{name[0]}*{name[1:]}" if name[1:] in self.populations else name

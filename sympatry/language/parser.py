@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from sympatry import limits
@@ -12,6 +13,8 @@ from sympatry.language.tree import COMPARISONS, Index, Node, Place, number
 #: One side of an event: how many of which population.
 Side = tuple[tuple[int, Node], ...]
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
+_OPERANDS = ("name", "number", *_CLOSING)
+_SUMS = ("sum", "Σ")
 _FORMS = (
     "Write an equation as dN/dt = ..., a map as N(t+1) = ..., an event as S -> I : rate, "
     "or a shorthand as name = ..."
@@ -53,6 +56,7 @@ def parse_expression(text: str, field: str) -> Node:
 class _Parser:
     def __init__(self, tokens: list[Token]) -> None:
         self.tokens, self.position, self.nesting = tokens, 0, 0
+        self.in_map = False
 
     @property
     def next(self) -> Token:
@@ -77,6 +81,7 @@ class _Parser:
             statement = self.arrow()
         elif "=" in kinds:
             kind, target = self.target()
+            self.in_map = kind == "map"
             statement = Assignment(kind, target, self.expression())
         else:
             raise self.next.at.error(f"this line has no = and no arrow. {_FORMS}")
@@ -210,12 +215,25 @@ class _Parser:
             terms.append(Node("neg", [term], at=sign.at) if sign.kind == "-" else term)
         return _joined("+", terms)
 
-    def product(self) -> Node:
+    def product(self, index: str = "") -> Node:
+        """Given an `index`, it ends with the last factor that mentions it."""
         parts = [self.power()]
-        while sign := self.take("*", "/"):
+        while (not index or self.mentioned_ahead(index)) and (sign := self.take("*", "/")):
             part = self.power()
             parts.append(Node("inv", [part], at=sign.at) if sign.kind == "/" else part)
         return _joined("*", parts)
+
+    def mentioned_ahead(self, index: str) -> bool:
+        """In what is left of this product."""
+        depth = 0
+        for before, token in pairwise(islice(self.tokens, self.position - 1, None)):
+            depth += (token.kind in _CLOSING) - (token.kind in _CLOSING.values())
+            joins = token.kind in ("+", "-") and before.kind not in ("*", "/", "^")
+            if depth < 0 or (not depth and (joins or token.kind in (",", *COMPARISONS))):
+                return False
+            if token.text == index:
+                return True
+        return False
 
     def power(self) -> Node:
         if sign := self.take("-", "+"):
@@ -240,6 +258,13 @@ class _Parser:
                 f"a name, a number or a bracket should come before {self.next.text}."
             )
         indices = self.indices()
+        if token.text in _SUMS and len(indices) == 1 and self.next.kind in _OPERANDS:
+            # As a paper writes it: Σⱼ aᵢⱼ*Nⱼ.
+            index = Node("name", name=str(indices[0]), at=token.at)
+            body = self.nested(lambda: self.product(index.name))
+            return Node("call", (index, body), "sum", at=token.at)
+        if self.in_map and indices[-1:] == ("t",):
+            return Node("call", [Node("name", name="t")], token.text, indices[:-1], at=token.at)
         if not (opening := self.take("(")):
             return Node("name", (), token.text, indices, at=token.at)
         args = [self.expression()]
@@ -257,11 +282,14 @@ class _Parser:
 
     def unexpected(self, wanted: str) -> InputError:
         before, token = self.tokens[self.position - 1], self.next
-        if token.kind in ("name", "number", *_CLOSING):
-            return token.at.error(
-                f"a sign is missing before {token.text}. To multiply, write "
-                f"{before.text}*{token.text}."
-            )
+        if token.kind in _OPERANDS:
+            remedy = f"To multiply, write {before.text}*{token.text}."
+            if before.text in ("sqrt", "exp", "log", "ln", "sin", "cos"):
+                remedy = f"A function needs brackets: {before.text}({token.text})."
+            elif before.kind in _CLOSING.values():
+                remedy = "To multiply, write * here. A function's power follows it: sin(t)^2."
+                remedy = remedy if token.kind == "(" else "To multiply, write * here."
+            return token.at.error(f"a sign is missing before {token.text}. {remedy}")
         if token.kind == ",":
             return token.at.error("a comma is not expected here. Write decimals with a point.")
         if token.kind == "=":

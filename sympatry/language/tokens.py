@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from sympatry import limits
+from sympatry.errors import InputError
 from sympatry.language.tree import Place
 
 _SPELLINGS = {
@@ -19,7 +21,7 @@ _SPELLINGS = {
     "≥": ">=",
     "≠": "!=",
     "∅": "0",
-    "√": " sqrt",
+    "√": " sqrt ",
     "∑": " sum",
     "∂": "d",
 }
@@ -43,6 +45,18 @@ class Token(NamedTuple):
 def plain_name(name: str) -> str:
     """One spelling for names that look alike, such as the two forms of μ, or N₁ and N1."""
     return unicodedata.normalize("NFKC", name)
+
+
+def by_plain_name(field: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Refuses two names that are read as one, since one of their values would be lost."""
+    spelt: dict[str, str] = {}
+    for name in given:
+        if (first := spelt.setdefault(plain_name(name), name)) != name:
+            raise InputError(
+                f"{field}: {first} and {name} are two spellings of one name. Give it one value, "
+                "or rename one of them here and in the model."
+            )
+    return {plain: given[name] for plain, name in spelt.items()}
 
 
 def statements(text: str, field: str) -> list[list[Token]]:

@@ -1,7 +1,7 @@
 """Events, which every model is made of however it was written down."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -108,10 +108,17 @@ class Definition:
     def resources(self) -> tuple[str, ...]:
         return tuple(name for name, family in self.families.items() if family.resource)
 
+    @cached_property
+    def numbered(self) -> list[Node]:
+        """The populations and parameters that have a number for an index."""
+        return [leaf for leaf in self._leaves() if leaf.name and int in map(type, leaf.indices)]
+
     def first_mention(self, name: str) -> Node:
         """Where a typed model first names a population or a parameter."""
+        return next(leaf for leaf in self._leaves() if leaf.name == name)
+
+    def _leaves(self) -> Iterator[Node]:
         targets = [each.target for each in self.equations]
         sides = [p for event in self.events for _, p in (*event.left, *event.right)]
         nodes = (*targets, *sides, *self.expressions, *self.reported.values())
-        leaves = (leaf for each in nodes for leaf in each.walk())
-        return next(leaf for leaf in leaves if leaf.name == name and not leaf.args)
+        return (leaf for each in nodes for leaf in each.walk() if not leaf.args)

@@ -17,7 +17,7 @@ from sympatry.language.tree import Node
 from sympatry.language.writing import as_text
 from sympatry.model.events import Definition, Event, Family
 from sympatry.model.parameters import RESERVED, Parameter
-from sympatry.model.reading import Equation, read_flows, read_maps
+from sympatry.model.reading import Equation, read_flows, read_maps, with_every_index
 from sympatry.model.rules import Rule, TypedRule
 
 #: Each resource, with its members' names if it has an axis of its own.
@@ -85,6 +85,7 @@ def _defined(
     )
     reported = dict(zip(reported, axes.settled(list(reported.values()))[0], strict=True))
     settled = [axes.settled(line) for line in lines]
+    members = {n: labels for n, labels in resources if families[n].axis == n}
     if arrows:
         generations = any(arrow.sign == "=>" for arrow in arrows)
         events = [
@@ -94,6 +95,7 @@ def _defined(
     else:
         generations = equations[0].kind == "map"
         events = (read_maps if generations else read_flows)(map(_equation, settled), families)
+        events = [with_every_index(event, members) for event in events]
     expressions = tuple(nodes[-1] for nodes, _ in settled)
     return Definition(
         name,
@@ -107,7 +109,7 @@ def _defined(
         equations=tuple(equations),
         shorthands=tuple(shorthands),
         expressions=expressions,
-        members={n: members for n, members in resources if families[n].axis == n},
+        members=members,
         reported=reported,
         sbml=sbml,
     )
@@ -130,7 +132,7 @@ def _check_form(
     if form == "events" and equations:
         raise equations[0].target.error("this is an equation. Give the whole model as `equations`.")
     if not equations and not arrows:
-        example = "dN/dt = r*N*(1 - N/K)" if form == "equations" else "N -> 2 N : r*N"
+        example = "dN/dt = r*N, or N(t+1) = r*N(t)" if form == "equations" else "N -> 2 N : r*N"
         problem = f"there are no {form}. Write one as in {example}."
         raise shorthands[0].target.error(problem) if shorthands else InputError(f"model: {problem}")
     seen: set[str] = set()

@@ -5,8 +5,8 @@ term that leaves one equation and enters another is a single event.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from sympatry import limits
 from sympatry.language.terms import Term, check_count, multiplied_out
@@ -122,7 +122,7 @@ def _event(flow: _Flow, families: Mapping[str, Family]) -> Event:
         rest = total([number(1), *(apply("neg", share) for share in flow.diverted)])
         term = term._replace(parts=(rest, *term.parts))
     before, after = (tuple((copies, p) for p, copies in side.items()) for side in (left, right))
-    return _with_every_index(Event(before, after, term.rate(flow.scale), {}), term.ranges)
+    return Event(before, after, term.rate(flow.scale), term.ranges)
 
 
 def read_maps(equations: Iterable[Equation], families: Mapping[str, Family]) -> list[Event]:
@@ -134,8 +134,8 @@ def read_maps(equations: Iterable[Equation], families: Mapping[str, Family]) -> 
             shared = _common_factors(rate)
             parents = [p for p in (population, *shared) if p in shared]
             left = [(1, p) for p in parents if not families[p.name].resource][:1]
-            event = Event(tuple(left), ((1, population),), rate, {}, brood=True)
-            events.append(_with_every_index(event, ranges | term.ranges))
+            every = ranges | term.ranges
+            events.append(Event(tuple(left), ((1, population),), rate, every, brood=True))
         check_count(len(events), population)
     return events
 
@@ -151,10 +151,30 @@ def _common_factors(node: Node) -> list[Node]:
     return [population for part in parts for population in _common_factors(part)]
 
 
-def _with_every_index(event: Event, ranges: Mapping[str, str]) -> Event:
-    """A term summed over an index that it does not mention counts once for each value."""
-    used = event.rate.free.union(*(p.free for _, p in (*event.left, *event.right)))
-    counts = [Node("sum", [number(1)], i, (axis,)) for i, axis in ranges.items() if i not in used]
-    rate = product([*counts, event.rate])
-    kept = {index: axis for index, axis in ranges.items() if index in used}
-    return Event(event.left, event.right, rate, kept, brood=event.brood)
+def with_every_index(event: Event, members: Mapping[str, Sequence[str]]) -> Event:
+    """An event counts once for each value of an index that none of its names carries.
+
+    That goes into its rate, since in the event's text nothing would say what the index is.
+    """
+    nodes = [*(p for _, p in (*event.left, *event.right)), *event.rate.walk()]
+    carried = {i for node in nodes if node.op in ("population", "parameter") for i in node.free}
+    rate, kept = event.rate, dict(event.ranges)
+    for index in reversed([index for index in kept if index not in carried]):
+        axis, parts = kept.pop(index), rate.args if rate.op == "*" else (rate,)
+        inner = product(part for part in parts if index in part.free)
+        summed = Node("sum", [inner], index, (axis,))
+        if axis in members:
+            # Read back, a sum with no population in it would range over the species.
+            places = range(1, len(members[axis]) + 1)
+            each = [_at_position(inner, index, place) for place in places]
+            summed = total(each) if inner.free else number(len(places))
+        rate = product([summed, *(part for part in parts if index not in part.free)])
+    return replace(event, rate=rate, ranges=kept)
+
+
+def _at_position(node: Node, index: str, place: int) -> Node:
+    if index not in node.free:
+        return node
+    if node.op == "index":
+        return number(place)
+    return node.with_args(_at_position(arg, index, place) for arg in node.args)

@@ -29,6 +29,7 @@ def check_names(model: Definition, populations: Populations, given: Mapping[str,
             f"{name} is both a population and a parameter. Remove it from [parameters], or rename "
             f"one of them. Its start goes in `initial`, or --set 'initial[{name}]=...'."
         )
+    _check_indices(model, populations)
     for _, target, _ in model.shorthands:
         if target.name in given:
             raise target.error(f"{target.name} is both a shorthand and a parameter. Remove one.")
@@ -37,6 +38,28 @@ def check_names(model: Definition, populations: Populations, given: Mapping[str,
             raise model.first_mention(name).error(
                 f"{name} has no value. {_hint(name, model, given)}"
             )
+
+
+def _check_indices(model: Definition, populations: Populations) -> None:
+    """A number names a member that exists, and a member's name is not taken for a letter."""
+    for leaf in model.numbered:
+        family = model.families.get(leaf.name)
+        axes = [str(family.axis)] if family else model.parameters[leaf.name].axes
+        for index, axis in zip(leaf.indices, axes, strict=True):
+            last = len(populations.labels[axis])
+            if isinstance(index, int) and not 1 <= index <= last:
+                raise leaf.error(
+                    f"there is no {as_text(leaf)}: this index counts from 1 to {last}. "
+                    "Give a number in that range."
+                )
+    for event in () if model.inferred else model.events:
+        for index, axis in event.ranges.items():
+            if index in (labels := populations.labels[axis]) and index not in ("i", "j", "k", "l"):
+                nodes = [*(p for _, p in (*event.left, *event.right)), *event.rate.walk()]
+                raise next(node for node in nodes if index in node.indices).error(
+                    f"as an index, {index} would stand for every member. For {index} alone, write "
+                    f"its number, {labels.index(index) + 1}. Otherwise use a letter such as i."
+                )
 
 
 def _hint(name: str, model: Definition, given: Mapping[str, Any]) -> str:
@@ -75,9 +98,7 @@ def check_start(problem: Problem, *, strict: bool) -> None:
     def scopes(node: Node, ranges: Mapping[str, str], states: np.ndarray) -> list[Scope]:
         arrays = dict(values)
         for name, family in problem.model.families.items():
-            first = problem.first[name]
-            count = problem.lengths[family.axis] if family.axis else None
-            arrays[name] = states[:, first : first + count] if count else states[:, first]
+            arrays[name] = states[:, problem.members(name) if family.axis else problem.first[name]]
         return Scope(arrays, problem.lengths, {}).spread(node, ranges)
 
     with np.errstate(all="ignore"):

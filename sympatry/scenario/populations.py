@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sympatry import limits
 from sympatry.arguments import whole_number
 from sympatry.errors import InputError, brief, check_name
-from sympatry.language.tokens import plain_name
+from sympatry.language.tokens import by_plain_name, plain_name
 from sympatry.model.events import Definition
 
 
@@ -103,7 +103,7 @@ def by_population(
     """A table of names and values as a list in the populations' order; anything else as it is."""
     if not isinstance(given, Mapping):
         return given
-    given = {plain_name(name): value for name, value in given.items()}
+    given = by_plain_name(field, given)
     names = [plain_name(name) for name in populations.names]
     known = {name: range(n, n + 1) for n, name in enumerate(names)} | populations.members
     if given.keys().isdisjoint(known) and not given.keys().isdisjoint(("uniform", "shape", "file")):

@@ -12,7 +12,7 @@ from sympatry.changing.drivers import Driver
 from sympatry.changing.schedule import Intervention, Schedule
 from sympatry.errors import InputError, check_name, unknown_name
 from sympatry.habitat import Habitat
-from sympatry.language.tokens import plain_name
+from sympatry.language.tokens import by_plain_name
 from sympatry.model.catalogue import OPTIONS
 from sympatry.model.model import Model, definition_of
 from sympatry.model.parameters import RESERVED, Parameter
@@ -113,8 +113,7 @@ class _Reader:
         self.sized = not held.sbml or "size" in given.model_fields_set
         self.populations = read_populations(held, given.species)
         if held.typed:
-            spelt = {plain_name(name): value for name, value in given.parameters.items()}
-            document = {**document, "parameters": spelt}
+            document = {**document, "parameters": by_plain_name("parameters", given.parameters)}
         network = None
         if given.habitat and given.habitat.get("kind") == "network":
             network, document = _with_network(document, self.populations.names)

@@ -5,6 +5,7 @@ import warnings
 import pytest
 
 from sympatry import InputError, Model, Scenario, load_scenario
+from tests.expressions import typed
 
 FIELDS = {"size": 1, "t_end": 1, "initial": {"N": 2}, "parameters": {"r": 1, "K": 5}}
 
@@ -26,6 +27,9 @@ FIELDS = {"size": 1, "t_end": 1, "initial": {"N": 2}, "parameters": {"r": 1, "K"
         ("dN/dt = r*N/K", 13, "divides by K", {"parameters": {"r": 1, "K": 0}}),
         ("dN/dt = r*e^(K*N)", 11, "write exp(x)", {}),
         ("dN/dt = r*K*lg(N)", 13, "Did you mean log?", {}),
+        ("dN/dt = r*K*tanh(N)", 13, "exp(2*x)", {}),
+        ("dN/dt = r*K*√N", 14, "sqrt(N)", {}),
+        ("dN/dt = r*K*sin²(t)", 17, "sin(t)^2", {}),
         ("dN/dt = 0,5*r*K", 10, "decimals with a point", {}),
         ("dN/dt = r*K*N(t - 1)", 13, "delays", {}),
         ("dN/dt = r*K[j]*N", 11, "inside sum(j, ...)", {}),
@@ -63,6 +67,30 @@ def test_a_mistake_in_the_fields_names_the_remedy(model, changes, remedy):
     with pytest.raises(InputError) as raised:
         Scenario(model=model, **fields)
     assert remedy in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("N[i]' = -N[i]*N[0]", r"column 15: there is no N\[0\]: this index counts from 1 to 3"),
+        ("N[i]' = -N[i]*N[4]", r"there is no N\[4\]"),
+        ("N[i]' = -N[i]*w[0]", r"there is no w\[0\]"),
+        ("N[i]' = -N[i]*w[i,4]", r"there is no w\[i,4\]"),
+        ("N[i] -> N[4] : N[i]", r"column 9: there is no N\[4\]"),
+        ("J[i] -> J[4] : J[i]; A[i] -> : A[i]", r"there is no J\[4\]"),
+        ("N[elk] -> : N[elk]", "For elk alone, write its number, 2"),
+    ],
+)
+def test_an_index_must_name_a_member(text, remedy):
+    with pytest.raises(InputError, match=remedy):
+        typed(text, fields={"species": ["fox", "elk", "owl"]}, w=1)
+
+
+def test_two_spellings_of_a_name_cannot_have_two_values():
+    with pytest.raises(InputError, match="two spellings of one name"):
+        typed("N' = ϕ*N - φ*N", **dict(zip("ϕφ", (1, 0.5), strict=True)))
+    with pytest.raises(InputError, match="two spellings of one name"):
+        typed("N1' = -N1", {"N₁": 1, "N1": 2})
 
 
 def test_a_rule_cannot_take_a_species_for_a_constant():

@@ -1,7 +1,9 @@
 """How equations are read as events, and what people paste."""
 
+import numpy as np
 import pytest
 
+from ode.solver.field import MeanField
 from sympatry import Model, Scenario, load_scenario
 from tests.expressions import typed
 
@@ -41,6 +43,50 @@ def test_the_default_reading(text):
 def test_text_from_a_paper_is_read(pasted):
     assert Model.from_equations(pasted).events() == "N1 -> 2 N1 : μ*N1\nN1 -> : α*N1^2"
     assert typed(pasted, {"N₁": 2}, µ=1, α=3).initial[0, 0] == 2
+
+
+@pytest.mark.parametrize(
+    ("pasted", "plain"),
+    [
+        ("Nᵢ′ = Nᵢ·(1 − Σⱼ aᵢⱼ·Nⱼ)", "N[i]' = N[i]*(1 - sum(j, a[i,j]*N[j]))"),
+        ("Nᵢ′ = Nᵢ/∑ⱼ(Nⱼ)·r − Nᵢ", "N[i]' = N[i]/sum(j, N[j])*r - N[i]"),
+        (
+            "Nᵢ′ = Σⱼ(1 − Nᵢ)·Nⱼ − Σₖ Nₖ/Σⱼ Nⱼ",
+            "N[i]' = sum(j, (1 - N[i])*N[j]) - sum(k, N[k])/sum(j, N[j])",
+        ),
+        ("Nᵢ′ = Σᵢ·Nᵢ", "N[i]' = N[i]*Σ[i]"),
+        ("N[t+1] = r*N[t]", "N(t+1) = r*N"),
+    ],
+)
+def test_sums_and_maps_are_read_as_papers_write_them(pasted, plain):
+    def slopes(text):
+        given = dict.fromkeys(Model.from_equations(text).parameters, 0.3)
+        fields = {} if "t+1" in text else {"species": 3}
+        scenario = typed(text, fields=fields, **given)
+        return MeanField(scenario).rhs(np.arange(2.0, 2 + len(scenario.populations)))
+
+    assert slopes(pasted) == pytest.approx(slopes(plain))
+
+
+@pytest.mark.parametrize(
+    ("term", "exact"),
+    [
+        ("sum(j != i, 0.1*N[i])", [0.2, 0.4, 0.6]),
+        ("sum(j < i, 5 - N[j])", [0, 4, 7]),
+        ("f[2]; f[j] = j*N[j]", [4, 4, 4]),
+        ("sum(k, 10 - R[k])", [11, 11, 11]),
+        ("sum(k, k*(10 - R[k]))", [16, 16, 16]),
+    ],
+)
+def test_printed_events_keep_an_index_that_no_name_carries(term, exact):
+    """At N = (1, 2, 3) and R = (4, 5)."""
+    text, given = (
+        f"N[i]' = {term}; R[k]' = -R[k]",
+        {"resources": {"R": 2}, "fields": {"species": 3}},
+    )
+    read = typed(text, **given)
+    for scenario in (read, typed(read.model.events(), **given)):
+        assert MeanField(scenario).rhs(np.arange(1.0, 6))[:3] == pytest.approx(exact)
 
 
 def test_no_name_is_taken():
