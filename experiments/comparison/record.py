@@ -14,6 +14,7 @@ from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA, share_bounds
 from experiments.runs.environment import Environment, study_environment
 from experiments.runs.irregular import irregular_rates
+from experiments.runs.solving import sensitivity
 from experiments.space.speeds import FrontSpeeds, speeds_in
 from ode.noise.linear import linear_noise_variances
 from sympatry.errors import InputError
@@ -185,7 +186,7 @@ class Comparison:
 
     @cached_property
     def irregular_rates(self) -> list[Finding]:
-        return irregular_rates([self.equation, *self.runs.values()])
+        return irregular_rates([self.equation, *self.runs.values()]) + sensitivity(self.equation)
 
     @property
     def failure(self) -> str | None:

@@ -17,6 +17,7 @@ from experiments.runs.environment_report import (
 )
 from experiments.runs.irregular import irregular_rates
 from experiments.runs.outcomes import by_population, by_replicate
+from experiments.runs.solving import sensitivity
 from experiments.runs.views import Shown
 from experiments.runs.wording import amount_name, kinds_name, rate_notes
 from experiments.space.speeds import FrontSpeeds, speeds_in
@@ -61,7 +62,7 @@ class RunReport(ScenarioReport[Trajectories]):
 
     @cached_property
     def _rate_notes(self) -> list[str]:
-        return rate_notes(irregular_rates([self.record]))
+        return rate_notes(irregular_rates([self.record]) + sensitivity(self.record))
 
     def failure(self) -> str | None:
         return failure_of(self.record)

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from experiments.inference.findings import Finding
 from ode.solver.solution import solve
 from sympatry.runner import Runner
 from sympatry.scenario.scenario import Scenario, in_random_world, problem_of
 from sympatry.trajectories import Trajectories, joined_runs
+
+#: A tenth of the usual tolerance, and the share of a peak by which two solves may differ.
+_FINER, _APART = 1e-11, 0.01
 
 
 def solve_watched(scenario: Scenario, tolerance: float | None = None) -> Trajectories:
@@ -31,6 +35,17 @@ def solve_each(scenario: Scenario, replicates: range) -> Trajectories:
     )
     stops = {run: each.stops[0] for run, each in enumerate(solved) if each.stops}
     return Trajectories(scenario, "ode", np.concatenate([each.amounts for each in solved]), stops)
+
+
+def sensitivity(equation: Trajectories) -> list[Finding]:
+    """From when a finer solve parts from this one, if it does. Only a lone ODE is solved again."""
+    scenario = equation.scenario
+    plain = not (scenario.habitat.spatial or scenario.model.generations or len(equation) > 1)
+    if equation.engine != "ode" or equation.stops or not plain:
+        return []
+    ours, finer = equation.densities[0], solve_watched(scenario, _FINER).densities[0]
+    apart = (np.abs(ours - finer) > _APART * ours.max(axis=0) + scenario.cutoff).any(axis=1)
+    return [Finding("sensitive", time=equation.times[apart.argmax()])] if apart.any() else []
 
 
 @dataclass

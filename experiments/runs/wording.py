@@ -13,6 +13,9 @@ _RATE_NOTES = {
     "taken than there is.",
     "negative mean": "In {where}, the map gave {populations} a negative mean, which was taken "
     "as 0.",
+    "sensitive": "From t = {time:g} on, the equation's solution is not reliable: a finer solve "
+    "gives another. The equation magnifies the smallest errors, as it does in chaos or where it "
+    "balances on an unstable path.",
 }
 
 

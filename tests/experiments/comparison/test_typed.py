@@ -125,3 +125,20 @@ def test_an_ensemble_of_few_species_makes_no_claim_about_cr3():
     assert "not applicable" in found.summary()
     assert "mean CR3" not in found.summary()
     assert found.means["cr3"].tolist() == [1, 1]
+
+
+def test_a_solution_that_magnifies_rounding_is_said_to_be_unreliable():
+    """The total of a replicator is 1 for ever, but with negative payoffs that is unstable."""
+    text = "f[i] = sum(j, A[i,j]*x[j]); x[i]' = x[i]*(f[i] - sum(l, x[l]*f[l]))"
+    for shift in (0, 3):
+        payoffs = [[shift - 3, shift], [shift - 2, shift - 1]]
+        scenario = typed(
+            text, initial=[0.3, 0.7], t_end=50, size=20, species=2, parameters={"A": payoffs}
+        )
+        run, check = (
+            sy.run(scenario, engine="ode"),
+            sy.crosscheck(scenario, replicates=2, engine="fast"),
+        )
+        right = run.arrays.densities[0, -1] == pytest.approx([0.5, 0.5], abs=1e-3)
+        assert right == bool(shift)
+        assert ["not reliable" in result.summary() for result in (run, check)] == [not right] * 2
