@@ -12,9 +12,16 @@ from experiments.audit.returns import episodes
 from experiments.audit.rule import STATUSES
 from experiments.ensembles import plots
 from experiments.ensembles.wording import ENGINE_NAMES
-from experiments.output.figures import OUTCOME_MARKS, new_figure, shared_legend, species_colours
+from experiments.output.figures import (
+    OUTCOME_MARKS,
+    log_axis,
+    name_rows,
+    new_figure,
+    shared_legend,
+    species_colours,
+    top_legend,
+)
 from experiments.output.lazy import Axes, Figure
-from experiments.output.wording import number
 
 _PUBLISHED = "#D55E00"
 
@@ -34,13 +41,11 @@ def published_against_measured(claims: pd.DataFrame, ax: Axes) -> None:
             name = status.replace("_", " ")
             ax.plot(ratios[chosen], heights[chosen], marker, color=colour, alpha=0.8, label=name)
     reach = 1.2 * max([1.0, *ratios, *(1 / ratios)])
-    ax.set(xscale="log", xlim=(1 / reach, reach), ylim=(max(len(names), 1) - 0.5, -0.5))
+    ax.set_xlim(1 / reach, reach)
+    log_axis(ax, "x")
     ax.set(xlabel="equations at the long horizon ÷ published", ylabel="claim")
-    ax.set_yticks(range(len(names)), list(names))
-    ax.xaxis.set_major_formatter(lambda value, _: number(value))
-    ax.xaxis.set_minor_formatter(lambda value, _: number(value) if reach < 6 else "")
-    if len(shown):
-        ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
+    name_rows(ax, list(names))
+    top_legend(ax, 3)
 
 
 def of_study(jobs: list[Job], claims: list[Claim]) -> Iterator[tuple[str, Figure, str]]:
@@ -76,7 +81,7 @@ def _ensembles(jobs: list[Job], claims: list[Claim]) -> Figure:
             _mark_published(ax, measure, claims, bool(study.vary))
             ax.set_title(f"t = {horizon}", loc="left", fontsize="medium")
             ax.legend().remove()
-    shared_legend(figure, "outside upper right", 6)
+    shared_legend(figure)
     return figure
 
 
@@ -115,7 +120,7 @@ def _ranks(jobs: list[Job]) -> Figure:
             ax.set_title(f"ε = {value:g}, t = {job.horizon}", loc="left", fontsize="medium")
             ax.set(xlabel="rank", ylabel="share alive")
             ax.label_outer()
-    shared_legend(figure, "outside upper right", 6)
+    shared_legend(figure)
     return figure
 
 
@@ -131,7 +136,7 @@ def _example(jobs: list[Job]) -> Figure:
             ax.plot(times, agents[:, i], color=colours[i], alpha=0.4, linewidth=1)
             ax.plot(times, equations[:, i], color=colours[i], label=name)
         ax.set(xlabel="time", ylabel="density")
-    shared_legend(figure, "outside upper right", 6)
+    shared_legend(figure)
     return figure
 
 
@@ -152,5 +157,5 @@ def _seasons(job: Job) -> Figure:
     left.set(xlabel="time", ylabel="survivors", ylim=(0, None))
     right.set(xlabel="time", ylabel=f"density of {scenario.species[returning]}", yscale="log")
     right.set_ylim(1e-12, 5)
-    shared_legend(figure, "outside upper right", 6)
+    shared_legend(figure)
     return figure

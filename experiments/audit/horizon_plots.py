@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.audit.findings import Findings
 from experiments.audit.horizons import Course, Span, spans
-from experiments.output.figures import draw_on, new_figure
+from experiments.output.figures import draw_on, log_axis, new_figure
 from experiments.output.lazy import Artist, Axes, Figure, mpl
 from experiments.output.wording import number
 
@@ -83,8 +83,8 @@ def _draw(groups: list[_Group], ax: Axes, rows: int) -> None:
             _strip(course, ax, len(names))
             names.append(_name(course))
     longest = max(course.horizons[-1] for group in groups for course in group.courses)
-    ax.set(xscale="log", xlim=(1, longest), ylim=(rows - 0.2, -0.5), xlabel="horizon t")
-    ax.xaxis.set_major_formatter(lambda value, _: number(value))
+    ax.set(xlim=(1, longest), ylim=(rows - 0.2, -0.5), xlabel="horizon t")
+    log_axis(ax, "x")
     ax.set_yticks(range(len(names)), names, fontsize=8)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)

@@ -17,13 +17,24 @@ if TYPE_CHECKING:
 R = TypeVar("R", bound="Result")
 Number = TypeVar("Number", int, float)
 
+
+def listed(text: str) -> Any:
+    """An option for `parse_numbers`."""
+    return typer.Option(metavar="A,B,...", help=text)
+
+
+def engine_option(*others: str) -> Any:
+    """Its help names the engines of individuals, and these `others`."""
+    return typer.Option(metavar="ENGINE", help=engine_choices(*others))
+
+
 ScenarioName = Annotated[
     str,
     typer.Argument(metavar="SCENARIO", help="A TOML or SBML file, or a bundled example's name."),
 ]
-Engine = Annotated[str, typer.Option(help=engine_choices())]
+Engine = Annotated[str, engine_option()]
 AUTO = "auto (fast, or leap where that would take long)"
-EngineOrAuto = Annotated[str, typer.Option(help=engine_choices(AUTO))]
+EngineOrAuto = Annotated[str, engine_option(AUTO)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 _SHARED = {
     "seed": Annotated[int | None, typer.Option(help="Random seed; drawn and recorded if omitted.")],
@@ -55,7 +66,7 @@ COMMANDS: list[tuple[str, Callable[..., None]]] = []
 def command(*, without: str = "", group: str = "") -> Callable[[Any], Any]:
     """Makes a command of a function, whose `**shared` takes the options that most commands have."""
 
-    def listed(function: Any) -> Any:
+    def register(function: Any) -> Any:
         own = dict(inspect.signature(function).parameters)
         for name in _SHARED if own.pop("shared", None) else ():
             if name not in own and name not in without.split():
@@ -65,7 +76,7 @@ def command(*, without: str = "", group: str = "") -> Callable[[Any], Any]:
         COMMANDS.append((group, function))
         return function
 
-    return listed
+    return register
 
 
 def passed_on(arguments: dict[str, Any], *kept: str, **converted: Any) -> dict[str, Any]:

@@ -13,10 +13,11 @@ from experiments.output.figures import (
     colours_of,
     draw_band,
     in_percent,
-    label,
+    inner_legend,
     label_panels,
     legend_line,
     new_panels,
+    shared_legend,
     side_legend,
     species_colours,
     swatches,
@@ -36,6 +37,8 @@ from experiments.runs.wording import amount_name, time_name
 from market.concentration import cr, survivors
 from sympatry.trajectories import Trajectories, species_densities
 
+_ALIVE = "runs in which it is alive"
+
 
 def density_panels(equation: Trajectories, runs: Trajectories, chosen: list[int]) -> Figure:
     """One small plot for each of the `chosen` populations."""
@@ -50,11 +53,9 @@ def _framed(
     figure: Figure, runs: Trajectories, chosen: Iterable[int], up: str, keys: Sequence[Artist]
 ) -> Figure:
     """Gives panels over time their titles, and the labels and legend that they share."""
-    for ax, population in zip(figure.axes, chosen, strict=True):
-        ax.set(xlabel="", ylabel="")
-        ax.set_title(label(runs.scenario.populations[population], 22), fontsize=10)
-    label_panels(figure, time_name(runs.scenario), up)
-    figure.legend(handles=keys, loc="outside upper right", ncols=5, frameon=False, fontsize=9)
+    names = [runs.scenario.populations[population] for population in chosen]
+    label_panels(figure, names, time_name(runs.scenario), up)
+    shared_legend(figure, keys)
     return figure
 
 
@@ -104,7 +105,7 @@ def survival_panels(equation: Trajectories, runs: Trajectories) -> Figure:
     for p, colour in colours_of(everyone).items():
         _draw_survival(equation, runs, p, colour, 1.8, axes[p])
         marks = mark_interventions(runs.scenario, axes[p])
-    return _framed(figure, runs, everyone, "runs in which it is alive", [*_survival_keys(), *marks])
+    return _framed(figure, runs, everyone, _ALIVE, [*_survival_keys(), *marks])
 
 
 def _draw_survival(
@@ -118,7 +119,7 @@ def _draw_survival(
     ax.plot(runs.times, share, color=colour, linestyle="--", linewidth=width)
     in_percent(ax.yaxis)
     ax.set_ylim(-0.04, 1.06)
-    ax.margins(x=0)
+    over_time(ax, runs.scenario, _ALIVE)
 
 
 def _survival_keys() -> list[Artist]:
@@ -144,7 +145,6 @@ def plot_survival(equation: Trajectories, runs: Trajectories, ax: Axes) -> None:
     for p, colour in enumerate(colours):
         # Drawn ever thinner, so that lines that coincide all show.
         _draw_survival(equation, runs, p, colour, 1.5 + 1.2 * (len(colours) - 1 - p), ax)
-    ax.set(xlabel=time_name(scenario), ylabel="runs in which it is alive")
     keys = swatches(scenario.species, colours, range(len(colours)))
     side_legend(ax, [*keys, *_survival_keys(), *marks])
 
@@ -176,8 +176,8 @@ def plot_survival_by_species(equation: Trajectories, runs: Trajectories, ax: Axe
     ax.step(edges, [0, 1, 1], where="post", color=EQUATION_COLOUR, label="equation")
     ax.scatter(predicted, share, color=AGENT_COLOUR, label="a species", edgecolor="white", zorder=3)
     in_percent(ax.yaxis)
-    ax.set(xscale="log", xlabel="final density in the equation", ylabel="runs in which it is alive")
-    ax.legend(frameon=False, loc="upper left")
+    ax.set(xscale="log", xlabel="final density in the equation", ylabel=_ALIVE)
+    inner_legend(ax, loc="upper left")
 
 
 def plot_concentration(equation: Trajectories, runs: Trajectories, ax: Axes) -> None:

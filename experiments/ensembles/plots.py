@@ -11,8 +11,11 @@ from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     draw_band,
+    inner_legend,
     label,
+    log_axis,
     new_figure,
+    shade,
     side_legend,
     species_colours,
     whole_ticks,
@@ -74,7 +77,7 @@ def histograms(samples: dict[str, np.ndarray], measure: str, ax: Axes) -> None:
                 ax=ax,
             )
     ax.set(xlabel=MEASURE_NAMES[measure], ylabel="share of communities")
-    _with_legend(ax)
+    inner_legend(ax)
 
 
 def curve(record: Endings, measure: str, ax: Axes) -> None:
@@ -87,13 +90,12 @@ def curve(record: Endings, measure: str, ax: Axes) -> None:
     if measure == "cr3":
         _mark_thresholds(record, ax)
     if is_logarithmic(design.values):
-        ax.set_xscale("log")
-        ax.xaxis.set_major_formatter(lambda value, _: number(value))
+        log_axis(ax, "x")
     elif design.vary == "species":
         whole_ticks(ax.xaxis)
     ax.set_ylim(0, 1.03 if measure in ("cr3", "hhi") else 1.03 * max(ax.dataLim.y1, 1e-9))
     ax.set(xlabel=label(design.vary), ylabel=MEASURE_NAMES[measure])
-    _with_legend(ax)
+    inner_legend(ax)
 
 
 def curves(record: Endings) -> Figure:
@@ -116,16 +118,16 @@ def survival(record: Endings, ax: Axes) -> None:
     """Survival against a species' position in the list, at a few values of the sweep."""
     design = record.design
     positions = _shown_positions(record, 3)
-    shades = species_colours(len(positions))
+    tints = species_colours(len(positions))
     for engine, table in record.survival.groupby("engine", sort=False):
-        for position, shade in zip(positions, shades, strict=True):
+        for position, tint in zip(positions, tints, strict=True):
             rows, colour, name = table, ENGINE_COLOURS[str(engine)], ENGINE_NAMES[str(engine)]
             if design.vary:
                 rows = table[table[design.vary] == design.values[position]]
                 name += f", {label(design.vary, 20)} = {number(design.values[position])}"
-            colour = shade if design.vary else colour
+            colour = tint if design.vary else colour
             style = ("." if len(rows) < 15 else "") + _DASHES[str(engine)]
-            ax.fill_between(rows["rank"], rows["low"], rows["high"], color=colour, alpha=0.1, lw=0)
+            shade(ax, rows["rank"], rows["low"], rows["high"], colour, 0.1)
             ax.plot(rows["rank"], rows["survival"], style, color=colour, label=name)
     whole_ticks(ax.xaxis)
     ax.set(xlabel="rank (position among the species)", ylabel="share alive", ylim=(-0.02, 1.02))
@@ -135,8 +137,3 @@ def survival(record: Endings, ax: Axes) -> None:
 def _shown_positions(record: Endings, most: int) -> list[int]:
     last = record.design.shape[1] - 1
     return np.unique(np.linspace(0, last, most).round().astype(int)).tolist()
-
-
-def _with_legend(ax: Axes) -> None:
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small")

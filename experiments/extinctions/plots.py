@@ -3,8 +3,9 @@
 from typing import Any
 
 from experiments.extinctions.analysis import Losses
-from experiments.output.figures import EQUATION_COLOUR, label, side_legend, species_colours
+from experiments.output.figures import EQUATION_COLOUR, label, shade, side_legend, species_colours
 from experiments.output.lazy import Axes
+from experiments.runs.plots import over_time
 from sympatry.errors import InputError
 
 _MOST_NAMED = 8
@@ -23,10 +24,8 @@ def plot_curves(record: Losses, ax: Axes) -> None:
         shown = label(name) if named else None
         ax.plot(rows["time"], rows["probability"], color=colours[index], label=shown, **style)
         if record.engine != "master" and named and (index < count or count > _MOST_NAMED):
-            ax.fill_between(
-                rows["time"], rows["low"], rows["high"], color=colours[index], alpha=0.2, lw=0
-            )
-    ax.set(xlabel="time", ylabel="probability of having died out", xlim=(0, record.scenario.t_end))
+            shade(ax, rows["time"], rows["low"], rows["high"], colours[index])
+    over_time(ax, record.scenario, "probability of having died out")
     side_legend(ax)
 
 

@@ -12,7 +12,9 @@ from experiments.output.figures import (
     in_percent,
     label,
     log_axis,
+    name_rows,
     new_panels,
+    shade,
     shared_legend,
     side_legend,
 )
@@ -53,9 +55,7 @@ def plot_series(record: Analysis, number: int, ax: Axes, legend: bool = True) ->
     ax.set_ylim(*ax.get_ylim())
     for name, curve in curves.groupby("species", sort=False):
         high = np.minimum(curve["high"], 10 * ax.get_ylim()[1])
-        ax.fill_between(
-            curve["time"], curve["low"], high, color=colours[str(name)], alpha=0.15, lw=0
-        )
+        shade(ax, curve["time"], curve["low"], high, colours[str(name)], 0.15)
     _time_axis(record, ax)
     if legend:
         side_legend(ax)
@@ -99,12 +99,11 @@ def plot_outcomes(record: Analysis, ax: Axes) -> None:
         offset = 0.38 * (place - (table.shape[1] - 1) / 2)
         bars = ax.barh(rows + offset, table[side], 0.35, color=colour, label=side)
         ax.bar_label(bars, fmt="{:.0%}", padding=3, fontsize=9)
-    ax.set_yticks(rows, [label(names) for names in table.index])
+    name_rows(ax, [label(names) for names in table.index])
     ax.set(
         xlim=(0, 1.1), xlabel=f"chance that just these are left at t = {record.scenario.t_end:g}"
     )
     in_percent(ax.xaxis)
-    ax.set_ylim(len(table) - 0.3, -0.7)
     side_legend(ax)
 
 
@@ -113,7 +112,7 @@ def series_figure(record: Analysis) -> Figure:
     figure, axes = new_panels(count, 3, 8.5, 3.4 if count == 1 else 2.5)
     for number, ax in enumerate(axes):
         plot_series(record, number, ax, legend=False)
-    shared_legend(figure, "outside upper center", 5)
+    shared_legend(figure)
     return figure
 
 

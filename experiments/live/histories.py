@@ -4,13 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from experiments.live.habitats import AGENT_LINE, EQUATION_LINE, Panel
 from experiments.live.run import LiveRun
-from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, in_percent
 from experiments.runs.plots import mark_interventions
-from experiments.runs.wording import amount_name
+from experiments.runs.wording import amount_name, time_name
 from market.concentration import cr, survivors
 
 #: Densities may leap with every generation, so more than this many at once cannot be read.
@@ -40,8 +39,7 @@ class History(Panel):
         mark_interventions(run.scenario, ax)
         self.moving = list(self.lines)
         top = 1.2 * np.nanmax(predicted[self.foreseeable], initial=0) or 1
-        ax.set(xlim=(0, times[-1]), ylim=(0, top))
-        ax.set_xlabel("generation" if run.scenario.model.generations else "time")
+        ax.set(xlim=(0, times[-1]), ylim=(0, top), xlabel=time_name(run.scenario))
 
     def update(self) -> None:
         reached = self.run.sample + 1
@@ -84,5 +82,5 @@ def share_history(ax: Axes, run: LiveRun) -> History:
     panel = History(ax, run, lambda densities: cr(densities[:, :species])[:, None])
     panel.set_title("CR3: the top three's share")
     ax.set(ylabel="share", ylim=(0, 1.06))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    in_percent(ax.yaxis)
     return panel

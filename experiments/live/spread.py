@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from experiments.output.figures import EQUATION_COLOUR, drawn, label, png_bytes
-from experiments.runs.plots import mark_interventions
+from experiments.output.figures import EQUATION_COLOUR, drawn, label, name_rows, png_bytes
+from experiments.runs.plots import mark_interventions, over_time
 from experiments.runs.wording import amount_name
 from sympatry.trajectories import Trajectories
 
@@ -36,8 +36,7 @@ def _plot_courses(
     predicted = equation.densities.mean(axis=0)[:, list(colours)]
     ax.plot(equation.times, predicted, color=EQUATION_COLOUR, linewidth=1.3)
     mark_interventions(scenario, ax)
-    ax.set(xlabel="generation" if scenario.model.generations else "time")
-    ax.set(ylabel=amount_name(scenario), xlim=(0, scenario.t_end))
+    over_time(ax, scenario, amount_name(scenario))
     ax.set_ylim(0, top if equation.stops else None)
 
 
@@ -51,8 +50,7 @@ def _plot_ends(
         ax.scatter(final[:, population], row + heights, 9, colour, alpha=0.55, linewidths=0)
         ax.vlines(predicted[population], row - 0.42, row + 0.42, color=EQUATION_COLOUR, lw=1.3)
     scenario = runs.scenario
-    ax.set_yticks(range(len(colours)), [label(scenario.populations[p], 12) for p in colours])
+    name_rows(ax, [label(scenario.populations[p], 12) for p in colours])
     ax.set(xlabel=f"{amount_name(scenario)} at t = {scenario.t_end:g}")
-    ax.set_ylim(len(colours) - 0.5, -0.5)
     ax.update_datalim([(0, 0)])
     ax.autoscale_view(scaley=False)

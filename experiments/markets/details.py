@@ -179,7 +179,7 @@ def _comparison(page: Page, record: Analysis) -> None:
     for (item, what), ax in zip(panels, axes, strict=True):
         rows = comparison.table[comparison.table["item"] == item]
         plots.plot_comparison(rows, comparison.setting, what, ax)
-    shared_legend(figure, "outside upper center", 2)
+    shared_legend(figure)
     caption = (
         "Purple marks the median and the middle 95% of the simulated markets. The model matches "
         "where the real market, in orange, lies within that range."

@@ -1,7 +1,5 @@
 """Figures of a market. Each draws on the axes it is given."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -13,11 +11,15 @@ from experiments.output.figures import (
     colours_of,
     draw_band,
     in_percent,
+    inner_legend,
     label,
     log_axis,
+    name_rows,
     new_figure,
+    shade,
     side_legend,
     species_colours,
+    top_legend,
     whole_ticks,
 )
 from experiments.output.lazy import Axes, Figure, mpl
@@ -111,9 +113,9 @@ def _dated(ax: Axes, record: Analysis, item: str) -> None:
 def plot_ranking(shares: pd.DataFrame, ax: Axes) -> None:
     top = shares.head(_BARS_MOST)
     ax.barh(range(len(top)), top["share"], color=_BLUE)
-    ax.set_yticks(range(len(top)), [label(name, 28) for name in top["entity"]])
+    name_rows(ax, [label(name, 28) for name in top["entity"]])
     in_percent(ax.xaxis)
-    ax.set(xlabel="share", ylim=(len(top) - 0.4, -0.6))
+    ax.set_xlabel("share")
 
 
 def plot_concentration(indices: pd.DataFrame, ax: Axes) -> None:
@@ -138,11 +140,7 @@ def plot_forecast(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> N
         ax.vlines(best["year"], best["low"], best["high"], color=_RED, alpha=0.5)
         ax.plot(best["year"], best["cr3"], ".", color=_RED, label="forecast, 95%")
     _year_axis(ax)
-    ax.legend(
-        frameon=False,
-        fontsize=8,
-        loc="lower right" if indices["cr3"].mean() > 0.4 else "upper right",
-    )
+    inner_legend(ax, loc="lower right" if indices["cr3"].mean() > 0.4 else "upper right")
 
 
 def plot_competition(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -> None:
@@ -155,8 +153,7 @@ def plot_competition(indices: pd.DataFrame, forecasts: pd.DataFrame, ax: Axes) -
         draw_band(ax, years, middle, low, high, color=colour, label=name)
     ax.set_ylabel("CR3")
     _year_axis(ax)
-    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 1}
-    ax.legend(frameon=False, fontsize=7, ncols=3, handlelength=1.2, **place)
+    top_legend(ax, 3, fontsize=7, handlelength=1.2, columnspacing=1)
 
 
 def plot_exits(rows: pd.DataFrame, period: str, ax: Axes) -> None:
@@ -164,11 +161,10 @@ def plot_exits(rows: pd.DataFrame, period: str, ax: Axes) -> None:
     bars = ax.barh(range(len(top)), top["exit_chance"], color=_RED)
     ax.bar_label(bars, list(map(chance, top["exit_chance"])), padding=3, size=8)
     names = [f"{label(row.entity, 20)} ({row.latest_share:.1%})" for row in top.itertuples()]
-    ax.set_yticks(range(len(top)), names, size=8)
+    name_rows(ax, names, size=8)
     ax.set_xticks([0, 0.5, 1])
     in_percent(ax.xaxis)
-    ax.set(xlim=(0, 1.15), ylim=(max(len(top), 1) - 0.4, -0.6))
-    ax.set_xlabel(f"chance of under {LEADING_SHARE:.0%} in {period}")
+    ax.set(xlim=(0, 1.15), xlabel=f"chance of under {LEADING_SHARE:.0%} in {period}")
     if top.empty:
         ax.text(0.5, 0, f"No entity holds {LEADING_SHARE:.0%}.", ha="center")
 
@@ -183,7 +179,7 @@ def plot_leaders(panel: pd.DataFrame, ax: Axes) -> None:
     ax.set_yticks([tick for tick in ax.get_yticks()[:-1] if tick <= 1])
     in_percent(ax.yaxis)
     _year_axis(ax)
-    ax.legend(frameon=False, fontsize=7, ncols=2, loc="upper left", columnspacing=1)
+    inner_legend(ax, fontsize=7, ncols=2, loc="upper left", columnspacing=1)
 
 
 def plot_survival(indices: pd.DataFrame, ax: Axes) -> None:
@@ -192,7 +188,7 @@ def plot_survival(indices: pd.DataFrame, ax: Axes) -> None:
     ax.axhline(COMPETITIVE_CORE, color=_GREY, linestyle=":", label="core of 12: competitive")
     ax.set(ylabel="entities", ylim=(0, 1.3 * max(indices["survivors"].max(), COMPETITIVE_CORE)))
     _year_axis(ax)
-    ax.legend(frameon=False, fontsize=7, ncols=3, loc="upper left", columnspacing=1)
+    inner_legend(ax, fontsize=7, ncols=3, loc="upper left", columnspacing=1)
 
 
 def plot_histogram(volumes: pd.Series, what: str, ax: Axes) -> None:
@@ -217,7 +213,7 @@ def plot_trend(trend: pd.DataFrame, ax: Axes) -> None:
     if trend["fitted"].notna().any():
         ax.plot(trend["cr3"], trend["fitted"], color=EQUATION_COLOUR, label="exp(a + μ·CR3)")
     ax.set(xlabel="CR3", ylabel="correlated entities, k", xlim=(0, 1), ylim=(0, None))
-    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize=8)
+    top_legend(ax, fontsize=8)
 
 
 def plot_comparison(rows: pd.DataFrame, setting: str | None, what: str, ax: Axes) -> None:
@@ -225,7 +221,7 @@ def plot_comparison(rows: pd.DataFrame, setting: str | None, what: str, ax: Axes
     x = rows[setting].to_numpy() if setting else np.ones(1)
     low, median, high = (rows[f"{what}_{part}"] for part in ("low", "median", "high"))
     if setting == "environment":
-        ax.fill_between(x, low, high, color=AGENT_COLOUR, alpha=0.25, linewidth=0)
+        shade(ax, x, low, high, AGENT_COLOUR)
     ax.vlines(x, low, high, color=AGENT_COLOUR, label="simulated, middle 95%")
     ax.plot(x, median, "o", color=AGENT_COLOUR, markersize=4)
     if setting == "environment":

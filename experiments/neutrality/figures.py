@@ -9,6 +9,7 @@ from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     draw_band,
+    inner_legend,
     log_axis,
     whole_ticks,
 )
@@ -28,7 +29,7 @@ def draw_ranks(ax: Axes, counts: np.ndarray, name: str) -> None:
     whole_ticks(ax.xaxis, min_n_ticks=1, steps=[1, 2, 5, 10])
     ax.set_ylim(0.7, max(ax.dataLim.y1 * 1.4, 10))
     log_axis(ax, "y")
-    ax.legend(frameon=False)
+    inner_legend(ax)
 
 
 def draw_octaves(ax: Axes, table: pd.DataFrame, name: str) -> None:
@@ -47,7 +48,7 @@ def octave_axes(ax: Axes, table: pd.DataFrame) -> None:
     classes = [f"{n:,}–{2 * n - 1:,}" if n > 1 else "1" for n in table["fewest"]]
     ax.set_xticks(places, classes, rotation=35, ha="right")
     ax.set(xlabel="individuals of a species", ylabel="species", ylim=(0, None))
-    ax.legend(frameon=False)
+    inner_legend(ax)
 
 
 def scattered_colours(ranks: np.ndarray) -> np.ndarray:

@@ -92,7 +92,10 @@ def new_panels(
     return figure, list(axes.flat[:count])
 
 
-def label_panels(figure: Figure, across: str, up: str) -> None:
+def label_panels(figure: Figure, titles: Iterable[str], across: str, up: str) -> None:
+    for ax, title in zip(figure.axes, titles, strict=True):
+        ax.set(xlabel="", ylabel="")
+        ax.set_title(label(title, 22), fontsize=10)
     figure.supxlabel(across, fontsize=10)
     figure.supylabel(up, fontsize=10)
 
@@ -108,8 +111,29 @@ def draw_band(
     ax: Axes, x: Any, middle: Any, low: Any, high: Any, fmt: str = "-", **line: Any
 ) -> None:
     """A line, within a pale band of its `color`."""
-    ax.fill_between(x, low, high, color=line["color"], alpha=0.2, linewidth=0)
+    shade(ax, x, low, high, line["color"])
     ax.plot(x, middle, fmt, **line)
+
+
+def shade(ax: Axes, x: Any, low: Any, high: Any, colour: Any, alpha: float = 0.2) -> Artist:
+    return ax.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0)
+
+
+def draw_runs(ax: Axes, x: Any, runs: np.ndarray, colour: str, **line: Any) -> list[Artist]:
+    """The mean of `runs` (rows), within a band that holds 90% of them if there are several."""
+    low, high = np.quantile(runs, (0.05, 0.95), axis=0)
+    band = [shade(ax, x, low, high, colour)] if len(runs) > 1 else []
+    return [*band, *ax.plot(x, runs.mean(axis=0), **line)]
+
+
+def band_key(colour: str) -> Artist:
+    return mpl.patches.Patch(color=colour, alpha=0.2, linewidth=0, label="90% of runs")
+
+
+def name_rows(ax: Axes, labels: Sequence[str], **text: Any) -> None:
+    """For things drawn at heights 0, 1, ...: their labels, from the top down."""
+    ax.set_yticks(range(len(labels)), labels, **text)
+    ax.set_ylim(max(len(labels), 1) - 0.4, -0.6)
 
 
 def legend_line(text: str, **style: Any) -> Artist:
@@ -129,14 +153,20 @@ def side_legend(ax: Axes, keys: Sequence[Artist] | None = None, **options: Any) 
         ax.legend(handles=keys, frameon=False, fontsize=9, **place, **options)
 
 
-def shared_legend(figure: Figure, place: Any, across: int) -> None:
-    """One legend above all the panels, of whatever has a label in any."""
-    keys = {
-        name: key
-        for ax in figure.axes
-        for key, name in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(keys.values(), keys, loc=place, ncols=across, frameon=False)
+def inner_legend(ax: Axes, **options: Any) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(**{"frameon": False, "fontsize": 9} | options)
+
+
+def top_legend(ax: Axes, across: int = 2, **options: Any) -> None:
+    inner_legend(ax, ncols=across, loc="lower right", bbox_to_anchor=(1, 1), **options)
+
+
+def shared_legend(figure: Figure, keys: Sequence[Artist] = ()) -> None:
+    """One legend above all the panels: of `keys`, or else of whatever has a label in any."""
+    keys = keys or [key for ax in figure.axes for key in ax.get_legend_handles_labels()[0]]
+    distinct = {key.get_label(): key for key in keys}.values()
+    figure.legend(handles=distinct, loc="outside upper right", ncols=5, frameon=False, fontsize=9)
 
 
 def png_bytes(figure: Figure) -> bytes:
@@ -158,13 +188,13 @@ def in_percent(axis: Any) -> None:
 
 
 def log_axis(ax: Axes, which: str) -> None:
-    """A logarithmic "x" or "y" axis, labelled in plain numbers."""
-    ax.set(**{f"{which}scale": "log"})
-    axis = getattr(ax, f"{which}axis")
+    """A logarithmic "x" or "y" axis, or "xy" for both, labelled in plain numbers."""
     plain = mpl.ticker.FuncFormatter(lambda value, _: f"{value:,.10g}")
-    low, high = axis.get_view_interval()
-    axis.set_major_formatter(plain)
-    axis.set_minor_formatter(plain if high < 10 * low else mpl.ticker.NullFormatter())
+    for name in which:
+        ax.set(**{f"{name}scale": "log"})
+        axis = getattr(ax, f"{name}axis")
+        low, high = axis.get_view_interval()
+        axis.set(major_formatter=plain, minor_formatter=plain if high < 10 * low else "")
 
 
 def label_sizes(ax: Axes, sizes: list[float]) -> None:

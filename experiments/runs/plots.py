@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from experiments.output.figures import (
+    band_key,
     colours_of,
+    draw_runs,
     label,
     legend_line,
     side_legend,
     species_colours,
     swatches,
 )
-from experiments.output.lazy import Artist, Axes, mpl
+from experiments.output.lazy import Artist, Axes
 from experiments.runs.wording import amount_name, time_name
 from sympatry.arguments import as_list
 from sympatry.errors import unknown_name
@@ -70,10 +72,8 @@ def plot_densities(
         colour = colours[population]
         if runs is not None and banded:
             values = runs.densities[:, :, population]
-            low, high = np.quantile(values, [0.05, 0.95], axis=0)
-            ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0)
             ax.plot(times, values[0], color=colour, linewidth=0.6, alpha=0.6)
-            ax.plot(times, values.mean(axis=0), color=colour, ls="--")
+            draw_runs(ax, times, values, colour, color=colour, ls="--")
         elif runs is not None:
             ax.plot(times, runs.densities[:MOST_RUNS, :, population].T, color=colour, linewidth=0.9)
         if equation is not None and population < equation.densities.shape[2]:
@@ -90,9 +90,8 @@ def plot_densities(
         left_out.append(f"the first {times[_MOST_GENERATIONS]:g} of {times[-1]:g} generations")
     if legend:
         ax.set_title(", ".join(left_out), loc="left", fontsize=10)
-    if legend and len(names) > MOST_LINES:
-        _name_line_ends(equation or shown, populations, ax)
-    if legend:
+        if len(names) > MOST_LINES:
+            _name_line_ends(equation or shown, populations, ax)
         keys = swatches(names, colours, populations)
         styles = [] if runs is None else line_keys(equation is not None, banded)
         if equation is not None and len(equation) > 1:
@@ -167,6 +166,5 @@ def line_keys(equation: bool, banded: bool) -> list[Artist]:
     if equation:
         keys.append(legend_line("equation", linewidth=2))
     if banded:
-        keys.append(legend_line("mean of runs", linestyle="--"))
-        keys.append(mpl.patches.Patch(color="0.25", alpha=0.18, linewidth=0, label="90% of runs"))
+        keys += [legend_line("mean of runs", linestyle="--"), band_key("0.25")]
     return [*keys, legend_line("one run", linewidth=0.7)]

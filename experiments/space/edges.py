@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-
+from experiments.output.figures import legend_line
+from experiments.output.lazy import Artist, Axes
 from experiments.space.layers import Layer, Layers
 
 _STYLE: dict[str, Any] = {"color": "#8B0000", "linewidth": 4, "solid_capstyle": "butt"}
@@ -31,10 +30,10 @@ def mark_lethal_edges(ax: Axes, layer: Layer, left: float = 0.0) -> None:
         ax.plot([left, left + layer.length[0]], [y, y], scalex=False, scaley=False, **style)
 
 
-def edge_key(layers: Layers) -> list[Line2D]:
+def edge_key(layers: Layers) -> list[Artist]:
     """For a legend; empty if no edge is lethal."""
     lethal = any(lethal_sides(layer, axis) for layer in layers.all for axis in (0, 1))
-    return [Line2D([], [], label="lethal edge", **_STYLE)] * lethal
+    return [legend_line("lethal edge", **_STYLE)] * lethal
 
 
 def edge_sentence(layers: Layers) -> str:

@@ -28,8 +28,7 @@ class Graphs(Scene):
         for layer, left in zip(layers, self.lefts, strict=True):
             own = layer.source.scenario.habitat
             self.diagram.draw(ax, own if isinstance(own, Network) else network, left)
-            title = layer.title if len(layer.source) == 1 else f"{layer.title}, one run"
-            ax.annotate(title, (left, height), (0, 5), textcoords="offset points")
+            ax.annotate(layer.first_title, (left, height), (0, 5), textcoords="offset points")
         ax.set(xlim=(0, self.lefts[-1] + width + 0.15), ylim=(0, height), aspect="equal")
         ax.set(xticks=[], yticks=[])
         ax.spines[:].set_visible(False)

@@ -31,6 +31,11 @@ class Layer:
         name = ("PDE" if habitat.length else "ODE") if self.is_equation else "agents"
         return name if habitat.spatial else f"{name}, well mixed"
 
+    @property
+    def first_title(self) -> str:
+        """For a picture of its first run alone."""
+        return self.title + ", one run" * (len(self.source) > 1)
+
     @cached_property
     def length(self) -> tuple[float, ...]:
         own = self.source.scenario.habitat.length

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.output.figures import drawn, label, label_panels, new_figure, new_panels
+from experiments.output.figures import drawn, label, label_panels, new_figure, new_panels, shade
 from experiments.output.page import Page
 from experiments.space.charts import CHARTS
 from experiments.space.diagram import MOST_LINKS, name_patches
@@ -141,11 +141,9 @@ def _patches(layers: Layers, names: list[str], network: Network) -> Figure:
             ax, colour, at = axes[patch], layers.colours[names[name]], np.s_[:, name, patch]
             ax.plot(times, means[at], **line_style(layers, layer, colour))
             if len(layer.source) > 1:
-                ax.fill_between(times, low[at], high[at], color=colour, alpha=0.2, lw=0)
-    for ax, name in zip(axes, network.patches, strict=True):
-        ax.set_title(label(name, 24), fontsize="medium")
+                shade(ax, times, low[at], high[at], colour)
     axes[0].set_ylim(bottom=0)
-    label_panels(figure, "time", "density")
+    label_panels(figure, network.patches, "time", "density")
     figure.legend(handles=line_key(layers, names), loc="outside right upper", frameon=False)
     return figure
 
@@ -167,7 +165,7 @@ def _panels(layers: Layers, names: list[str], time: float | None = None) -> Figu
     columns = []
     for layer in layers.all:
         count = len(layer.source)
-        columns.append((layer, True, layer.title + ", one run" * (count > 1)))
+        columns.append((layer, True, layer.first_title))
         if count > 1:
             columns.append((layer, False, f"mean of {count:,} runs"))
     grid = layers.habitat.kind == "grid"

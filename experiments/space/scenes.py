@@ -15,10 +15,9 @@ from matplotlib.colors import (
     to_rgb,
     to_rgba_array,
 )
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from experiments.output.figures import label, side_legend
+from experiments.output.figures import band_key, draw_runs, label, legend_line, side_legend
 from experiments.space.edges import edge_key, lethal_sides, mark_lethal_edges
 from experiments.space.layers import Layer, Layers
 from sympatry.trajectories import per_density
@@ -55,9 +54,9 @@ def line_key(layers: Layers, names: list[str]) -> list[Artist]:
     for layer in layers.all:
         many = len(layer.source) > 1
         text = "mean of runs" if many else layer.title
-        handles.append(Line2D([], [], label=text, **line_style(layers, layer, "#777777")))
+        handles.append(legend_line(text, **line_style(layers, layer, "#777777")))
         if many:
-            handles.append(Patch(color="#777777", alpha=0.25, lw=0, label="90% of runs"))
+            handles.append(band_key("#777777"))
     return [*handles, *edge_key(layers)]
 
 
@@ -108,10 +107,7 @@ class Profiles(Scene):
             values[..., -side] = 0
         artists: list[Artist] = []
         for runs, colour in zip(values.swapaxes(0, 1), self.colours, strict=True):
-            if len(runs) > 1:
-                low, high = np.quantile(runs, (0.05, 0.95), axis=0)
-                artists.append(self.ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0))
-            artists += self.ax.plot(x, runs.mean(axis=0), **line_style(self.layers, layer, colour))
+            artists += draw_runs(self.ax, x, runs, colour, **line_style(self.layers, layer, colour))
         return artists
 
 
@@ -142,8 +138,9 @@ class Maps(Scene):
             corner = (left, layer.length[1])
             ax.add_patch(Rectangle((left, 0), *layer.length, fill=False, lw=0.8, clip_on=False))
             mark_lethal_edges(ax, layer, left)
-            title = layer.title if len(layer.source) == 1 else f"{layer.title}, one run"
-            ax.annotate(title, corner, (0, 5), textcoords="offset points", annotation_clip=False)
+            ax.annotate(
+                layer.first_title, corner, (0, 5), "data", "offset points", annotation_clip=False
+            )
         marks = widths[:, None] * np.array([0, 0.5, 1])
         ax.set_xticks((self.lefts[:, None] + marks).ravel(), [f"{x:.4g}" for x in marks.ravel()])
         ax.set(xlim=(0, self.lefts[-1] + widths[-1]), ylim=(0, heights.max()))

@@ -5,8 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.output.figures import EQUATION_COLOUR, colours_of, label, legend_line, side_legend
-from experiments.output.lazy import Artist, Axes, mpl
+from experiments.output.figures import (
+    EQUATION_COLOUR,
+    colours_of,
+    label,
+    legend_line,
+    log_axis,
+    side_legend,
+)
+from experiments.output.lazy import Artist, Axes
 from experiments.runs.plots import MOST_LINES
 from experiments.runs.wording import amount_name
 from experiments.stability.analysis import Stability
@@ -86,9 +93,7 @@ def plot_bifurcations(record: Stability, ax: Axes) -> None:
     if sweep.here is not None and sweep.values[0] <= sweep.here <= sweep.values[-1]:
         keys.append(ax.axvline(sweep.here, color="0.3", linestyle=":", label="this scenario"))
     if sweep.logarithmic:
-        ax.set_xscale("log")
-        ax.xaxis.set_major_formatter(mpl.ticker.LogFormatter())
-        ax.xaxis.set_minor_formatter(mpl.ticker.LogFormatter(minor_thresholds=(2, 0.5)))
+        log_axis(ax, "x")
     ax.set(xlabel=label(sweep.name), ylabel=amount_name(record.scenario))
     side_legend(ax, keys)
 

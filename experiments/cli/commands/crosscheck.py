@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.engines import engine_choices
 from experiments.cli import common
 
 
@@ -16,9 +15,7 @@ def crosscheck(
     ] = None,
     engine: Annotated[
         str,
-        typer.Option(
-            help=engine_choices("both (fast and mesa, or leap where they would take long)")
-        ),
+        common.engine_option("both (fast and mesa, or leap where they would take long)"),
     ] = "both",
     against: Annotated[
         str | None, typer.Option(metavar="SCENARIO", help="Take the equation from this one.")

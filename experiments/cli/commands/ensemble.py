@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.engines import engine_choices
 from experiments.cli import common
 from sympatry import limits
 
@@ -30,17 +29,12 @@ def ensemble(
     communities: Annotated[int, typer.Option(metavar="N", help="Communities to draw.")] = 100,
     engine: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="E",
-            help=engine_choices("ode (the default)", common.AUTO, "a list, as ode,fast"),
-        ),
+        common.engine_option("ode (the default)", common.AUTO, "a list, as ode,fast"),
     ] = None,
     vary: Annotated[
         str | None, typer.Option(metavar="NAME", help="A parameter to sweep, or size, or species.")
     ] = None,
-    values: Annotated[
-        str | None, typer.Option(metavar="A,B,C", help="Its values, as 0.1,1,10 or 2..50.")
-    ] = None,
+    values: Annotated[str | None, common.listed("Its values, as 0.1,1,10 or 2..50.")] = None,
     **shared: Any,
 ) -> None:
     """Count survivors and concentration in many random communities.

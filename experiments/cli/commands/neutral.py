@@ -11,10 +11,6 @@ Replicates = Annotated[int, typer.Option(help="Independent runs.")]
 Draws = Annotated[int, typer.Option(help="Neutral samples behind each p-value.")]
 
 
-def _listed(text: str, example: str) -> Any:
-    return typer.Option(metavar="A,B,...", help=f"{text}, as in {example}.", show_default=False)
-
-
 @common.command(without="workers scheduler settings", group="neutral")
 def fit(
     file: Annotated[
@@ -74,7 +70,9 @@ def simulate(
     individuals: Annotated[
         int | None, typer.Option(help="Size of a well-mixed community; 1000 by default.")
     ] = None,
-    shape: Annotated[str | None, _listed("Sites of a segment or grid", "500 or 100,100")] = None,
+    shape: Annotated[
+        str | None, common.listed("Sites of a segment or grid, as in 500 or 100,100.")
+    ] = None,
     speciation: Annotated[
         float | None,
         typer.Option(
@@ -87,12 +85,14 @@ def simulate(
         float | None, typer.Option(help="Biodiversity number of the immigrants' source.")
     ] = None,
     metacommunity: Annotated[
-        str | None, _listed("In place of --theta, the immigrants' shares", "0.7,0.2,0.1")
+        str | None, common.listed("In place of --theta, the immigrants' shares, as in 0.7,0.2,0.1.")
     ] = None,
     initial: Annotated[
         str, typer.Option(help="stationary, monodominant, distinct, or counts such as 30,70.")
     ] = "stationary",
-    fitness: Annotated[str | None, _listed("Fitness of the listed species", "1.02,1")] = None,
+    fitness: Annotated[
+        str | None, common.listed("Fitness of the listed species, as in 1.02,1.")
+    ] = None,
     fitness_spread: Annotated[
         float, typer.Option(help="Other species draw their fitness from 1 ± this.")
     ] = 0,
@@ -147,7 +147,7 @@ def simulate(
 @common.command(without="scheduler settings", group="neutral")
 def gradient(
     competition: Annotated[
-        str | None, _listed("The values of γ between species; 1 is neutral", "1,0.9,0.5")
+        str | None, common.listed("The values of γ between species; 1 is neutral, as in 1,0.9,0.5.")
     ] = None,
     species: Annotated[int, typer.Option(help="Species in the pool.")] = 50,
     individuals: Annotated[int, typer.Option(help="Size of the community at every γ.")] = 500,

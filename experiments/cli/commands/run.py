@@ -4,16 +4,13 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.engines import engine_choices
 from experiments.cli import common
 
 
 @common.command(without="scheduler")
 def run(
     scenario: common.ScenarioName,
-    engine: Annotated[
-        str, typer.Option(help=engine_choices("ode (the equation)", common.AUTO))
-    ] = "auto",
+    engine: Annotated[str, common.engine_option("ode (the equation)", common.AUTO)] = "auto",
     replicates: Annotated[int, typer.Option(help="Runs of individuals.")] = 1,
     **shared: Any,
 ) -> None:

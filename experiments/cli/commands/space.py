@@ -15,13 +15,12 @@ def space(
     ] = None,
     modes: Annotated[
         str | None,
-        typer.Option(metavar="A,B,...", help="Also solve by Galerkin's method with so many modes."),
+        common.listed("Also solve by Galerkin's method with so many modes."),
     ] = None,
     sizes: Annotated[
         str | None,
-        typer.Option(
-            metavar="A,B,...",
-            help="Sizes at which to measure the agents' front; the scenario's own by default.",
+        common.listed(
+            "Sizes at which to measure the agents' front; the scenario's own by default."
         ),
     ] = None,
     replicates: Annotated[int, typer.Option(help="Runs at each size.")] = 30,

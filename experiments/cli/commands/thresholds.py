@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 import typer
 
-from abm.engines import engine_choices
 from experiments.cli import common
 
 Species = Annotated[
@@ -13,9 +12,7 @@ Species = Annotated[
 Cr3 = Annotated[
     float | None, typer.Option(metavar="LEVEL", help="The event is that CR3 reaches this level.")
 ]
-Sizes = Annotated[
-    str | None, typer.Option(metavar="A,B,C", help="Individuals at density 1, as in 40,400.")
-]
+Sizes = Annotated[str | None, common.listed("Individuals at density 1, as in 40,400.")]
 Axis = Annotated[
     tuple[str, float, float], typer.Option(metavar="NAME LO HI", help="A quantity and its range.")
 ]
@@ -42,9 +39,7 @@ def threshold(
     sizes: Sizes = None,
     engine: Annotated[
         str,
-        typer.Option(
-            help=engine_choices("master (exact, for small systems)", "ode (no runs)", common.AUTO)
-        ),
+        common.engine_option("master (exact, for small systems)", "ode (no runs)", common.AUTO),
     ] = "auto",
     precision: Annotated[
         float | None, typer.Option(help="The ± wanted; 1% of the range, or 3% with mesa.")
@@ -92,10 +87,8 @@ def extinction(
     scenario: common.ScenarioName,
     engine: Annotated[
         str,
-        typer.Option(
-            help=engine_choices(
-                "master (exact)", "auto (master if the system is small, else fast or leap)"
-            )
+        common.engine_option(
+            "master (exact)", "auto (master if the system is small, else fast or leap)"
         ),
     ] = "auto",
     replicates: Annotated[

@@ -4,7 +4,7 @@ from abm.neutral.statistics.estimates import DROP
 from abm.neutral.statistics.fits import Fits
 from experiments.neutrality import figures
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import AGENT_COLOUR
+from experiments.output.figures import AGENT_COLOUR, inner_legend, log_axis
 from experiments.output.lazy import Axes
 
 
@@ -32,10 +32,10 @@ def _likelihood(fits: Fits, ax: Axes) -> None:
             ax.plot(peak.m, peak.loglik, "ko", fillstyle=fill, label=text)
     ax.axhline(best.loglik - DROP, ls=":", color="#555555", label="95% intervals end here")
     ax.set(xlabel="immigration probability m", ylabel="log-likelihood along the ridge")
-    figures.log_axis(ax, "x")
+    log_axis(ax, "x")
     low, high = ax.get_ylim()
     ax.set_ylim(low, high + 0.3 * (high - low))  # Room for the legend, above both peaks.
-    ax.legend(frameon=False, loc="upper center")
+    inner_legend(ax, loc="upper center")
 
 
 _TESTED = "a sample that can be tested", lambda fits: bool(fits.etienne.test)

@@ -5,7 +5,7 @@ import numpy as np
 from abm.neutral.statistics.estimates import DROP
 from abm.neutral.statistics.joint import Joint
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, label, log_axis
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, label, log_axis, top_legend
 from experiments.output.lazy import Axes
 
 _MOST_NAMED = 40
@@ -22,7 +22,7 @@ def _richness(joint: Joint, ax: Axes) -> None:
         names = [label(name, 16) for name in table["sample"]]
         ax.set_xticks(places, names, rotation=90 if sum(map(len, names)) > 45 else 0)
     ax.set(xlabel="sample", ylabel="species", xlim=(0.5, len(table) + 0.5), ylim=(0, None))
-    ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+    top_legend(ax)
 
 
 def _likelihood(joint: Joint, ax: Axes) -> None:
@@ -33,7 +33,7 @@ def _likelihood(joint: Joint, ax: Axes) -> None:
     ax.set(xlabel="θ", ylabel="log-likelihood at the best I")
     ax.set_ylim(joint.loglik - 10, joint.loglik + 1)
     log_axis(ax, "x")
-    ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+    top_legend(ax)
 
 
 CHARTS = Charts(

@@ -5,7 +5,7 @@ from functools import partial
 from abm.neutral.statistics.bootstrap import LEVEL
 from experiments.neutrality.niches.gradient import Gradient
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, draw_band
+from experiments.output.figures import AGENT_COLOUR, EQUATION_COLOUR, draw_band, inner_legend
 from experiments.output.lazy import Axes
 
 
@@ -22,7 +22,7 @@ def _against_gamma(kind: str, title: str, record: Gradient, ax: Axes) -> None:
     top = 1.03 if kind == "power" else 1.08 * ax.dataLim.y1
     ax.set(ylabel=title, ylim=(0, top), xlim=sorted(ax.get_xlim(), reverse=True))
     ax.set_xlabel("competition between species, γ (1 is neutral, 0 is separate niches)")
-    ax.legend(frameon=False)
+    inner_legend(ax)
 
 
 CHARTS = Charts(

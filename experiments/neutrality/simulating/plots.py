@@ -14,6 +14,8 @@ from experiments.output.figures import (
     AGENT_COLOUR,
     EQUATION_COLOUR,
     colours_of,
+    inner_legend,
+    log_axis,
     side_legend,
     species_colours,
 )
@@ -36,7 +38,7 @@ def _over_time(name: str, title: str, runs: Replicates, ax: Axes) -> None:
     if name in runs.expected:
         ax.plot(runs.times, runs.expected[name], "--", color=EQUATION_COLOUR, label="theory")
     ax.set(xlabel=_TIME, ylabel=title, ylim=(0, 1.05 * ax.dataLim.y1 or 1))
-    ax.legend(frameon=False)
+    inner_legend(ax)
 
 
 def _shares(runs: Replicates, ax: Axes) -> None:
@@ -60,8 +62,7 @@ def _lifetimes(runs: Replicates, ax: Axes) -> None:
     steps = 1 - curve.at(np.nextafter(shown, 0)).probability
     ax.plot(shown, steps, drawstyle="steps-post", color=AGENT_COLOUR)
     ax.set(xlabel="generations since arrival", ylabel="share of species still present")
-    figures.log_axis(ax, "x")
-    figures.log_axis(ax, "y")
+    log_axis(ax, "xy")
 
 
 def _fixation(runs: Replicates, ax: Axes) -> None:
@@ -72,7 +73,7 @@ def _fixation(runs: Replicates, ax: Axes) -> None:
     if np.isfinite(expected := runs.expected_fixation_time()):
         ax.axvline(expected, ls="--", color=EQUATION_COLOUR, label="mean time in theory")
     ax.set(xlabel=_TIME, ylabel="share of runs down to one species", ylim=(0, 1.02))
-    ax.legend(frameon=False, loc="lower right")
+    inner_legend(ax, loc="lower right")
 
 
 def _tints(species: np.ndarray) -> np.ndarray:
@@ -99,9 +100,8 @@ def _landscape(runs: Replicates, ax: Axes) -> None:
 def _species_area(runs: Replicates, ax: Axes) -> None:
     figures.draw_mean(ax, runs.species_area["area"], runs.species_area, _RUNS)
     ax.set(xlabel="area (sites)", ylabel="species")
-    figures.log_axis(ax, "x")
-    figures.log_axis(ax, "y")
-    ax.legend(frameon=False)
+    log_axis(ax, "xy")
+    inner_legend(ax)
 
 
 def _tracks(ancestors: pd.DataFrame) -> list[tuple[int, float, int]]:

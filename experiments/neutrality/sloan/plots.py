@@ -2,7 +2,7 @@
 
 from abm.neutral.statistics.sloan import Sloan
 from experiments.output.charts import Chart, Charts
-from experiments.output.figures import AGENT_COLOUR, draw_band, in_percent
+from experiments.output.figures import AGENT_COLOUR, draw_band, in_percent, top_legend
 from experiments.output.lazy import Axes
 
 _MARKS = {"above": ("^", "#009E73"), "within": ("o", "#555555"), "below": ("v", "#D55E00")}
@@ -24,7 +24,7 @@ def _occurrence(sloan: Sloan, ax: Axes) -> None:
     )
     ax.set(xscale="log", xlabel="mean relative abundance", ylabel="samples that hold the taxon")
     in_percent(ax.yaxis)
-    ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+    top_legend(ax)
 
 
 CHARTS = Charts(
