@@ -5,21 +5,11 @@ import numpy as np
 from abm.leap.layout import Work
 from abm.leap.rates import count_firings, fill_drift, rate_all, within
 from sympatry.compiled import inlined
+from sympatry.dormand_prince import ERRORS, NODES, WEIGHTS
 from sympatry.process.arrays import Process
 
 #: Row s makes the next state from stages 0 to s. The last row is the error of the fourth order.
-_WEIGHTS = np.array(
-    [
-        [1 / 5, 0, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84, 0],
-        [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40],
-    ]
-)
-_SHARES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+_WEIGHTS = np.vstack([np.pad(WEIGHTS[1:], ((0, 0), (0, 1))), ERRORS])
 
 
 @inlined
@@ -32,7 +22,7 @@ def drift_explicitly(process: Process, work: Work, begun: float) -> float:
     duration, error = work.run[0].step / 2, 0.0
     for stage in range(7):
         if stage:
-            rate_all(process, work, trial, within(work, begun + _SHARES[stage] / 2))
+            rate_all(process, work, trial, within(work, begun + NODES[stage] / 2))
         fill_drift(work, stages[stage])
         count_firings(work, duration * _WEIGHTS[5, stage])
         for site in range(len(work.sites)):

@@ -52,7 +52,7 @@ class AuditReport(Report[Findings]):
             )
         if found := wording.horizons_found(self.record.together, self.claims):
             lines.append(found)
-        return lines + ([failure] if (failure := self.failure()) else [])
+        return lines
 
     def failure(self) -> str | None:
         failed = [job for job in self.record.jobs if job.failed]

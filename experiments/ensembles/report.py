@@ -86,7 +86,7 @@ class EnsembleReport(ScenarioReport[Endings]):
                 "Nothing in this scenario is drawn at random, so all communities have the same "
                 f"parameters. Write, for example, {example}."
             )
-        return lines + ([text] if (text := self.failure()) else [])
+        return lines
 
     def _thresholds(self) -> Iterator[str]:
         design = self.record.design

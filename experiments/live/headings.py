@@ -6,6 +6,7 @@ from typing import Any
 
 from experiments.live.controls import Control
 from experiments.live.example import Example
+from experiments.output.model_section import DENSITY_PER
 from experiments.runs.wording import amount_name
 from sympatry.model.notation import letter
 from sympatry.model.parameters import RESERVED
@@ -28,7 +29,6 @@ _HINTS = {
     "environment": "Multiplies all competition.",
     "immigration": "Arrivals from outside, per unit time.",
 }
-_PLACES = {"segment": " per unit length", "grid": " per unit area", "network": " in a patch"}
 
 
 def under_headings(
@@ -99,7 +99,7 @@ def _field_hint(example: Example, name: str) -> str:
         return f"It also draws the {'environment' if in_random_world(scenario) else 'community'}."
     if name != "size":
         return ""
-    hint = f"Individuals{_PLACES.get(scenario.habitat.kind, '')} at density 1."
+    hint = f"Individuals{DENSITY_PER[scenario.habitat.kind]} at density 1."
     if amount_name(scenario) == "individuals" or scenario.size == 1:
         hint = "Multiplies the numbers of individuals."
     hint += " Fewer means more chance."

@@ -141,9 +141,9 @@ def legend_line(text: str, **style: Any) -> Artist:
     return mpl.lines.Line2D([], [], label=text, **{"color": "0.25", **style})
 
 
-def swatches(names: Any, colours: Any, chosen: Iterable[Any], longest: int = 40) -> list[Artist]:
+def swatches(names: Any, colours: Any, chosen: Iterable[Any]) -> list[Artist]:
     """For a legend: the colour and name of each of the `chosen`."""
-    return [mpl.patches.Patch(color=colours[k], label=label(names[k], longest)) for k in chosen]
+    return [mpl.patches.Patch(color=colours[k], label=label(names[k])) for k in chosen]
 
 
 def side_legend(ax: Axes, keys: Sequence[Artist] | None = None, **options: Any) -> None:

@@ -17,6 +17,13 @@ from sympatry.scenario.scenario import Scenario, problem_of, source_of
 
 _MOST_INTERVENTIONS = 6
 _MOST_LINKS = 8
+#: What a density is counted over, in each kind of habitat.
+DENSITY_PER = {
+    "mixed": "",
+    "segment": " per unit length",
+    "grid": " per unit area",
+    "network": " in a patch",
+}
 _EDGES = {
     "absorbing": "At {} the edge is lethal (absorbing): whoever crosses it is lost.",
     "reflecting": "At {} the edge turns individuals back (reflecting).",
@@ -76,13 +83,12 @@ def _setting(scenario: Scenario) -> str:
         sentences.append(
             f"This is the model “{scenario.model.name}”. uᵢ is the density of species i{resource}."
         )
-    per = {"segment": " per unit length", "grid": " per unit area", "network": " in a patch"}
     if scenario.size == 1 and not habitat.spatial:
         sentences.append("The size is 1, so the variables count individuals.")
     else:
         sentences.append(
             f"A density of 1 stands for {several(scenario.size, 'individual')}"
-            f"{per.get(habitat.kind, '')} (the size)."
+            f"{DENSITY_PER[habitat.kind]} (the size)."
         )
     sentences.append(f"Time runs to t = {scenario.t_end:g}, and the seed is {scenario.seed}.")
     return " ".join(sentences)

@@ -1,8 +1,6 @@
 """What a name such as `competition[fox,jackal]` means, in words."""
 
-import re
-
-from sympatry.scenario.changes import entry_index, split_entry
+from sympatry.scenario.changes import OF_INTERVENTION, entry_index, split_entry
 from sympatry.scenario.scenario import Scenario, source_of
 
 _OF_ANY_MODEL = {
@@ -26,14 +24,13 @@ _OF_BUNDLED_MODELS = {
     "resource_growth": "the growth rate of the resource",
     "resource_capacity": "the carrying capacity of the resource",
 }
-_OF_INTERVENTION = re.compile(r"interventions?\W*(\d*)\]?\.(?:at|(set|add)\.(.+))")
 
 
 def in_words(scenario: Scenario, name: str) -> str:
     """A phrase for a quantity that can be varied; its name itself where there is none."""
     source = source_of(scenario)
-    if match := _OF_INTERVENTION.fullmatch(name):
-        number, kind, target = match.groups()
+    if match := OF_INTERVENTION.fullmatch(name):
+        number, kind, target = match[1] or match[2], match[3], match[4]
         which = f"intervention {number}" if len(source.interventions) > 1 else "the intervention"
         return {
             None: f"the time of {which}",

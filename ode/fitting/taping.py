@@ -24,8 +24,6 @@ from sympatry.process.programs import Writer
 from sympatry.process.roles import roles_in
 from sympatry.process.tables import Tables
 
-_UNROLLED = {"sum": "+", "least": "min", "most": "max"}
-
 
 def write_tape(problem: Problem, inputs: Sequence[Entry]) -> Tape:
     taper = _Taper(problem, inputs)
@@ -131,7 +129,7 @@ class _Taper:
         elif node.op in REDUCTIONS:
             positions = range(1, self.problem.lengths[str(node.indices[0])] + 1)
             terms = [self._written_out(renamed(node.args[0], {node.name: at})) for at in positions]
-            node = Node(_UNROLLED[node.op], terms)
+            node = Node(REDUCTIONS[node.op], terms)
         elif node.args:
             node = node.with_args(map(self._written_out, node.args))
         if node.constant:

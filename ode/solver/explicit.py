@@ -11,17 +11,9 @@ from ode.solver.switching import leave_abrupt_logarithms, switch_kinds
 from ode.solver.variables import LINEAR, LOGARITHM, RARE, RESIDUE, Variables, density, slope
 from sympatry import limits
 from sympatry.compiled import compiled, inlined_loosely
+from sympatry.dormand_prince import ERRORS, NODES, WEIGHTS
 from sympatry.process.arrays import Process
 
-_NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
-_WEIGHTS = np.zeros((7, 6))
-_WEIGHTS[1, :1] = [1 / 5]
-_WEIGHTS[2, :2] = [3 / 40, 9 / 40]
-_WEIGHTS[3, :3] = [44 / 45, -56 / 15, 32 / 9]
-_WEIGHTS[4, :4] = [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729]
-_WEIGHTS[5, :5] = [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656]
-_WEIGHTS[6, :6] = [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84]
-_ERRORS = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 _STEPS_BETWEEN_SWITCHES = 6
 _LOOSEST = 300.0
 
@@ -94,7 +86,7 @@ def _drop_residues(kinds: np.ndarray, y: np.ndarray) -> None:
 @inlined_loosely
 def _combine(k: np.ndarray, stage: int, h: float, point: np.ndarray) -> None:
     """A stage's point in one pass. Slopes not yet known stand aside for the first, at weight 0."""
-    y, w = k[10], _WEIGHTS[stage]
+    y, w = k[10], WEIGHTS[stage]
     k0, k1, k2 = k[0], k[1 * (stage > 1)], k[2 * (stage > 2)]
     k3, k4, k5 = k[3 * (stage > 3)], k[4 * (stage > 4)], k[5 * (stage > 5)]
     w0, w1, w2, w3, w4, w5 = w[0], w[1], w[2], w[3], w[4], w[5]
@@ -147,7 +139,7 @@ def integrate(
                     densities[i] = density(point[i], RARE)
                 growth_per_head(field, 0, densities, k[stage], True)
             else:
-                time = clock.time + _NODES[stage] * h
+                time = clock.time + NODES[stage] * h
                 slope(process, field, variables, scratch[target], time, scratch[stage])
 
         if not volterra:
@@ -159,7 +151,7 @@ def integrate(
                 allowed[i] += instant * abs(k[6, i] - k[0, i]) if kinds[i] == LINEAR else 0.0
         error = slope_gap = value_gap = 0.0
         too_dense = very_rare = 0
-        k0, k2, k3, k4, k5, k6, e = k[0], k[2], k[3], k[4], k[5], k[6], _ERRORS
+        k0, k2, k3, k4, k5, k6, e = k[0], k[2], k[3], k[4], k[5], k[6], ERRORS
         for i in range(size):
             estimate = e[0] * k0[i] + e[2] * k2[i] + e[3] * k3[i]
             estimate += e[4] * k4[i] + e[5] * k5[i] + e[6] * k6[i]

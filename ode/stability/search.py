@@ -13,7 +13,7 @@ from ode.stability.points import Equilibrium, classify, held_at_jump
 from ode.stability.roots import Root, linear_roots, newton_roots
 from ode.stability.systems import System, local_system
 from sympatry import limits
-from sympatry.progress import stage
+from sympatry.progress import staged
 from sympatry.scenario.restarts import well_mixed
 from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.trajectories import failure_of
@@ -78,13 +78,11 @@ def find_equilibria(scenario: Scenario) -> Search:
             system, points, "reached", [_account(system, reached)], reached.settled, reached.failure
         )
     points = []
-    with stage("Searching for stationary points", 2**system.count) as advance:
-        for count in range(system.count + 1):
-            for members in combinations(range(system.count), count):
-                present = np.isin(np.arange(system.count), members)
-                roots = sorted(_roots(system, present), key=lambda root: tuple(root.state))
-                points += [classify(system, root.state, isolated=root.isolated) for root in roots]
-                advance(1)
+    everyone = range(system.count)
+    subsets = [each for n in range(system.count + 1) for each in combinations(everyone, n)]
+    for members in staged("Searching for stationary points", subsets):
+        roots = sorted(_roots(system, np.isin(everyone, members)), key=lambda at: tuple(at.state))
+        points += [classify(system, root.state, isolated=root.isolated) for root in roots]
     if system.linear:
         return Search(system, points, "exact")
     note = (

@@ -10,7 +10,7 @@ from sympatry.problem import Problem
 
 
 def steady_stretches(
-    problem: Problem, profiles: np.ndarray, replicate: int = 0, most: int | None = None
+    problem: Problem, profiles: np.ndarray, most: int | None = None
 ) -> Iterator[tuple[Problem, np.ndarray]]:
     """Problems with a constant world, each with the samples at which it holds.
 
@@ -21,7 +21,7 @@ def steady_stretches(
     if problem.schedule is None:
         yield problem, np.arange(len(problem.times))
         return
-    timeline, found, state = Timeline(problem, (replicate,)), [], problem.initial
+    timeline, found, state = Timeline(problem, (0,)), [], problem.initial
     while timeline:
         phase = timeline.next_phase(state)
         # A sample at the end belongs to the next phase.

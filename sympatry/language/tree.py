@@ -10,7 +10,8 @@ from sympatry.errors import InputError
 #: An index is a letter, or a position counted from 1.
 Index = str | int
 #: Operations over an index. The node's `name` is the index, and its one `indices` entry the axis.
-REDUCTIONS = ("sum", "least", "most")
+#: Each with the operation that joins its terms.
+REDUCTIONS = {"sum": "+", "least": "min", "most": "max"}
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 

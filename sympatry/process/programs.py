@@ -14,7 +14,6 @@ from sympatry.process.arrays import AMOUNT, CONSTANT, EACH, NONE, OTHERS, REGIST
 from sympatry.process.tables import Tables
 
 _LIKE_A_SUM = {"+": ops.ADD, "min": ops.MIN, "max": ops.MAX}
-_UNROLLED = {"sum": "+", "least": "min", "most": "max"}
 _FUNCTIONS = {"exp": ops.EXP, "log": ops.LOG, "sin": ops.SIN, "cos": ops.COS, "abs": ops.ABS}
 
 
@@ -77,7 +76,7 @@ class Writer:
         if op == "sum" and self.lane is None:
             return self._sum(node, scope)
         if op in REDUCTIONS:
-            return self._joined(_UNROLLED[op], [(args[0], each) for each in scope.each(node)])
+            return self._joined(REDUCTIONS[op], [(args[0], each) for each in scope.each(node)])
         if op in _LIKE_A_SUM:
             return self._joined(op, [(arg, scope) for arg in args])
         if op in COMPARISONS:

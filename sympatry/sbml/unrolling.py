@@ -21,7 +21,6 @@ from sympatry.process.roles import roles_in
 from sympatry.sbml.formulas import ONE, ZERO, over, times
 from sympatry.sbml.library import OTHERS
 
-_JOINS = {"sum": "+", "least": "min", "most": "max"}
 _MOST_TERMS = 200_000
 #: The position, from 0, that each index stands for.
 Bound = Mapping[str, int]
@@ -109,7 +108,7 @@ class Unrolled:
             terms = [self.density(node.args[0], scope) for scope in scopes]
             if node.op == "sum":
                 return total(term for term in terms if term != ZERO)
-            return Node(_JOINS[node.op], terms) if len(terms) > 1 else terms[0]
+            return Node(REDUCTIONS[node.op], terms) if len(terms) > 1 else terms[0]
         if node.op == "*":
             if self._is_off(node.args, bound):
                 return ZERO

@@ -9,7 +9,9 @@ from sympatry.language.tokens import plain_name
 from sympatry.scenario.fields import HabitatFields, ScenarioFields
 
 _ENTRY = re.compile(r"([^\[\]]+)\[(.*)\]", re.DOTALL)
-_OF_INTERVENTION = re.compile(r"interventions?(?:\[(\d{1,9})\]|\.(\d{1,9}))?\.(at|(set|add)\.(.+))")
+OF_INTERVENTION = re.compile(
+    r"interventions?(?:\[(\d{1,9})\]|\.(\d{1,9}))?\.(?:at|(set|add)\.(.+))"
+)
 
 
 def split_entry(name: str) -> tuple[str, list[str]]:
@@ -66,15 +68,15 @@ def changed(document: Mapping[str, Any], changes: Iterable[tuple[str, Any]]) -> 
 def _changed_intervention(document: Mapping[str, Any], name: str, value: Any) -> list[Any]:
     given = document.get("interventions") or []
     listed = list(given) if isinstance(given, list) else [given]
-    match = _OF_INTERVENTION.fullmatch(name)
+    match = OF_INTERVENTION.fullmatch(name)
     number = int(match[1] or match[2] or len(listed) == 1) if match else 0
     if not (match and 1 <= number <= len(listed) and isinstance(listed[number - 1], dict)):
         raise InputError(
             f"{name}: the scenario has {len(listed)} [[interventions]], numbered from 1. Write "
             "interventions[1].at, interventions[1].set.NAME or interventions[1].add.NAME."
         )
-    one, kind = listed[number - 1], match[4]
-    change = {kind: {**_table(one, kind), match[5]: value}} if kind else {"at": value}
+    one, kind = listed[number - 1], match[3]
+    change = {kind: {**_table(one, kind), match[4]: value}} if kind else {"at": value}
     listed[number - 1] = one | change
     return listed
 

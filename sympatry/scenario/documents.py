@@ -8,8 +8,7 @@ import numpy as np
 
 from sympatry.errors import InputError, brief
 from sympatry.model.events import Definition
-
-_BY_SPECIES = ("initial", "initial_resource", "diffusion", "resource_diffusion")
+from sympatry.model.parameters import RESERVED
 
 
 class Labelled(list[Any]):
@@ -81,7 +80,7 @@ def in_species_order(
             axes = {key: (family.axis or "",) for key, family in model.families.items()}
             result[name] = {key: ordered(name, v, axes.get(key, ())) for key, v in value.items()}
         else:
-            result[name] = ordered(name, value, (everyone,) * (name in _BY_SPECIES))
+            result[name] = ordered(name, value, (everyone,) * (name in RESERVED))
     return result
 
 

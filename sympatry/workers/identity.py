@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from sympatry.errors import RunError
+from sympatry.face import PACKAGES
 
 _ROOT = Path(__file__).parents[2]
-_PACKAGES = ("sympatry", "abm", "ode", "market", "experiments")
 _LIBRARIES = ("Mesa", "Numba", "NumPy", "SciPy")
 REMEDY = "Install the same Sympatry and libraries on every machine, and start the workers again."
 
@@ -30,7 +30,7 @@ def source_digest(root: Path) -> str:
     """The same for a checkout and an install, on any system."""
     sources = {
         path.relative_to(root).as_posix(): path
-        for package in _PACKAGES
+        for package in PACKAGES
         for pattern in ("*.py", "*.toml")
         for path in (root / package).rglob(pattern)
     }

@@ -9,15 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import uint64
-from scipy.integrate import RK45
 
 from ode.fitting.bundle.slopes import Memory, Tape, fill_slopes, load
 from sympatry import limits
 from sympatry.compiled import compiled, inlined, subroutine
+from sympatry.dormand_prince import ERRORS, NODES, WEIGHTS
 
-_NODES = np.append(RK45.C, 1.0)
-_WEIGHTS = np.vstack([np.pad(RK45.A, ((0, 0), (0, 1))), RK45.B])
-_ERRORS = np.array(RK45.E)
 #: A variance needs fewer digits than a density.
 _LOOSER = 30.0
 #: What `follow` returns in place of the number of steps.
@@ -86,7 +83,7 @@ def follow(
             h = min(step, until - time)
             for stage in range(1, 7):
                 _combine(flat, flat_k, stage, h, flat_trial)
-                _slopes_from(tape, memory, count, state, trial, time + _NODES[stage] * h, k[stage])
+                _slopes_from(tape, memory, count, state, trial, time + NODES[stage] * h, k[stage])
             error = h * _error(k, state, trial, course.floors, errors.constant) / tolerance
             factor = min(5.0, max(0.2, 0.9 * error**-0.2)) if error < np.inf else 0.2
             fresh = True
@@ -139,7 +136,7 @@ def _combine(y: np.ndarray, k: np.ndarray, stage: int, h: float, point: np.ndarr
     for i in range(uint64(len(y))):
         point[i] = y[i]
     for earlier in range(uint64(stage)):
-        weight = h * _WEIGHTS[stage, earlier]
+        weight = h * WEIGHTS[stage, earlier]
         for i in range(uint64(len(y))):
             point[i] += weight * k[earlier, i]
 
@@ -148,7 +145,7 @@ def _combine(y: np.ndarray, k: np.ndarray, stage: int, h: float, point: np.ndarr
 def _estimate(k: np.ndarray, variable: int, lane: int) -> float:
     total = 0.0
     for stage in range(7):
-        total += _ERRORS[stage] * k[stage, variable, lane]
+        total += ERRORS[stage] * k[stage, variable, lane]
     return abs(total) if total == total else np.inf
 
 
