@@ -4,6 +4,7 @@ import io
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -189,12 +190,18 @@ def in_percent(axis: Any) -> None:
 
 def log_axis(ax: Axes, which: str) -> None:
     """A logarithmic "x" or "y" axis, or "xy" for both, labelled in plain numbers."""
-    plain = mpl.ticker.FuncFormatter(lambda value, _: f"{value:,.10g}")
     for name in which:
         ax.set(**{f"{name}scale": "log"})
         axis = getattr(ax, f"{name}axis")
         low, high = axis.get_view_interval()
-        axis.set(major_formatter=plain, minor_formatter=plain if high < 10 * low else "")
+        # A short axis may hold one power of ten, or none.
+        digits = "123456789" if high < 10 * low else "125" if high < 100 * low else "1"
+        plain = partial(_plain_tick, digits)
+        axis.set(major_formatter=plain, minor_formatter=plain)
+
+
+def _plain_tick(digits: str, value: float, position: object) -> str:
+    return f"{value:,.10g}" * (f"{value:.6e}"[0] in digits)
 
 
 def label_sizes(ax: Axes, sizes: list[float]) -> None:

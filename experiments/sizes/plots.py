@@ -3,8 +3,14 @@
 import numpy as np
 
 from experiments.comparison.verdict import AGREES, DIVERGES, INCONCLUSIVE
-from experiments.output.figures import EQUATION_COLOUR, OUTCOME_MARKS, label_sizes, side_legend
-from experiments.output.lazy import Axes, mpl
+from experiments.output.figures import (
+    EQUATION_COLOUR,
+    OUTCOME_MARKS,
+    label_sizes,
+    log_axis,
+    side_legend,
+)
+from experiments.output.lazy import Axes
 from experiments.sizes.sweep import Convergence
 
 
@@ -24,12 +30,11 @@ def plot_convergence(record: Convergence, ax: Axes) -> None:
         name = f"fit: size$^{{{-rate.value:.2f}}}$"
         ax.plot(ends, rate.factor * ends**-rate.value, color=EQUATION_COLOUR, lw=1, label=name)
     label_sizes(ax, list(table["size"]))
-    ax.set_yscale("log" if (table["error"] > 0).any() else "linear")
-    ax.yaxis.set(major_formatter="{x:g}", minor_formatter="")
-    if ax.get_yscale() == "log":
+    if (table["error"] > 0).any():
+        ax.set_yscale("log")
         low, high = ax.get_ylim()
         # A narrow range would make a flat line look steep.
         ax.set_ylim(min(low, high / 10), high * 1.2)
-        ax.yaxis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))
+        log_axis(ax, "y")
     ax.set_ylabel("a run's distance from the equation\n(share of peak density)")
     side_legend(ax)
