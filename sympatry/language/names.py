@@ -128,6 +128,13 @@ class Names:
         if not fewest <= len(node.args) <= most:
             wanted = {1: "one argument", 3: "a condition and two values"}.get(most, "two or more")
             raise node.error(f"{name} takes {wanted}. Write decimals with a point.")
+        index = _index_of(node.args[0]) if node.args[0].op == "!=" else ""
+        if name in _OVER_AN_INDEX and index in node.args[-1].free:
+            never = "1e9" if name == "min" else "-1e9"
+            raise node.error(
+                f"only sum can leave an index out. Write {name}({index}, if({index} != i, ..., "
+                f"{never})), where the last number is one that is never chosen."
+            )
         args = [self.resolved(arg, indices) for arg in node.args]
         if op == "others" and args[0].op != "population":
             raise node.error("others takes a population, as in others(N).")

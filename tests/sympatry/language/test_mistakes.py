@@ -30,6 +30,7 @@ FIELDS = {"size": 1, "t_end": 1, "initial": {"N": 2}, "parameters": {"r": 1, "K"
         ("dN/dt = r*K*tanh(N)", 13, "exp(2*x)", {}),
         ("dN/dt = r*K*√N", 14, "sqrt(N)", {}),
         ("dN/dt = r*K*sin²(t)", 17, "sin(t)^2", {}),
+        ("dN/dt = r*min(j != i, K[j])", 11, "min(j, if(j != i, ..., 1e9))", {}),
         ("dN/dt = 0,5*r*K", 10, "decimals with a point", {}),
         ("dN/dt = r*K*N(t - 1)", 13, "delays", {}),
         ("dN/dt = r*K[j]*N", 11, "inside sum(j, ...)", {}),
