@@ -54,4 +54,5 @@ def interface():
 def test_the_interface_is_the_pinned_one():
     pinned, present = set(PINNED.read_text().splitlines()), interface()
     assert sorted(pinned - present) == [], "released names must keep working"
-    assert sorted(present - pinned) == [], "pin these if they are meant to be public"
+    new = "\n".join(sorted(present - pinned))
+    assert not new, f"If these are meant to be public, add them to {PINNED.name}:\n{new}"

@@ -17,7 +17,7 @@ from experiments.comparison.verdict import AGREES, DIVERGES, judge
 from experiments.inference.findings import Finding
 from experiments.inference.intervals import ALPHA
 from experiments.inference.laws import same_law_p
-from experiments.runs.choice import Plan, default_engine, likely_engine
+from experiments.runs.choice import Plan, likely_engine
 from experiments.runs.solving import Solutions, solve_watched
 from ode.spatial.refinement import mesh_error
 from sympatry.progress import stage
@@ -41,9 +41,8 @@ def run_and_compare(
     likely = likely_engine(scenario) if engine == "both" else engine
     with compiling_meanwhile(scenario, likely, runner):
         own = solve_watched(scenario)
-        judged = default_engine(own, replicates or FEWEST_RUNS) if engine == "both" else engine
-        plan = Plan(own, judged)
-    cost = plan.checked().cost
+        plan = Plan(own, "auto" if engine == "both" else engine, replicates or FEWEST_RUNS)
+    cost, judged = plan.checked().cost, plan.engine
     schedule = Schedule((replicates,)) if replicates else default_schedule(scenario, cost, judged)
     if cost.explodes:
         # Nothing can be judged; a few runs are enough to say when individuals explode.

@@ -10,9 +10,9 @@ from experiments.extinctions import plots
 from experiments.extinctions.analysis import Losses
 from experiments.output.page import Page
 from experiments.output.report import fields
-from experiments.output.scenarios import ScenarioReport, rounding_notes
+from experiments.output.scenarios import ScenarioReport
 from experiments.output.wording import listed
-from experiments.runs.wording import kinds_name, rate_notes
+from experiments.runs.wording import kinds_name
 
 _MOST_NOTES = 4
 
@@ -90,8 +90,7 @@ class ExtinctionReport(ScenarioReport[Losses]):
         return shown
 
     def notes(self) -> list[str]:
-        rates = rate_notes(self.record.irregular_rates)
-        return [*rounding_notes(self.scenario), *self._empty_starts(), *rates, *self.record.notes]
+        return [*super().notes(), *self._empty_starts(), *self.record.notes]
 
     def _empty_starts(self) -> list[str]:
         chances, notes = self.record.unentered, []

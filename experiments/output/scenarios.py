@@ -6,10 +6,12 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from abm.engines import ENGINES
+from experiments.inference.findings import Finding
 from experiments.output.model_section import add_model_section
 from experiments.output.page import Page
 from experiments.output.readings import Reading, reading_of
 from experiments.output.report import Report
+from experiments.runs.wording import rate_notes
 from sympatry.changing.arrivals import arrivals
 from sympatry.scenario.scenario import Scenario, problem_of, source_of
 
@@ -43,6 +45,18 @@ class ScenarioReport(Report[Record]):
     def uses_events(self) -> bool:
         """Whether individuals or their noise enter the result, and not the equation alone."""
         return any(engine != "ode" for engine in self.engines())
+
+    def notes(self) -> list[str]:
+        """Those that any result of a scenario may need."""
+        given = [*source_of(self.scenario).notes, *world_notes(self.scenario)]
+        return given + self.rounding() + rate_notes(self.findings)
+
+    def rounding(self) -> list[str]:
+        return rounding_notes(self.scenario) if self.uses_events() else []
+
+    @property
+    def findings(self) -> list[Finding]:
+        return getattr(self.record, "irregular_rates", [])
 
     def printed_notes(self) -> list[str]:
         """The scenario's own notes have already been shown as warnings."""

@@ -58,7 +58,9 @@ def chosen_engine(engine: str, scenarios: Iterable[Scenario], runs: int) -> str:
 class Plan:
     """Runs of the `equation`'s scenario on one engine, and the `cost` of each."""
 
-    def __init__(self, equation: Trajectories, engine: str) -> None:
+    def __init__(self, equation: Trajectories, engine: str, replicates: int = 1) -> None:
+        """The engine may be "auto", which is settled for this many runs."""
+        engine = default_engine(equation, replicates) if engine == "auto" else engine
         self.equation, self.scenario, self.engine = equation, equation.scenario, engine
         self.cost = expected_cost(equation, engine)
 
@@ -86,10 +88,10 @@ class Plan:
 
 
 def planned(scenario: Scenario, engine: str, replicates: int = 1) -> Plan:
-    """A checked plan for this many runs. The engine may be "auto"."""
-    engine = chosen_engine(engine, [scenario], replicates)
-    check_request(scenario, replicates, engine)  # Before a solve, which may be slow.
-    return Plan(solve_watched(scenario, tolerance=1e-5), engine).checked()
+    """A checked plan, for work that needs no equation: its own is solved only roughly."""
+    if engine != "auto":
+        check_request(scenario, replicates, engine)  # Before a solve, which may be slow.
+    return Plan(solve_watched(scenario, tolerance=1e-5), engine, replicates).checked(replicates)
 
 
 def highest_peak(scenarios: Iterable[Scenario], engine: str) -> float:

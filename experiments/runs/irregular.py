@@ -1,6 +1,7 @@
 """Where a typed model's rates left their ordinary range, at the states that were sampled."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -34,15 +35,14 @@ def irregular_rates(sides: Iterable[Trajectories]) -> list[Finding]:
 
 
 def merged(findings: Iterable[Finding]) -> list[Finding]:
-    """Those of one kind as one, with each name once."""
-    found: dict[str, dict[str, dict[str, None]]] = {}
+    """Those of one kind as one, with each name once. Other facts are those of the first."""
+    found: dict[str, dict[str, Any]] = {}
     for finding in findings:
+        facts = found.setdefault(finding.kind, dict(finding.facts))
         for fact, names in finding.facts.items():
-            found.setdefault(finding.kind, {}).setdefault(fact, {}).update(dict.fromkeys(names))
-    return [
-        Finding(kind, **{fact: list(names) for fact, names in facts.items()})
-        for kind, facts in found.items()
-    ]
+            if isinstance(names, list):
+                facts[fact] = list(dict.fromkeys(facts[fact] + names))
+    return [Finding(kind, **facts) for kind, facts in found.items()]
 
 
 def _irregular(side: Trajectories) -> Iterator[tuple[str, str, str]]:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.inference.findings import Finding
 from experiments.output.page import Page
-from experiments.output.scenarios import ScenarioReport, rounding_notes, world_notes
+from experiments.output.scenarios import ScenarioReport
 from experiments.runs.environment import Environment, study_environment
 from experiments.runs.environment_report import (
     add_environment,
@@ -19,10 +20,9 @@ from experiments.runs.irregular import irregular_rates
 from experiments.runs.outcomes import by_population, by_replicate
 from experiments.runs.solving import sensitivity
 from experiments.runs.views import Shown
-from experiments.runs.wording import amount_name, kinds_name, rate_notes
+from experiments.runs.wording import amount_name, kinds_name
 from experiments.space.speeds import FrontSpeeds, speeds_in
 from experiments.space.wording import front_sentences
-from sympatry.scenario.scenario import source_of
 from sympatry.trajectories import Trajectories, failure_of
 
 
@@ -47,22 +47,13 @@ class RunReport(ScenarioReport[Trajectories]):
         names = {"standard_error": "standard error", "share_alive": "share of runs alive"}
         return table.rename(columns={"density": end, **names})
 
-    def notes(self) -> list[str]:
-        rounding = rounding_notes(self.scenario) if self.record.engine != "ode" else []
-        return [
-            *source_of(self.scenario).notes,
-            *world_notes(self.scenario),
-            *rounding,
-            *self._rate_notes,
-        ]
-
     @cached_property
     def _environment(self) -> Environment | None:
         return study_environment(self.scenario)
 
     @cached_property
-    def _rate_notes(self) -> list[str]:
-        return rate_notes(irregular_rates([self.record]) + sensitivity(self.record))
+    def findings(self) -> list[Finding]:
+        return irregular_rates([self.record]) + sensitivity(self.record)
 
     def failure(self) -> str | None:
         return failure_of(self.record)

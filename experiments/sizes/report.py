@@ -10,7 +10,7 @@ from experiments.output.report import fields
 from experiments.output.scenarios import ScenarioReport, rounding_notes
 from experiments.output.wording import listed
 from experiments.runs.outcomes import has_cr3
-from experiments.runs.wording import amount_name, rate_notes
+from experiments.runs.wording import amount_name
 from experiments.sizes import plots
 from experiments.sizes.sweep import Convergence
 from sympatry.scenario.scenario import derived
@@ -65,13 +65,12 @@ class SizeReport(ScenarioReport[Convergence]):
             shown[name] = table[column].map("{:.1%}".format, na_action="ignore")
         return shown
 
-    def notes(self) -> list[str]:
-        rounded = [
+    def rounding(self) -> list[str]:
+        return [
             f"Size {row.size:,.10g}: {note}"
             for row in self.record.rows
             for note in rounding_notes(derived(self.scenario, {"size": row.size}))
         ]
-        return rounded + rate_notes(self.record.irregular_rates)
 
     def departures(self) -> str:
         return "The size above is the scenario's own. The runs were made at the sizes in the table."

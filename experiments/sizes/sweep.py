@@ -16,15 +16,16 @@ from experiments.comparison.verdict import AGREES, DIVERGES, INCONCLUSIVE, judge
 from experiments.inference.findings import Finding
 from experiments.runs.choice import Plan, default_engine
 from experiments.runs.cost import draws_generations
-from experiments.runs.irregular import irregular_rates, merged
-from experiments.runs.solving import solve_each, solve_watched
+from experiments.runs.irregular import merged
+from experiments.runs.pairs import run_beside_equation
+from experiments.runs.solving import solve_watched
 from sympatry import limits
 from sympatry.arguments import read_sizes
 from sympatry.errors import RunError
 from sympatry.runner import Runner
-from sympatry.scenario.scenario import Scenario, in_random_world, problem_of
+from sympatry.scenario.scenario import Scenario, problem_of
 from sympatry.seeds import child_seed
-from sympatry.trajectories import Trajectories, completed_pair, failure_of
+from sympatry.trajectories import Trajectories, failure_of
 
 _SIZES = (10, 30, 100, 300, 1000, 3000, 10_000)
 #: The fewest and most runs at one size, by default.
@@ -100,7 +101,7 @@ def sweep_sizes(
     for step in steps:
         step.checked(replicates or _FEWEST)
     rows = [step.judged(runner, replicates, tolerance) for step in steps]
-    irregular = merged([*irregular_rates([equation]), *(f for s in steps for f in s.irregular)])
+    irregular = merged([found for step in steps for found in step.irregular])
     return Convergence(scenario, rows, fit_rate(rows), replicates, tolerance, engine, irregular)
 
 
@@ -146,16 +147,12 @@ class _Step(Plan):
     def _row(
         self, runner: Runner, replicates: int, first: int, tolerance: float
     ) -> tuple[SizeRow, int | None]:
-        runs = self.run(replicates, runner, first=first)
-        row = SizeRow(self.scenario.size, INCONCLUSIVE, "", replicates, failure=failure_of(runs))
-        self.irregular = irregular_rates([runs])
-        equation = self.equation
-        if in_random_world(self.scenario):
-            equation = solve_each(self.scenario, range(first, first + replicates))
-            row.failure = row.failure or failure_of(equation)
-        if equation.stops or replicates - len(runs.stops) < 2:
+        equation, runs, failure, self.irregular = run_beside_equation(
+            self, replicates, runner, first
+        )
+        row = SizeRow(self.scenario.size, INCONCLUSIVE, "", replicates, failure=failure)
+        if equation.stops or len(runs) < 2:
             return row, None
-        equation, runs = completed_pair(equation, runs)
         judgement = judge(equation, runs, tolerance)
         row.error, row.error_se = _distance(equation, runs)
         row.mean_gap = float(abs(judgement.measures["density"].gap).max())

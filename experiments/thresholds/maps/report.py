@@ -7,7 +7,7 @@ import pandas as pd
 from experiments.output.page import Page
 from experiments.output.quantities import named_in_words
 from experiments.output.report import fields
-from experiments.output.scenarios import ScenarioReport, rounding_notes
+from experiments.output.scenarios import ScenarioReport
 from experiments.output.wording import worded
 from experiments.thresholds.maps import plots
 from experiments.thresholds.maps.mapping import OutcomeMap
@@ -35,7 +35,7 @@ class MapReport(ScenarioReport[OutcomeMap]):
         plane = self.record.plane
         across, up = (named_in_words(self.scenario, span.name) for span in (plane.x, plane.y))
         question = f"This report varies {across} across the map, and {up} up it."
-        return [f"{question} {definition(event, self.scenario)}", *rounding_notes(self.scenario)]
+        return [f"{question} {definition(event, self.scenario)}"]
 
     def departures(self) -> str:
         x, y = self.record.plane.x.name, self.record.plane.y.name

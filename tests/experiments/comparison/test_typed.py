@@ -141,4 +141,6 @@ def test_a_solution_that_magnifies_rounding_is_said_to_be_unreliable():
         )
         right = run.arrays.densities[0, -1] == pytest.approx([0.5, 0.5], abs=1e-3)
         assert right == bool(shift)
-        assert ["not reliable" in result.summary() for result in (run, check)] == [not right] * 2
+        sweep = sy.size_sweep(scenario, sizes=[10, 20], replicates=2)
+        said = [result.summary().count("not reliable") for result in (run, check, sweep)]
+        assert said == [not right] * 3

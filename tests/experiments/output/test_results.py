@@ -107,7 +107,7 @@ def last_subclasses(kind):
 def test_every_result_is_pinned():
     for name in experiments.__all__:
         getattr(experiments, name)
-    assert last_subclasses(Result) == set(RELEASED)
+    assert last_subclasses(Result) == set(RELEASED), "add a quick call and the names to RELEASED"
 
 
 @pytest.mark.parametrize("kind", RELEASED)
