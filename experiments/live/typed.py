@@ -143,8 +143,7 @@ def _carried_over(before: Scenario, model: Definition) -> dict[str, Any]:
         """A new population takes the mean of the others."""
         found: dict[str, Any] = dict.fromkeys(model.families, float(f"{values.mean():.2g}"))
         for name in _shared(model, old):
-            first, axis = problem.first[name], old.families[name].axis
-            found[name] = values[first : first + (problem.lengths[axis] if axis else 1)].tolist()
+            found[name] = values[problem.members(name)].tolist()
         return found
 
     same = {n for n, p in old.parameters.items() if model.parameters.get(n) == p}

@@ -122,8 +122,10 @@ def shade(ax: Axes, x: Any, low: Any, high: Any, colour: Any, alpha: float = 0.2
 
 def draw_runs(ax: Axes, x: Any, runs: np.ndarray, colour: str, **line: Any) -> list[Artist]:
     """The mean of `runs` (rows), within a band that holds 90% of them if there are several."""
-    low, high = np.quantile(runs, (0.05, 0.95), axis=0)
-    band = [shade(ax, x, low, high, colour)] if len(runs) > 1 else []
+    band = []
+    if len(runs) > 1:
+        low, high = np.quantile(runs, (0.05, 0.95), axis=0)
+        band.append(shade(ax, x, low, high, colour))
     return [*band, *ax.plot(x, runs.mean(axis=0), **line)]
 
 

@@ -73,10 +73,8 @@ class Plan:
             what = "individuals expected (size × density)"
             limits.check_limit(what, peak, allowed.individuals, f"Lower size{faster}.")
         if not problem.max_events and not draws_generations(self.scenario, self.engine):
-            what, remedy = (
-                "events expected in one run",
-                f"Lower size or t_end, raise max_events{faster}.",
-            )
+            remedy = f"Lower size or t_end, raise max_events{faster}."
+            what = "events expected in one run"
             limits.check_limit(what, self.cost.events, allowed.events, remedy)
         return self
 

@@ -22,9 +22,17 @@ class Pair(NamedTuple):
     irregular_rates: list[Finding]
 
 
-def run_beside_equation(plan: Plan, replicates: int, runner: Runner, first: int = 0) -> Pair:
+def run_beside_equation(
+    plan: Plan,
+    replicates: int,
+    runner: Runner,
+    first: int = 0,
+    sensitive: list[Finding] | None = None,
+) -> Pair:
+    """Give the equation's `sensitivity` as `sensitive` if it is known, which saves a solve."""
     equation, runs = plan.equation, plan.run(replicates, runner, first=first)
-    findings = irregular_rates([equation, runs]) + sensitivity(equation)
+    sensitive = sensitivity(equation) if sensitive is None else sensitive
+    findings = irregular_rates([equation, runs]) + sensitive
     if in_random_world(plan.scenario):
         equation = solve_each(plan.scenario, range(first, first + replicates))
     failure = failure_of(runs) or failure_of(equation)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -17,8 +18,8 @@ from experiments.inference.findings import Finding
 from experiments.runs.choice import Plan, default_engine
 from experiments.runs.cost import draws_generations
 from experiments.runs.irregular import merged
-from experiments.runs.pairs import run_beside_equation
-from experiments.runs.solving import solve_watched
+from experiments.runs.pairs import Pair, run_beside_equation
+from experiments.runs.solving import sensitivity, solve_watched
 from sympatry import limits
 from sympatry.arguments import read_sizes
 from sympatry.errors import RunError
@@ -100,7 +101,8 @@ def sweep_sizes(
         steps = steps[:3] + [step for step in steps[3:] if step.affordable >= _FEWEST]
     for step in steps:
         step.checked(replicates or _FEWEST)
-    rows = [step.judged(runner, replicates, tolerance) for step in steps]
+    sensitive = sensitivity(equation)
+    rows = [step.judged(runner, replicates, tolerance, sensitive) for step in steps]
     irregular = merged([found for step in steps for found in step.irregular])
     return Convergence(scenario, rows, fit_rate(rows), replicates, tolerance, engine, irregular)
 
@@ -128,10 +130,14 @@ class _Step(Plan):
         events = 0 if draws_generations(self.scenario, engine) else self.cost.events
         self.affordable = int(ENGINES[engine].affordable_in_sweep / (events + 1))
 
-    def judged(self, runner: Runner, replicates: int | None, tolerance: float) -> SizeRow:
+    def judged(
+        self, runner: Runner, replicates: int | None, tolerance: float, sensitive: list[Finding]
+    ) -> SizeRow:
         # Runs are numbered apart, so that the sizes' errors are independent.
         first = child_seed(0, f"{self.scenario.size}") % 2**40
-        row, needed = self._row(runner, replicates or _FEWEST, first, tolerance)
+        run = partial(run_beside_equation, self, runner=runner, sensitive=sensitive)
+        fewest = replicates or _FEWEST
+        row, needed = self._row(run(fewest, first=first), fewest, tolerance)
         most = min(_MOST, self.affordable, limits.STORED_VALUES // (4 * self.equation.amounts.size))
         if (
             replicates is None
@@ -141,15 +147,11 @@ class _Step(Plan):
         ):
             # Fresh runs judge alone, so the look at the first ones does not bias their verdict.
             more = min(most, 3 * (needed or most))
-            row, _ = self._row(runner, more, first + _FEWEST, tolerance)
+            row, _ = self._row(run(more, first=first + _FEWEST), more, tolerance)
         return row
 
-    def _row(
-        self, runner: Runner, replicates: int, first: int, tolerance: float
-    ) -> tuple[SizeRow, int | None]:
-        equation, runs, failure, self.irregular = run_beside_equation(
-            self, replicates, runner, first
-        )
+    def _row(self, pair: Pair, replicates: int, tolerance: float) -> tuple[SizeRow, int | None]:
+        equation, runs, failure, self.irregular = pair
         row = SizeRow(self.scenario.size, INCONCLUSIVE, "", replicates, failure=failure)
         if equation.stops or len(runs) < 2:
             return row, None

@@ -24,7 +24,7 @@ def with_populations(problem: Problem, values: Values, densities: np.ndarray) ->
     arrays = dict(zip(map(plain_name, problem.populations), densities, strict=True))
     for name, family in problem.model.families.items() if problem.model.typed else ():
         if family.axis:
-            arrays[name] = densities[problem.first[name] :][: problem.lengths[family.axis]].T
+            arrays[name] = densities[problem.members(name)].T
     return {**arrays, **values}
 
 

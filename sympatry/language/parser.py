@@ -287,8 +287,9 @@ class _Parser:
             if before.text in ("sqrt", "exp", "log", "ln", "sin", "cos"):
                 remedy = f"A function needs brackets: {before.text}({token.text})."
             elif before.kind in _CLOSING.values():
-                remedy = "To multiply, write * here. A function's power follows it: sin(t)^2."
-                remedy = remedy if token.kind == "(" else "To multiply, write * here."
+                remedy = "To multiply, write * here."
+                if token.kind == "(":
+                    remedy += " A function's power follows it: sin(t)^2."
             return token.at.error(f"a sign is missing before {token.text}. {remedy}")
         if token.kind == ",":
             return token.at.error("a comma is not expected here. Write decimals with a point.")

@@ -39,6 +39,11 @@ class Event:
     label: str = ""
     brood: bool = False
 
+    @property
+    def populations(self) -> list[Node]:
+        """Those on the left, and then those on the right."""
+        return [population for _, population in (*self.left, *self.right)]
+
     @cached_property
     def changes(self) -> dict[Node, int]:
         """The net change to each population that has one."""
@@ -119,6 +124,6 @@ class Definition:
 
     def _leaves(self) -> Iterator[Node]:
         targets = [each.target for each in self.equations]
-        sides = [p for event in self.events for _, p in (*event.left, *event.right)]
+        sides = [p for event in self.events for p in event.populations]
         nodes = (*targets, *sides, *self.expressions, *self.reported.values())
         return (leaf for each in nodes for leaf in each.walk() if not leaf.args)

@@ -57,7 +57,7 @@ def _flow(event: Event, population: Node) -> Node:
 def events_text(model: Definition) -> str:
     """The events, one to a line, as `Model.from_events` takes them."""
     lines = list(map(str, model.events))
-    sides = [p.name for event in model.events for _, p in (*event.left, *event.right)]
+    sides = [p.name for event in model.events for p in event.populations]
     if list(dict.fromkeys(sides)) != list(model.families):
         for name, family in reversed(list(model.families.items())):
             each = name + "[i]" * bool(family.axis)

@@ -156,7 +156,7 @@ def with_every_index(event: Event, members: Mapping[str, Sequence[str]]) -> Even
 
     That goes into its rate, since in the event's text nothing would say what the index is.
     """
-    nodes = [*(p for _, p in (*event.left, *event.right)), *event.rate.walk()]
+    nodes = [*event.populations, *event.rate.walk()]
     carried = {i for node in nodes if node.op in ("population", "parameter") for i in node.free}
     rate, kept = event.rate, dict(event.ranges)
     for index in reversed([index for index in kept if index not in carried]):

@@ -137,7 +137,7 @@ def _dynamics(
             "read as a birth and each negative one as a death."
         )
     events += [event for name, rate in flows.items() for event in rule_events(name, rate)]
-    named = {each.name for event in events for _, each in (*event.left, *event.right)}
+    named = {each.name for event in events for each in event.populations}
     still = [f"{name} -> {name} : 0" for name in known.populations if name not in named]
     return "events", [*map(str, events), *still], [event.rate for event in events]
 

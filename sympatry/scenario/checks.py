@@ -55,7 +55,7 @@ def _check_indices(model: Definition, populations: Populations) -> None:
     for event in () if model.inferred else model.events:
         for index, axis in event.ranges.items():
             if index in (labels := populations.labels[axis]) and index not in ("i", "j", "k", "l"):
-                nodes = [*(p for _, p in (*event.left, *event.right)), *event.rate.walk()]
+                nodes = [*event.populations, *event.rate.walk()]
                 raise next(node for node in nodes if index in node.indices).error(
                     f"as an index, {index} would stand for every member. For {index} alone, write "
                     f"its number, {labels.index(index) + 1}. Otherwise use a letter such as i."
